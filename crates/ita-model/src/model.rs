@@ -1,0 +1,175 @@
+//! The typed model: templates expanded, names resolved, constants folded.
+
+use ita_math::Rational;
+
+use crate::{Choice, ClockForm, Condition, Query, Value};
+
+/// An index into [`Model::automata`].
+pub type AutomatonId = usize;
+/// An index into [`Automaton::states`].
+pub type StateId = usize;
+/// An index into [`Model::variables`].
+pub type VariableId = usize;
+/// An index into [`Model::clocks`], and the clock's variable in every linear form.
+pub type ClockId = usize;
+/// An index into [`Model::actions`].
+pub type ActionId = usize;
+
+/// A range of bytes in one of the compiler's source files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// A network of automata on one processor. The compiler guarantees the level rules and that every id is in range.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub automata: Vec<Automaton>,
+    pub variables: Vec<Variable>,
+    /// The interrupt clocks come first, by ascending level: one for each level that has a state or is mentioned.
+    pub clocks: Vec<Clock>,
+    pub actions: Vec<Action>,
+    pub queries: Vec<Query>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    /// As results name it: `Main` or `P[2]`.
+    pub name: String,
+    pub states: Vec<State>,
+    pub initial: StateId,
+    /// In source order.
+    pub edges: Vec<Edge>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    pub name: String,
+    /// 0 is the base level.
+    pub level: u32,
+    pub policy: Policy,
+    pub is_final: bool,
+    pub color: Option<String>,
+    /// The speed of this automaton's clocks of the state's colour.
+    pub rate: Rational,
+    /// Convex in the clocks, whatever the variables and states are.
+    pub invariant: Condition,
+    pub labels: Vec<String>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Policy {
+    #[default]
+    Lazy,
+    Urgent,
+    Delayed,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub from: StateId,
+    pub to: StateId,
+    pub is_async: bool,
+    /// `None` is silent. With a computed index, the automaton takes part in every action of the array.
+    pub action: Option<Choice<ActionId>>,
+    pub guard: Condition,
+    /// As written; the semantics adds the resets of the levels left behind.
+    pub assignments: Vec<Assignment>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Assignment {
+    /// A boolean's value is 0 or 1.
+    Variable {
+        target: Choice<VariableId>,
+        value: Value,
+        span: Span,
+    },
+    Clock {
+        target: ClockId,
+        value: ClockForm,
+        span: Span,
+    },
+}
+
+/// One integer or boolean; an array has one for each element.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// Unique in the model: `turn`, `Lamp.seen[1]`.
+    pub name: String,
+    pub is_bool: bool,
+    pub low: i64,
+    pub high: i64,
+    pub initial: i64,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Clock {
+    /// Unique in the model: `x1`, `clock(2)`, `P[1].age`, `elapsed`.
+    pub name: String,
+    pub kind: ClockKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ClockKind {
+    /// A clock without an owner is only read, and stays 0.
+    Interrupt {
+        level: u32,
+        owner: Option<AutomatonId>,
+    },
+    /// Always runs at rate 1. `home` is the automaton that declares it.
+    Plain {
+        home: Option<AutomatonId>,
+    },
+    Colored {
+        home: AutomatonId,
+        color: String,
+        bounds: Option<(Rational, Rational)>,
+    },
+    /// The time since the start. Only queries read it, and it is present only if one does.
+    Elapsed,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    /// The letter in a word: `go`, `release[2]`. Local actions of different automata may share one.
+    pub name: String,
+    pub is_shared: bool,
+    pub span: Span,
+}
+
+impl Model {
+    /// The interrupt clock of `level`, if the model has one.
+    pub fn clock_of_level(&self, level: u32) -> Option<ClockId> {
+        let key = |clock: &Clock| clock.level().map_or(u64::MAX, u64::from);
+        self.clocks.binary_search_by_key(&u64::from(level), key).ok()
+    }
+
+    /// The condition that the word `final` stands for.
+    pub fn final_condition(&self) -> Condition {
+        let each = self.automata.iter().enumerate().filter_map(|(id, automaton)| {
+            let finals = automaton.states.iter().enumerate().filter(|(_, state)| state.is_final);
+            let finals: Vec<Condition> = finals.map(|(state, _)| Condition::InState(id, state)).collect();
+            (!finals.is_empty()).then(|| Condition::any(finals))
+        });
+        let each: Vec<Condition> = each.collect();
+        if each.is_empty() { Condition::Const(false) } else { Condition::all(each) }
+    }
+}
+
+impl Clock {
+    /// The level of an interrupt clock.
+    pub fn level(&self) -> Option<u32> {
+        match self.kind {
+            ClockKind::Interrupt { level, .. } => Some(level),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Checks and measures.
+
+use ita_math::{Comparison, Rational};
+
+use crate::{ClockForm, Condition, Span};
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// As reported: `safe`, `t1.deadline`, `line:12`.
+    pub name: String,
+    pub kind: QueryKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum QueryKind {
+    /// As written: a path formula here stands under `A`.
+    Check(Formula),
+    Measure(Extreme, Measure),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Extreme {
+    Sup,
+    Inf,
+}
+
+/// The formulas in a measure are state formulas.
+#[derive(Clone, Debug)]
+pub enum Measure {
+    /// Any linear form of any clocks, `elapsed` included.
+    Value {
+        of: ClockForm,
+        when: Formula,
+    },
+    Delay {
+        from: Formula,
+        to: Formula,
+    },
+}
+
+/// The `~ a` of a timed operator.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct TimeBound {
+    pub comparison: Comparison,
+    pub limit: Rational,
+}
+
+/// `F q` is `true U q`, and `G p` is `!F !p`. Build formulas with the methods, which keep atoms as large as possible.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Formula {
+    Atom(Condition),
+    Deadlock,
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Exists(Box<Formula>),
+    All(Box<Formula>),
+    Until { hold: Box<Formula>, goal: Box<Formula>, bound: Option<TimeBound> },
+    Since { hold: Box<Formula>, goal: Box<Formula> },
+    Next(TimeBound, Box<Formula>),
+    Last(TimeBound, Box<Formula>),
+}
+
+impl Formula {
+    pub const TRUE: Self = Self::Atom(Condition::Const(true));
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Atom(condition) => Self::Atom(condition.negated()),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    pub fn and(operands: impl IntoIterator<Item = Formula>) -> Self {
+        Self::connect(operands, true)
+    }
+
+    pub fn or(operands: impl IntoIterator<Item = Formula>) -> Self {
+        Self::connect(operands, false)
+    }
+
+    /// Flattens, and gathers the atoms into one that comes first.
+    fn connect(operands: impl IntoIterator<Item = Formula>, is_and: bool) -> Self {
+        let (mut atoms, mut rest) = (Vec::new(), Vec::new());
+        for operand in operands {
+            let parts = match operand {
+                Self::And(inner) if is_and => inner,
+                Self::Or(inner) if !is_and => inner,
+                other => vec![other],
+            };
+            for part in parts {
+                match part {
+                    Self::Atom(condition) => atoms.push(condition),
+                    other => rest.push(other),
+                }
+            }
+        }
+        let atom = if is_and { Condition::all(atoms) } else { Condition::any(atoms) };
+        if rest.is_empty() || atom != Condition::Const(is_and) {
+            rest.insert(0, Self::Atom(atom));
+        }
+        match rest.len() {
+            1 => rest.swap_remove(0),
+            _ if is_and => Self::And(rest),
+            _ => Self::Or(rest),
+        }
+    }
+
+    pub fn until(hold: Formula, goal: Formula, bound: Option<TimeBound>) -> Self {
+        Self::Until { hold: Box::new(hold), goal: Box::new(goal), bound }
+    }
+
+    pub fn eventually(goal: Formula, bound: Option<TimeBound>) -> Self {
+        Self::until(Self::TRUE, goal, bound)
+    }
+
+    pub fn always(hold: Formula, bound: Option<TimeBound>) -> Self {
+        Self::eventually(hold.negated(), bound).negated()
+    }
+
+    /// The direct subformulas.
+    pub fn operands(&self) -> Vec<&Formula> {
+        match self {
+            Self::Atom(_) | Self::Deadlock => Vec::new(),
+            Self::Not(inner) | Self::Exists(inner) | Self::All(inner) | Self::Next(_, inner) | Self::Last(_, inner) => {
+                vec![inner]
+            }
+            Self::And(operands) | Self::Or(operands) => operands.iter().collect(),
+            Self::Until { hold, goal, .. } | Self::Since { hold, goal } => vec![hold, goal],
+        }
+    }
+
+    /// Whether this or any subformula passes `test`.
+    pub fn any(&self, test: &impl Fn(&Formula) -> bool) -> bool {
+        test(self) || self.operands().into_iter().any(|operand| operand.any(test))
+    }
+
+    /// Every atom, from the left.
+    pub fn atoms(&self) -> Vec<&Condition> {
+        match self {
+            Self::Atom(condition) => vec![condition],
+            _ => self.operands().into_iter().flat_map(Self::atoms).collect(),
+        }
+    }
+
+    /// Whether every temporal operator stands under `A` or `E`.
+    pub fn is_state_formula(&self) -> bool {
+        match self {
+            Self::Atom(_) | Self::Deadlock | Self::Exists(_) | Self::All(_) => true,
+            Self::Not(_) | Self::And(_) | Self::Or(_) => self.operands().into_iter().all(Self::is_state_formula),
+            Self::Until { .. } | Self::Since { .. } | Self::Next(..) | Self::Last(..) => false,
+        }
+    }
+
+    /// Whether a time bound occurs anywhere.
+    pub fn is_timed(&self) -> bool {
+        self.any(&|part| matches!(part, Self::Until { bound: Some(_), .. } | Self::Next(..) | Self::Last(..)))
+    }
+
+    /// The same check as a state formula in which `A ψ` is written `!E !ψ`.
+    pub fn existential(&self) -> Self {
+        if self.is_state_formula() { self.without_all() } else { Self::All(Box::new(self.clone())).without_all() }
+    }
+
+    fn without_all(&self) -> Self {
+        let exists = |path: Self| if path.is_state_formula() { path } else { Self::Exists(Box::new(path)) };
+        match self {
+            Self::All(path) => exists(path.without_all().negated()).negated(),
+            Self::Exists(path) => exists(path.without_all()),
+            _ => self.map_operands(&mut Self::without_all),
+        }
+    }
+
+    /// The same operator over changed operands.
+    pub fn map_operands(&self, change: &mut impl FnMut(&Formula) -> Formula) -> Self {
+        match self {
+            Self::Atom(_) | Self::Deadlock => self.clone(),
+            Self::Not(inner) => change(inner).negated(),
+            Self::And(operands) => Self::and(operands.iter().map(change).collect::<Vec<_>>()),
+            Self::Or(operands) => Self::or(operands.iter().map(change).collect::<Vec<_>>()),
+            Self::Exists(path) => Self::Exists(Box::new(change(path))),
+            Self::All(path) => Self::All(Box::new(change(path))),
+            Self::Until { hold, goal, bound } => Self::until(change(hold), change(goal), bound.clone()),
+            Self::Since { hold, goal } => Self::Since { hold: Box::new(change(hold)), goal: Box::new(change(goal)) },
+            Self::Next(bound, inner) => Self::Next(bound.clone(), Box::new(change(inner))),
+            Self::Last(bound, inner) => Self::Last(bound.clone(), Box::new(change(inner))),
+        }
+    }
+}
+
+impl Query {
+    /// The formulas that the query evaluates.
+    pub fn formulas(&self) -> Vec<&Formula> {
+        match &self.kind {
+            QueryKind::Check(formula) | QueryKind::Measure(_, Measure::Value { when: formula, .. }) => vec![formula],
+            QueryKind::Measure(_, Measure::Delay { from, to }) => vec![from, to],
+        }
+    }
+}
