@@ -1,12 +1,32 @@
 //! The typed model and its meaning. Internal to itac: no item here is a stable interface.
 
+mod class;
+mod concrete;
+mod ending;
+mod eval;
 mod expr;
+mod fault;
+mod location;
 mod model;
 mod query;
+mod replay;
+mod run;
+mod semantics;
+mod symbolic;
 
+pub use class::ModelClass;
+pub use concrete::{Configuration, Refusal};
+pub use ending::Ending;
+pub use eval::{Cases, Conjunction};
 pub use expr::{Arithmetic, Choice, ClockComparison, ClockForm, Condition, Indexed, Value};
+pub use fault::{Fault, FaultKind};
+pub use location::Location;
 pub use model::{
     Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, Edge, Model, Policy, Span, State,
     StateId, Variable, VariableId,
 };
 pub use query::{Extreme, Formula, Measure, Query, QueryKind, TimeBound};
+pub use replay::ReplayError;
+pub use run::{EdgeRef, Edges, Run, RunEnd, RunItem, TimedStep};
+pub use semantics::Semantics;
+pub use symbolic::{Effect, PossibleStep, Transition};

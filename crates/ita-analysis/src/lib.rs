@@ -1,0 +1,11 @@
+//! The engines that decide checks and measures. Internal to itac: no item here is a stable interface.
+
+mod budget;
+mod options;
+mod planner;
+mod report;
+
+pub use budget::{Budget, Stop};
+pub use options::{Engine, Options, Progress, ProgressHandler, Reductions};
+pub use planner::verify;
+pub use report::{Coverage, Invariant, ModelError, Outcome, Report, Verdict, Witness};

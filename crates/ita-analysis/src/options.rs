@@ -1,0 +1,87 @@
+//! What the caller can choose about a verification.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    #[default]
+    Auto,
+    Zones,
+    Classes,
+    Paths,
+}
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Zones => "zones",
+            Self::Classes => "classes",
+            Self::Paths => "paths",
+        }
+    }
+}
+
+/// The optional speed-ups of the `zones` engine. None of them changes an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reductions {
+    /// Replace two zones by their union where that is convex.
+    pub merging: bool,
+    /// Forget a plain or coloured clock that is reset before it is read again.
+    pub dead_clocks: bool,
+    /// Refuse inclusions by bounding boxes before solving linear programs.
+    pub boxes: bool,
+    /// Search timed automata with difference-bound matrices and lower and upper clock bounds.
+    pub matrices: bool,
+}
+
+impl Reductions {
+    pub const ALL: Self = Self { merging: true, dead_clocks: true, boxes: true, matrices: true };
+    pub const NONE: Self = Self { merging: false, dead_clocks: false, boxes: false, matrices: false };
+}
+
+impl Default for Reductions {
+    fn default() -> Self {
+        Self::ALL
+    }
+}
+
+/// How far a search has come.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    /// What is being decided.
+    pub task: String,
+    pub states: u64,
+    pub elapsed: Duration,
+}
+
+pub type ProgressHandler = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub engine: Engine,
+    /// Indices of the queries to decide; `None` for all.
+    pub only: Option<Vec<usize>>,
+    /// 0 uses every core.
+    pub threads: usize,
+    /// For each result. Without one, a search that need not end stops at [`Options::UNDECIDABLE_TIMEOUT`].
+    pub timeout: Option<Duration>,
+    /// Bytes of resident memory for the whole process; `None` is [`Options::DEFAULT_MAX_MEMORY`].
+    pub max_memory: Option<usize>,
+    pub reductions: Reductions,
+    /// Find the states and edges that some run uses.
+    pub coverage: bool,
+    /// Give each `A G p` that holds and each `E F p` that fails its inductive invariant.
+    pub invariants: bool,
+    /// Once set, every open result becomes `unknown`.
+    pub cancel: Arc<AtomicBool>,
+    /// Called about ten times a second during a long search.
+    pub progress: Option<ProgressHandler>,
+}
+
+impl Options {
+    pub const UNDECIDABLE_TIMEOUT: Duration = Duration::from_secs(60);
+    pub const DEFAULT_MAX_MEMORY: usize = 4096 << 20;
+}

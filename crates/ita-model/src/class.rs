@@ -1,0 +1,77 @@
+//! The class of a model, which says what is decidable on it.
+
+use std::fmt;
+
+use crate::{Assignment, Automaton, ClockId, ClockKind, Edge, Model};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ModelClass {
+    /// Levels only, and an edge updates at most the running clock, never on the way down.
+    ItaMinus,
+    Ita,
+    Ta,
+    Crta,
+    ItaPlus,
+    /// Undecidable, because of this clock.
+    ItaTimesTa(ClockId),
+}
+
+impl ModelClass {
+    /// Whether every clock of the automata is an interrupt clock.
+    pub fn is_pure_ita(self) -> bool {
+        matches!(self, Self::ItaMinus | Self::Ita)
+    }
+
+    pub fn is_decidable(self) -> bool {
+        !matches!(self, Self::ItaTimesTa(_))
+    }
+}
+
+impl fmt::Display for ModelClass {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::ItaMinus => "ITA-",
+            Self::Ita => "ITA",
+            Self::Ta => "TA",
+            Self::Crta => "CRTA",
+            Self::ItaPlus => "ITA+",
+            Self::ItaTimesTa(_) => "ITAxTA",
+        })
+    }
+}
+
+impl Model {
+    pub fn class(&self) -> ModelClass {
+        let has_levels = self.automata.iter().flat_map(|automaton| &automaton.states).any(|state| state.level > 0);
+        let plain = self.clocks.iter().position(|clock| matches!(clock.kind, ClockKind::Plain { .. }));
+        let mut colored = self.clocks.iter().enumerate().filter_map(|(id, clock)| match clock.kind {
+            ClockKind::Colored { home, .. } => Some((id, home)),
+            _ => None,
+        });
+        match (plain, colored.next()) {
+            (None, None) => {
+                let restricted =
+                    |automaton: &Automaton| automaton.edges.iter().all(|e| self.is_restricted(automaton, e));
+                if self.automata.iter().all(restricted) { ModelClass::ItaMinus } else { ModelClass::Ita }
+            }
+            (Some(_), None) if !has_levels => ModelClass::Ta,
+            (Some(clock), _) => ModelClass::ItaTimesTa(clock),
+            (None, Some((_, first_home))) => match colored.find(|(_, home)| *home != first_home) {
+                Some((clock, _)) => ModelClass::ItaTimesTa(clock),
+                None if has_levels => ModelClass::ItaPlus,
+                None => ModelClass::Crta,
+            },
+        }
+    }
+
+    fn is_restricted(&self, automaton: &Automaton, edge: &Edge) -> bool {
+        let (from, to) = (automaton.states[edge.from].level, automaton.states[edge.to].level);
+        let may_be_frozen = edge.is_async && self.automata.len() > 1;
+        edge.assignments.iter().all(|assignment| match assignment {
+            Assignment::Variable { .. } => true,
+            Assignment::Clock { target, .. } => self.clocks[*target]
+                .level()
+                .is_none_or(|level| level > from.min(to) || (level == from && !may_be_frozen)),
+        })
+    }
+}

@@ -1,0 +1,222 @@
+//! Evaluating expressions in a location: to a number, to a truth value, or to constraints on the clocks.
+
+use ita_math::{Comparison, Constraint, Linear, Rational};
+
+use crate::{Arithmetic, Choice, ClockForm, Condition, Fault, FaultKind, Indexed, Location, Semantics, Span, Value};
+
+/// A convex set of clock values.
+pub type Conjunction = Vec<Constraint>;
+
+/// Where a condition holds, and where evaluating it is a model error. The parts may overlap or be empty.
+#[derive(Clone, Debug, Default)]
+pub struct Cases {
+    pub holds: Vec<Conjunction>,
+    pub faults: Vec<(Conjunction, Fault)>,
+}
+
+/// Why an evaluation with partly known clock comparisons stopped.
+enum Interruption {
+    Fault(Fault),
+    Undecided(Linear),
+}
+
+impl From<Fault> for Interruption {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl Arithmetic {
+    pub fn apply(self, left: Rational, right: Rational, span: Span) -> Result<Rational, Fault> {
+        let by_zero = || FaultKind::DivisionByZero.at(span);
+        match self {
+            Self::Add => Ok(left + right),
+            Self::Subtract => Ok(left - right),
+            Self::Multiply => Ok(left * right),
+            Self::Divide => left.checked_div(&right).ok_or_else(by_zero),
+            Self::Remainder => match [&left, &right].into_iter().find(|operand| !operand.is_integer()) {
+                Some(operand) => Err(FaultKind::FractionalRemainder { operand: operand.clone() }.at(span)),
+                None => left.checked_mod(&right).ok_or_else(by_zero),
+            },
+            Self::Min => Ok(left.min(right)),
+            Self::Max => Ok(left.max(right)),
+        }
+    }
+}
+
+impl Semantics<'_> {
+    pub fn value(&self, value: &Value, location: &Location) -> Result<Rational, Fault> {
+        Ok(match value {
+            Value::Const(number) => number.clone(),
+            Value::Variable(id) => location.value(*id).into(),
+            Value::Level => i64::from(self.level(location)).into(),
+            Value::Binary(operator, left, right, span) => {
+                operator.apply(self.value(left, location)?, self.value(right, location)?, *span)?
+            }
+            Value::Element(indexed) => self.value(self.element(indexed, location)?, location)?,
+            Value::Truth(condition) => i64::from(self.holds(condition, location, &[])?).into(),
+        })
+    }
+
+    fn element<'a, T>(&self, indexed: &'a Indexed<T>, location: &Location) -> Result<&'a T, Fault> {
+        let index = self.value(&indexed.index, location)?;
+        let offset = index.to_i64().and_then(|index| usize::try_from(index.checked_sub(indexed.low)?).ok());
+        offset.and_then(|offset| indexed.items.get(offset)).ok_or_else(|| {
+            let high = indexed.low.saturating_add(indexed.items.len() as i64 - 1);
+            FaultKind::BadIndex { array: indexed.name.clone(), index, low: indexed.low, high }.at(indexed.span)
+        })
+    }
+
+    pub fn choose(&self, choice: &Choice<usize>, location: &Location) -> Result<usize, Fault> {
+        match choice {
+            Choice::Fixed(id) => Ok(*id),
+            Choice::Element(indexed) => self.element(indexed, location).copied(),
+        }
+    }
+
+    pub fn linear(&self, form: &ClockForm, location: &Location) -> Result<Linear, Fault> {
+        let mut terms = Vec::with_capacity(form.terms.len());
+        for (clock, coefficient) in &form.terms {
+            terms.push((*clock, self.value(coefficient, location)?));
+        }
+        Ok(Linear::new(terms, self.value(&form.constant, location)?))
+    }
+
+    /// The truth of a condition for given clock values.
+    pub fn holds(&self, condition: &Condition, location: &Location, clocks: &[Rational]) -> Result<bool, Fault> {
+        self.decide(condition, location, &mut |form, comparison| Ok(comparison.accepts(form.at(clocks).sign())))
+    }
+
+    /// Evaluates from the left, asking `compare` about each comparison of clocks that is reached.
+    pub(crate) fn decide<E: From<Fault>>(
+        &self,
+        condition: &Condition,
+        location: &Location,
+        compare: &mut impl FnMut(Linear, Comparison) -> Result<bool, E>,
+    ) -> Result<bool, E> {
+        Ok(match condition {
+            Condition::Const(value) => *value,
+            Condition::InState(automaton, state) => location.state(*automaton) == *state,
+            Condition::Compare(left, comparison, right) => {
+                comparison.accepts(self.value(left, location)?.cmp(&self.value(right, location)?))
+            }
+            Condition::Clocks(atom) => compare(self.linear(&atom.form, location)?, atom.comparison)?,
+            Condition::Not(inner) => !self.decide(inner, location, compare)?,
+            Condition::And(operands) | Condition::Or(operands) => {
+                let deciding = matches!(condition, Condition::Or(_));
+                for operand in operands {
+                    if self.decide(operand, location, compare)? == deciding {
+                        return Ok(deciding);
+                    }
+                }
+                !deciding
+            }
+            Condition::Iff(left, right) => {
+                self.decide(left, location, compare)? == self.decide(right, location, compare)?
+            }
+            Condition::Element(indexed) => self.decide(self.element(indexed, location)?, location, compare)?,
+        })
+    }
+
+    /// The clock values for which the condition has the truth value `wanted`.
+    pub fn cases(&self, condition: &Condition, location: &Location, wanted: bool) -> Cases {
+        match self.normal_form(condition, location, wanted) {
+            Ok(holds) => Cases { holds, faults: Vec::new() },
+            Err(_) => self.cases_by_signs(condition, location, wanted),
+        }
+    }
+
+    /// The disjunctive normal form. An error may lie behind a comparison of clocks that never lets it happen.
+    pub(crate) fn normal_form(
+        &self,
+        condition: &Condition,
+        location: &Location,
+        wanted: bool,
+    ) -> Result<Vec<Conjunction>, Fault> {
+        let constant = |value: bool| if value == wanted { vec![Vec::new()] } else { Vec::new() };
+        Ok(match condition {
+            Condition::Const(_) | Condition::InState(..) | Condition::Compare(..) => {
+                constant(self.holds(condition, location, &[])?)
+            }
+            Condition::Clocks(atom) => {
+                let form = self.linear(&atom.form, location)?;
+                if form.is_constant() {
+                    return Ok(constant(atom.comparison.accepts(form.constant().sign())));
+                }
+                let comparison = if wanted { atom.comparison } else { atom.comparison.negated() };
+                Constraint::cases(&form, comparison).into_iter().map(|constraint| vec![constraint]).collect()
+            }
+            Condition::Not(inner) => self.normal_form(inner, location, !wanted)?,
+            Condition::And(operands) | Condition::Or(operands) => {
+                let needs_all = matches!(condition, Condition::And(_)) == wanted;
+                let mut result = if needs_all { vec![Vec::new()] } else { Vec::new() };
+                for operand in operands {
+                    let part = self.normal_form(operand, location, wanted)?;
+                    if part.is_empty() && needs_all || !needs_all && part.iter().any(Vec::is_empty) {
+                        return Ok(part);
+                    }
+                    if needs_all {
+                        result = conjoin(result, part);
+                    } else {
+                        result.extend(part);
+                    }
+                }
+                result
+            }
+            Condition::Iff(left, right) => {
+                let both = |value: bool| -> Result<Vec<Conjunction>, Fault> {
+                    let left = self.normal_form(left, location, value)?;
+                    if left.is_empty() {
+                        return Ok(left);
+                    }
+                    Ok(conjoin(left, self.normal_form(right, location, value == wanted)?))
+                };
+                [both(true)?, both(false)?].concat()
+            }
+            Condition::Element(indexed) => self.normal_form(self.element(indexed, location)?, location, wanted)?,
+        })
+    }
+
+    /// Splits on the sign of each compared form in turn, so that a model error gets its exact condition.
+    fn cases_by_signs(&self, condition: &Condition, location: &Location, wanted: bool) -> Cases {
+        let mut cases = Cases::default();
+        let mut open: Vec<Vec<(Linear, Comparison)>> = vec![Vec::new()];
+        while let Some(known) = open.pop() {
+            let mut undecided = Comparison::Equal;
+            let outcome = self.decide(condition, location, &mut |form, comparison| {
+                let answer = |sign: Comparison| known.iter().any(|fact| fact.0 == form && fact.1 == sign);
+                undecided = comparison;
+                match (answer(comparison), answer(comparison.negated())) {
+                    (false, false) => Err(Interruption::Undecided(form)),
+                    (holds, _) => Ok(holds),
+                }
+            });
+            let region = || {
+                let each = known.iter().map(|(form, comparison)| Constraint::cases(form, *comparison));
+                each.fold(vec![Vec::new()], |all, part| conjoin(all, part.into_iter().map(|c| vec![c]).collect()))
+            };
+            match outcome {
+                Ok(value) if value == wanted => cases.holds.extend(region()),
+                Ok(_) => {}
+                Err(Interruption::Fault(fault)) => {
+                    cases.faults.extend(region().into_iter().map(|c| (c, fault.clone())))
+                }
+                Err(Interruption::Undecided(form)) => {
+                    for comparison in [undecided, undecided.negated()] {
+                        open.push([&known[..], &[(form.clone(), comparison)]].concat());
+                    }
+                }
+            }
+        }
+        cases
+    }
+}
+
+/// The intersection of two unions of convex sets.
+pub(crate) fn conjoin(mut left: Vec<Conjunction>, mut right: Vec<Conjunction>) -> Vec<Conjunction> {
+    if let ([one], [other]) = (&mut left[..], &mut right[..]) {
+        one.append(other);
+        return left;
+    }
+    left.iter().flat_map(|one| right.iter().map(move |other| [&one[..], other].concat())).collect()
+}

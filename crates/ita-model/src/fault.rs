@@ -1,0 +1,64 @@
+//! Model errors: what a step may do that has no meaning.
+
+use std::fmt;
+
+use ita_math::Rational;
+
+use crate::Span;
+
+/// A model error, and the expression, assignment or state that causes it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub kind: Box<FaultKind>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    OutOfRange {
+        variable: String,
+        value: Rational,
+        low: i64,
+        high: i64,
+    },
+    BadIndex {
+        array: String,
+        index: Rational,
+        low: i64,
+        high: i64,
+    },
+    DivisionByZero,
+    FractionalRemainder {
+        operand: Rational,
+    },
+    TwoValues {
+        target: String,
+    },
+    /// An invariant is false in the initial configuration.
+    CannotStart,
+    NotConvex,
+}
+
+impl FaultKind {
+    pub fn at(self, span: Span) -> Fault {
+        Fault { kind: Box::new(self), span }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &*self.kind {
+            FaultKind::OutOfRange { variable, value, low, high } => {
+                write!(f, "`{variable}` is set to {value}, which is not one of the integers {low}..{high}")
+            }
+            FaultKind::BadIndex { array, index, low, high } => {
+                write!(f, "`{array}` is indexed with {index}, which is not one of the integers {low}..{high}")
+            }
+            FaultKind::DivisionByZero => f.write_str("division by zero"),
+            FaultKind::FractionalRemainder { operand } => write!(f, "`%` takes integers, but is given {operand}"),
+            FaultKind::TwoValues { target } => write!(f, "one step gives `{target}` two different values"),
+            FaultKind::CannotStart => f.write_str("the invariant does not hold at the start"),
+            FaultKind::NotConvex => f.write_str("the invariant is not convex in the clocks"),
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Concrete runs, in terms of the source model.
+
+use ita_math::Rational;
+use smallvec::SmallVec;
+
+use crate::AutomatonId;
+
+/// An edge, by its automaton and its place in that automaton's source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct EdgeRef {
+    pub automaton: AutomatonId,
+    pub edge: usize,
+}
+
+/// The edges that fire together in one step, by ascending automaton.
+pub type Edges = SmallVec<[EdgeRef; 2]>;
+
+/// Waits `delay`, then fires `edges`. Without edges it only waits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TimedStep {
+    pub delay: Rational,
+    pub edges: Edges,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RunItem {
+    Step(TimedStep),
+    Repeat { times: u64, steps: Vec<TimedStep> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RunEnd {
+    Reached,
+    /// No step is possible in the last configuration, now or after any allowed delay.
+    Deadlock,
+    /// The items from `start` on are one turn of a loop, which ends in the location where it began.
+    Loop {
+        start: usize,
+    },
+}
+
+/// A run from the initial configuration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub items: Vec<RunItem>,
+    pub end: RunEnd,
+}
+
+impl RunItem {
+    /// The steps of one turn.
+    pub fn steps(&self) -> &[TimedStep] {
+        match self {
+            Self::Step(step) => std::slice::from_ref(step),
+            Self::Repeat { steps, .. } => steps,
+        }
+    }
+
+    pub fn times(&self) -> u64 {
+        match self {
+            Self::Step(_) => 1,
+            Self::Repeat { times, .. } => *times,
+        }
+    }
+}
