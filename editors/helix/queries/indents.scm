@@ -1,0 +1,2 @@
+[(body) (parameters) (arguments) (array) (parenthesized) (quantified)] @indent
+["}" ")" "]"] @outdent

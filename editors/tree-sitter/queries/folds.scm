@@ -1,0 +1,1 @@
+[(automaton) (template) (array) (block_comment)] @fold

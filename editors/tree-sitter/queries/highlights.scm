@@ -1,0 +1,61 @@
+; Neovim and Helix share this file, so it keeps to capture names that both know. No two patterns capture the
+; same node, because the editors disagree on which one would win.
+
+[(line_comment) (block_comment)] @comment
+(doc_comment) @comment.documentation
+(string) @string
+(number) @constant.numeric
+(boolean) @constant.builtin
+(builtin) @variable.builtin
+(type) @type.builtin
+(modifier) @keyword.modifier
+
+[
+  "import" "automaton" "template" "const" "check" "measure" "state" "in"
+  "color" "rate" "invariant" "labels" "async" "on" "when" "do"
+  "sup" "inf" "delay" "from" "to"
+] @keyword
+(level_clock ["level" "clock"] @keyword)
+(level_clause "level" @keyword)
+(clocks "clock" @keyword)
+(actions "action" @keyword)
+(variable "var" @keyword)
+(prop "prop" @keyword)
+
+[
+  "A" "E" "F" "G" "AG" "AF" "EG" "EF" "Next" "Last" "U" "S"
+  "and" "or" "not" "forall" "exists"
+] @keyword.operator
+
+["min" "max"] @function.builtin
+(interrupt_clock "clock" @function.builtin)
+
+[
+  "->" ":=" "=" ".." "=>" "||" "&&" "!" "<" "<=" "==" "!=" ">=" ">" "+" "-" "*" "/" "%"
+  "→" "⇒" "∨" "∧" "¬" "≤" "≥" "≠" "−"
+] @operator
+["(" ")" "[" "]" "{" "}"] @punctuation.bracket
+["," ";" ":" "."] @punctuation.delimiter
+
+(module_path (identifier) @string.special.path)
+(automaton name: (identifier) @type)
+(instance name: (identifier) @type)
+(instance template: (identifier) @constructor)
+(template name: (identifier) @constructor)
+(parameter name: (identifier) @variable.parameter)
+(named_argument name: (identifier) @variable.parameter)
+(binder name: (identifier) @variable.parameter)
+(constant name: (identifier) @constant)
+(variable name: (identifier) @variable)
+(clocks name: (identifier) @variable)
+(level_clock name: (identifier) @variable)
+(prop name: (identifier) @function)
+(check name: (identifier) @function)
+(measure name: (identifier) @function)
+(action name: (identifier) @function)
+(edge action: (reference name: (identifier) @function))
+(state name: (identifier) @label)
+(edge source: (identifier) @label)
+(edge target: (identifier) @label)
+(color_clause (identifier) @attribute)
+(labels_clause (identifier) @attribute)
