@@ -31,7 +31,7 @@ template@Declaration Task@Automaton (p: int@Type , c: number@Type = 1) {
 var@Declaration number@ : bool@Type = true@Boolean ;
 initial@Modifier final@Modifier state@Declaration on@State level@Keyword p invariant@Keyword rate@ > min@ labels@Keyword a;
 state s color@Clause c rate@Keyword -1/2 ;
-async@Modifier off@State ->@Arrow on@State on@Clause to@ when@Keyword level@Builtin <@Operator clock@Function (1) do@Keyword n :=@Operator 1;
+async@Modifier off@State ->@Arrow on@State on@Clause to@Name when@Keyword level@Builtin <@Operator clock@Function (1) do@Keyword n :=@Operator 1;
 check@State →@Arrow measure@State ;
 }
 check@Declaration safe@ : A@Temporal G@Temporal (A1@ ∧@Operator not@WordOperator final@Builtin U@Temporal Aλ@ );
