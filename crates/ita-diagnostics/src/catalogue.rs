@@ -1,0 +1,128 @@
+//! The stable codes, and what `itac explain` says about each. A code is never reused for another mistake.
+
+mod clocks;
+mod runs;
+mod text;
+mod warnings;
+
+use std::fmt;
+
+use crate::Severity;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Explanation {
+    pub title: &'static str,
+    /// One sentence.
+    pub rule: &'static str,
+    pub stage: Stage,
+    /// An example that gets this code.
+    pub wrong: &'static str,
+    /// The same example, mended.
+    pub right: &'static str,
+}
+
+/// What finds a mistake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// The compiler.
+    Check,
+    /// `itac verify`.
+    Verify,
+    /// `itac verify --coverage`.
+    Coverage,
+    /// The examples are commands, in a folder whose `model.ita` declares `const N`.
+    CommandLine,
+}
+
+macro_rules! codes {
+    ($($name:ident = $group:ident::$id:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Code {
+            $($name,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Self::$name,)*];
+
+            /// `E010`, `W003`.
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$name => stringify!($id),)*
+                }
+            }
+
+            pub fn explanation(self) -> &'static Explanation {
+                match self {
+                    $(Self::$name => &$group::$id,)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    InvalidText = text::E001,
+    Syntax = text::E002,
+    AmbiguousFormula = text::E003,
+    ForeignSyntax = text::E004,
+    LimitExceeded = text::E005,
+    BadImport = text::E006,
+    Cycle = text::E007,
+    UnknownName = text::E010,
+    DuplicateName = text::E011,
+    AmbiguousName = text::E012,
+    TypeMismatch = text::E013,
+    NotConstant = text::E014,
+    InvalidConstant = text::E015,
+    ConstantIndex = text::E016,
+    Arguments = text::E017,
+    InitialState = text::E018,
+    RepeatedClause = text::E019,
+    NotLinear = clocks::E020,
+    NotConvex = clocks::E021,
+    InvalidLevel = clocks::E022,
+    TwoOwners = clocks::E023,
+    ReadsHigherClock = clocks::E024,
+    UpdatesHigherClock = clocks::E025,
+    UpdateReadsTooHigh = clocks::E026,
+    PlainClockMisuse = clocks::E027,
+    InvalidColor = clocks::E028,
+    ColorBounds = clocks::E029,
+    OnlyInQueries = clocks::E030,
+    InvalidAssignment = clocks::E031,
+    PathInMeasure = clocks::E032,
+    ValueOutOfRange = runs::E040,
+    IndexOutOfBounds = runs::E041,
+    DivisionByZero = runs::E042,
+    NotAnInteger = runs::E043,
+    ConflictingAssignments = runs::E044,
+    InitialInvariant = runs::E045,
+    UnreadableFile = runs::E050,
+    BadDefine = runs::E051,
+    Unused = warnings::W001,
+    NeverEntered = warnings::W002,
+    NeverHolds = warnings::W003,
+    NearlyShared = warnings::W004,
+    LonelyAction = warnings::W005,
+    NoChecks = warnings::W006,
+    Vacuous = warnings::W007,
+    UnreachedState = warnings::W008,
+    UnusedEdge = warnings::W009,
+}
+
+impl Code {
+    /// The code written as `text`, in either case.
+    pub fn parse(text: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|code| code.as_str().eq_ignore_ascii_case(text))
+    }
+
+    pub fn severity(self) -> Severity {
+        if self.as_str().starts_with('W') { Severity::Warning } else { Severity::Error }
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}

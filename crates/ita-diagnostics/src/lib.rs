@@ -1,0 +1,11 @@
+//! Diagnostics, their codes and how they are drawn. Internal to itac: no item here is a stable interface.
+
+mod catalogue;
+mod diagnostic;
+mod render;
+mod source;
+
+pub use catalogue::{Code, Explanation, Stage};
+pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};
+pub use render::{Style, render};
+pub use source::{Position, SourceFile, SourceMap, Span};

@@ -1,0 +1,464 @@
+//! The syntax tree. It keeps parentheses and the order of everything written; comments are beside it.
+
+pub use ita_diagnostics::Span;
+
+use crate::TokenKind;
+
+/// An identifier, in Unicode normal form C whatever the source has.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Name {
+    pub text: Box<str>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    pub kind: ItemKind,
+    /// Up to and including the `;` or `}`.
+    pub span: Span,
+}
+
+/// States and edges occur only in bodies; imports, level clocks, actions, automata and templates only outside.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ItemKind {
+    Import(Import),
+    LevelClock(LevelClock),
+    Actions(Vec<ActionDeclaration>),
+    Automaton(Automaton),
+    Instance(Instance),
+    Template(Template),
+    Const(Const),
+    Var(Var),
+    Clocks(Clocks),
+    Prop(Prop),
+    Check(Check),
+    Measure(Measure),
+    State(State),
+    Edge(Edge),
+    Broken(Broken),
+}
+
+/// A statement with a syntax error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Broken {
+    /// Its first token.
+    pub head: TokenKind,
+    /// The names that it may have been meant to declare, so that their uses are not errors too.
+    pub names: Vec<Name>,
+    pub body: Option<Body>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Import {
+    Module(Vec<Name>),
+    /// The path without its quotes, and the span with them.
+    File(String, Span),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LevelClock {
+    pub level: Expr,
+    pub name: Name,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ActionDeclaration {
+    pub name: Name,
+    pub dimension: Option<Box<Range>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Body {
+    pub items: Vec<Item>,
+    /// With the braces.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Automaton {
+    pub name: Name,
+    pub body: Body,
+}
+
+/// `automaton name[i in a..b] = template(arguments);`
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Instance {
+    pub name: Name,
+    pub family: Option<Binder>,
+    pub template: Name,
+    pub arguments: Vec<Argument>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Template {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parameter {
+    pub name: Name,
+    pub kind: ParameterKind,
+    pub default: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ParameterKind {
+    Int,
+    Number,
+    Bool,
+    Action,
+    Var,
+    Prop,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Const {
+    pub name: Name,
+    pub value: ConstValue,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ConstValue {
+    Scalar(Expr),
+    Array(Box<Range>, Vec<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Var {
+    pub name: Name,
+    pub dimension: Option<Box<Range>>,
+    /// `None` is `bool`.
+    pub range: Option<Box<Range>>,
+    pub initial: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clocks {
+    pub names: Vec<Name>,
+    pub color: Option<ClockColor>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ClockColor {
+    pub name: Name,
+    pub bounds: Option<Box<Range>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Prop {
+    pub name: Name,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Check {
+    pub name: Option<Name>,
+    pub formula: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Measure {
+    pub name: Name,
+    pub extreme: Extreme,
+    pub quantity: Quantity,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extreme {
+    Sup,
+    Inf,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Value { of: Expr, when: Option<Expr> },
+    Delay { from: Expr, to: Expr },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct State {
+    pub modifiers: Vec<(Modifier, Span)>,
+    pub name: Name,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Modifier {
+    Initial,
+    Final,
+    Lazy,
+    Urgent,
+    Delayed,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clause {
+    pub kind: ClauseKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ClauseKind {
+    Level(Expr),
+    Color(Name),
+    Rate(Expr),
+    Invariant(Expr),
+    Labels(Vec<Name>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub is_async: bool,
+    pub from: Name,
+    pub to: Name,
+    pub action: Option<Box<Ref>>,
+    pub guard: Option<Expr>,
+    pub assignments: Vec<Assignment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Assignment {
+    /// An [`ExprKind::Ref`] or an [`ExprKind::Clock`].
+    pub target: Expr,
+    pub value: Expr,
+}
+
+/// Both ends are included.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Range {
+    pub low: Expr,
+    pub high: Expr,
+}
+
+/// `name in range`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binder {
+    pub name: Name,
+    pub range: Box<Range>,
+}
+
+/// `first[index].member[index]`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ref {
+    pub first: Segment,
+    pub member: Option<Segment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Segment {
+    pub name: Name,
+    pub index: Option<Box<Expr>>,
+}
+
+/// No expression is higher than [`crate::limits::NESTING`], so it is safe to recurse on one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    pub(crate) height: u16,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ExprKind {
+    /// As written: `16_000`, `0.5`, `1e-6`.
+    Number(Box<str>),
+    Bool(bool),
+    Ref(Box<Ref>),
+    /// `clock(k)`.
+    Clock(Box<Expr>),
+    Level,
+    Final,
+    Deadlock,
+    Elapsed,
+    Paren(Box<Expr>),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    Min(Box<[Expr; 2]>),
+    Max(Box<[Expr; 2]>),
+    /// Evaluated from the left. The operators are all of `+ -`, or all of `* / %`.
+    Arithmetic(Box<Chain<Operator>>),
+    /// `a < b <= c` is `a < b && b <= c`.
+    Compare(Box<Chain<Comparator>>),
+    /// Two or more operands; `=>` groups to the right.
+    Connect(Connective, Vec<Expr>),
+    Forall(Box<Quantified>),
+    Exists(Box<Quantified>),
+    Temporal(Temporal, Option<Box<Bound>>, Box<Expr>),
+    Until(Box<[Expr; 2]>, Option<Box<Bound>>),
+    Since(Box<[Expr; 2]>),
+    /// Stands for something whose error has been reported.
+    Error,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Chain<T> {
+    pub first: Expr,
+    pub rest: Vec<(T, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Quantified {
+    pub binder: Binder,
+    pub body: Expr,
+}
+
+/// `[~ limit]`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub comparator: Comparator,
+    pub limit: Expr,
+    pub span: Span,
+}
+
+macro_rules! operators {
+    ($($name:ident { $($variant:ident $text:literal),* })*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $name {
+            $($variant,)*
+        }
+
+        impl $name {
+            pub fn symbol(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $text,)*
+                }
+            }
+        }
+    )*};
+}
+
+operators! {
+    Operator { Add "+", Subtract "-", Multiply "*", Divide "/", Remainder "%" }
+    Comparator { Less "<", LessEqual "<=", Equal "==", NotEqual "!=", GreaterEqual ">=", Greater ">" }
+    Connective { And "&&", Or "||", Implies "=>" }
+    Temporal { A "A", E "E", F "F", G "G", Af "AF", Ag "AG", Ef "EF", Eg "EG", Next "Next", Last "Last" }
+}
+
+impl Operator {
+    pub fn is_additive(self) -> bool {
+        matches!(self, Self::Add | Self::Subtract)
+    }
+}
+
+impl ParameterKind {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Int => "int",
+            Self::Number => "number",
+            Self::Bool => "bool",
+            Self::Action => "action",
+            Self::Var => "var",
+            Self::Prop => "prop",
+        }
+    }
+}
+
+impl Range {
+    pub fn span(&self) -> Span {
+        self.low.span.to(self.high.span)
+    }
+}
+
+impl Ref {
+    pub fn segments(&self) -> impl Iterator<Item = &Segment> {
+        std::iter::once(&self.first).chain(&self.member)
+    }
+}
+
+impl<T> Chain<T> {
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        std::iter::once(&self.first).chain(self.rest.iter().map(|(_, operand)| operand))
+    }
+}
+
+impl Expr {
+    /// This expression without the parentheses around it.
+    pub fn unparenthesized(&self) -> &Expr {
+        match &self.kind {
+            ExprKind::Paren(inner) => inner.unparenthesized(),
+            _ => self,
+        }
+    }
+
+    /// Calls `visit` on each direct subexpression, in source order.
+    pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
+        use ExprKind::*;
+        match &self.kind {
+            Number(_) | Bool(_) | Level | Final | Deadlock | Elapsed | Error => {}
+            Ref(reference) => reference.segments().filter_map(|segment| segment.index.as_deref()).for_each(visit),
+            Clock(inner) | Paren(inner) | Negate(inner) | Not(inner) => visit(inner),
+            Min(pair) | Max(pair) | Since(pair) => pair.iter().for_each(visit),
+            Arithmetic(chain) => chain.operands().for_each(visit),
+            Compare(chain) => chain.operands().for_each(visit),
+            Connect(_, operands) => operands.iter().for_each(visit),
+            Forall(quantified) | Exists(quantified) => {
+                let range = &quantified.binder.range;
+                [&range.low, &range.high, &quantified.body].into_iter().for_each(visit);
+            }
+            Temporal(_, bound, operand) => bound.iter().map(|bound| &bound.limit).chain([&**operand]).for_each(visit),
+            Until(pair, bound) => {
+                visit(&pair[0]);
+                bound.iter().map(|bound| &bound.limit).chain([&pair[1]]).for_each(visit);
+            }
+        }
+    }
+}
+
+impl ItemKind {
+    pub fn body(&self) -> Option<&Body> {
+        match self {
+            Self::Automaton(Automaton { body, .. }) | Self::Template(Template { body, .. }) => Some(body),
+            Self::Broken(broken) => broken.body.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The expressions that stand directly in this item, outside any body, in source order.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        fn ends(range: &Option<Box<Range>>) -> impl Iterator<Item = &Expr> {
+            range.iter().flat_map(|range| [&range.low, &range.high])
+        }
+        match self {
+            Self::Import(_) | Self::Automaton(_) | Self::Broken(_) => Vec::new(),
+            Self::LevelClock(LevelClock { level: only, .. })
+            | Self::Const(Const { value: ConstValue::Scalar(only), .. })
+            | Self::Prop(Prop { value: only, .. })
+            | Self::Check(Check { formula: only, .. }) => vec![only],
+            Self::Const(Const { value: ConstValue::Array(range, elements), .. }) => {
+                [&range.low, &range.high].into_iter().chain(elements).collect()
+            }
+            Self::Actions(actions) => actions.iter().flat_map(|action| ends(&action.dimension)).collect(),
+            Self::Instance(instance) => {
+                let range = instance.family.iter().flat_map(|family| [&family.range.low, &family.range.high]);
+                range.chain(instance.arguments.iter().map(|argument| &argument.value)).collect()
+            }
+            Self::Template(template) => template.parameters.iter().flat_map(|parameter| &parameter.default).collect(),
+            Self::Var(var) => ends(&var.dimension).chain(ends(&var.range)).chain(&var.initial).collect(),
+            Self::Clocks(clocks) => clocks.color.iter().flat_map(|color| ends(&color.bounds)).collect(),
+            Self::Measure(measure) => match &measure.quantity {
+                Quantity::Value { of, when } => std::iter::once(of).chain(when).collect(),
+                Quantity::Delay { from, to } => vec![from, to],
+            },
+            Self::State(state) => {
+                let values = state.clauses.iter().filter_map(|clause| match &clause.kind {
+                    ClauseKind::Level(value) | ClauseKind::Rate(value) | ClauseKind::Invariant(value) => Some(value),
+                    ClauseKind::Color(_) | ClauseKind::Labels(_) => None,
+                });
+                values.collect()
+            }
+            Self::Edge(edge) => {
+                let indices = edge.action.iter().flat_map(|action| action.segments());
+                let assigned = edge.assignments.iter().flat_map(|assignment| [&assignment.target, &assignment.value]);
+                indices.filter_map(|segment| segment.index.as_deref()).chain(&edge.guard).chain(assigned).collect()
+            }
+        }
+    }
+}

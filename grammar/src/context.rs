@@ -1,0 +1,116 @@
+//! Decides, inside one statement, which contextual keywords are names.
+//!
+//! The language alternates between operands and operators. A word such as `on` or `U` is a keyword only
+//! after an operand, so `off -> on on press` reads as meant. A temporal prefix is an operator only where
+//! a formula may start and an operand follows, so `E F A.done` may speak of an automaton `A`.
+
+use crate::TokenKind::{self, *};
+use crate::{KeywordClass, Token};
+
+fn kind_at(tokens: &[Token], index: usize) -> TokenKind {
+    tokens.get(index).map_or(Semicolon, |token| token.kind)
+}
+
+fn starts_bound(tokens: &[Token], index: usize) -> bool {
+    kind_at(tokens, index) == LeftBracket && kind_at(tokens, index + 1).is_comparison()
+}
+
+/// Whether an operand starts at `index`, judged by the tokens from there on.
+pub(crate) fn starts_operand(tokens: &[Token], index: usize) -> bool {
+    // In a run of words that may be infix, operands and operators alternate, and the run's end tells which is which.
+    let may_be_infix = |kind| matches!(kind, U | S | To | On | Color | Rate | Labels | Level);
+    let run = (index..).take(16).take_while(|&at| may_be_infix(kind_at(tokens, at))).count();
+    let after = match kind_at(tokens, index + run) {
+        Name | Number | LeftParen | Not | True | False | Final | Deadlock | Elapsed | Clock | Forall | Exists => true,
+        Minus => run == 0,
+        LeftBracket => run > 0 && starts_bound(tokens, index + run),
+        other => other.keyword_class().is_some_and(|class| class != KeywordClass::Reserved),
+    };
+    after == (run % 2 == 0)
+}
+
+/// Turns the keywords of `tokens` that are used as names into `Name`.
+pub(crate) fn classify(tokens: &mut [Token], text: &str) {
+    let head = kind_at(tokens, 0);
+    let mut after_operand = false;
+    let mut formula_may_start = false;
+    let mut previous = Semicolon;
+    let mut depth = 0usize;
+    let mut bound_depths = Vec::new();
+    for index in 0..tokens.len() {
+        let (kind, next) = (tokens[index].kind, kind_at(tokens, index + 1));
+        let names_result = index == 1 && matches!(head, Check | Measure) && next == Colon;
+        let is_keyword = match kind {
+            And | Or | Not if !text[tokens[index].span.range()].starts_with(char::is_alphabetic) => true,
+            _ if kind.keyword_class().is_none() => true,
+            _ if names_result => false,
+            On | To | Color | Rate | Labels | U | S => after_operand,
+            Check | Measure => index == 0 && next != Arrow,
+            Sup | Inf => head == Measure && index == 3,
+            Delay => matches!(previous, Sup | Inf) && next == From,
+            From => previous == Delay,
+            Min | Max => next == LeftParen && (depth > 0 || !matches!(head, Automaton | Template)),
+            Int | NumberType => head == Template && previous == Colon && depth == 1,
+            _ if kind.is_temporal_prefix() => {
+                let holds_formulas = matches!(head, Check | Measure | Prop | Automaton | Template);
+                formula_may_start
+                    && (depth > 0 || head != Automaton)
+                    && (next != Minus || holds_formulas)
+                    && (starts_bound(tokens, index + 1) || starts_operand(tokens, index + 1))
+            }
+            _ => true,
+        };
+        let kind = if is_keyword { kind } else { Name };
+        let mut closes_bound = false;
+        match kind {
+            LeftParen | LeftBracket => {
+                if kind == LeftBracket && (previous == U || previous.is_temporal_prefix()) {
+                    bound_depths.push(depth);
+                }
+                depth += 1;
+            }
+            RightParen | RightBracket => {
+                depth = depth.saturating_sub(1);
+                closes_bound = bound_depths.pop_if(|opened| *opened == depth).is_some();
+            }
+            _ => {}
+        }
+        after_operand = match kind {
+            Name | Number | RightParen | True | False | Final | Deadlock | Elapsed => true,
+            RightBracket => !closes_bound,
+            Level => index > 0 && !after_operand,
+            _ => false,
+        };
+        formula_may_start = closes_bound
+            || kind.is_temporal_prefix()
+            || matches!(kind, Check | Colon | Equals | LeftParen | Comma | Not | And | Or | Implies | U | S)
+            || matches!(kind, When | From | To | Sup | Inf | Invariant);
+        tokens[index].kind = kind;
+        previous = kind;
+    }
+}
+
+/// The tokens as the grammar wants them: in an instance, the `=` of a named argument is `:=`.
+pub(crate) fn for_grammar(tokens: &[Token]) -> impl Iterator<Item = (u32, TokenKind, u32)> {
+    let is_instance = kind_at(tokens, 0) == Automaton;
+    let mut depth = 0usize;
+    tokens.iter().enumerate().map(move |(index, token)| {
+        match token.kind {
+            LeftParen | LeftBracket => depth += 1,
+            RightParen | RightBracket => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        let names_argument = is_instance
+            && depth == 1
+            && token.kind == Equals
+            && tokens[index - 1].kind == Name
+            && matches!(tokens[index - 2].kind, LeftParen | Comma);
+        // A `:=` that is really there must not pass for one.
+        let kind = match token.kind {
+            Equals if names_argument => Assign,
+            Assign if is_instance => Unknown,
+            kind => kind,
+        };
+        (token.span.start, kind, token.span.end)
+    })
+}

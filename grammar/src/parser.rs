@@ -1,0 +1,296 @@
+//! Tokens to a tree, whatever the text.
+//!
+//! The tokens are cut into statements at `;`, `{` and `}`, and before a line that can only start a new one.
+//! The grammar reads each statement alone, so one mistake gives one error and costs one statement.
+
+use std::cell::Cell;
+
+use ita_diagnostics::{Code, Diagnostic, Span};
+use lalrpop_util::ParseError;
+
+use crate::ast::{Automaton, Body, Broken, Expr, Item, ItemKind, Template};
+use crate::build::Builder;
+use crate::messages::{self, Mistake};
+use crate::{Comment, CommentKind, Token, TokenKind, ambiguity, context, grammar, lexer, limits};
+
+/// A file's tree, with everything needed to write the text again.
+#[derive(Clone, Debug, Default)]
+pub struct Parse {
+    pub items: Vec<Item>,
+    /// In source order, without comments.
+    pub tokens: Vec<Token>,
+    pub comments: Vec<Comment>,
+    /// Errors only, in source order. The tree is complete exactly when there is none.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Part of the file was not read at all, so names may be missing.
+    pub gave_up: bool,
+}
+
+impl Parse {
+    /// The `///` comments just before the token that starts at `offset`, without their markers.
+    pub fn doc_before(&self, offset: u32, text: &str) -> Option<String> {
+        let before = &self.comments[..self.comments.partition_point(|comment| comment.span.start < offset)];
+        before.last()?;
+        let token = self.tokens.partition_point(|token| token.span.start < offset);
+        let floor = token.checked_sub(1).map_or(0, |previous| self.tokens[previous].span.end);
+        let lines = before[before.partition_point(|comment| comment.span.start < floor)..]
+            .iter()
+            .filter(|comment| comment.kind == CommentKind::Doc)
+            .map(|comment| text[comment.span.range()][3..].trim_end())
+            .map(|line| line.strip_prefix(' ').unwrap_or(line));
+        let lines: Vec<&str> = lines.collect();
+        (!lines.is_empty()).then(|| lines.join("\n"))
+    }
+}
+
+/// Parses the text of the file numbered `file`.
+pub fn parse(text: &str, file: u32) -> Parse {
+    if let Some(refusal) = refuse_file(text, file) {
+        return Parse { diagnostics: vec![refusal], gave_up: true, ..Parse::default() };
+    }
+    let lexer::Lexed { mut tokens, comments, diagnostics, mut gave_up } = lexer::lex(text, file);
+    let builder = Builder { text, file, too_deep: Cell::new(None) };
+    let mut parser = Parser { builder, items: Vec::new(), open: None, skipped_braces: 0, diagnostics };
+    let mut start = 0;
+    while start < tokens.len() && !gave_up {
+        let end = start + statement_length(&tokens[start..], text);
+        parser.statement(&mut tokens[start..end]);
+        gave_up = parser.diagnostics.len() >= limits::ERRORS;
+        start = end;
+    }
+    parser.close_unfinished(!gave_up);
+    let Parser { items, mut diagnostics, .. } = parser;
+    diagnostics.sort_by_key(Diagnostic::span);
+    diagnostics.truncate(limits::ERRORS);
+    Parse { items, tokens, comments, diagnostics, gave_up }
+}
+
+/// Parses a text that is one expression, such as the value of a `-D`.
+pub fn parse_expression(text: &str, file: u32) -> Result<Expr, Box<Diagnostic>> {
+    let lexer::Lexed { mut tokens, diagnostics, .. } = lexer::lex(text, file);
+    if let Some(first) = diagnostics.into_iter().next().or_else(|| refuse_statement(&tokens)) {
+        return Err(Box::new(first));
+    }
+    context::classify(&mut tokens, text);
+    let builder = Builder { text, file, too_deep: Cell::new(None) };
+    let parsed = grammar::ExpressionParser::new().parse(&builder, context::for_grammar(&tokens));
+    match (parsed, builder.too_deep.get()) {
+        (_, Some(span)) => Err(Box::new(limits::too_deep(span))),
+        (Ok(expr), None) => Ok(expr),
+        (Err(error), None) => Err(Box::new(mistake(error, &tokens, &builder).explain())),
+    }
+}
+
+fn refuse_file(text: &str, file: u32) -> Option<Diagnostic> {
+    if text.len() > limits::FILE_BYTES {
+        let limit = format!("{} MiB", limits::FILE_BYTES >> 20);
+        return Some(limits::exceeded("the file is too large", limit, Span::new(file, 0, 0)));
+    }
+    messages::foreign_file(text, file)
+}
+
+/// Keeps the parser's own stack small; the builder bounds the tree.
+fn refuse_statement(tokens: &[Token]) -> Option<Diagnostic> {
+    if let Some(token) = tokens.get(limits::STATEMENT_TOKENS) {
+        return Some(limits::exceeded("this statement has too many tokens", limits::STATEMENT_TOKENS, token.span));
+    }
+    let (mut depth, mut prefixes) = (0usize, 0);
+    let too_deep = tokens.iter().find(|token| {
+        match token.kind {
+            TokenKind::LeftParen | TokenKind::LeftBracket => depth += 1,
+            TokenKind::RightParen | TokenKind::RightBracket => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        let is_prefix = matches!(token.kind, TokenKind::Not | TokenKind::Minus) || token.kind.is_temporal_prefix();
+        prefixes = if is_prefix { prefixes + 1 } else { 0 };
+        depth.max(prefixes) > limits::NESTING + 1
+    });
+    too_deep.map(|token| limits::too_deep(token.span))
+}
+
+/// The number of tokens in the statement that `tokens` starts with; at least 1.
+fn statement_length(tokens: &[Token], text: &str) -> usize {
+    use TokenKind::*;
+    let kind_at = |index: usize| tokens.get(index).map_or(Semicolon, |token| token.kind);
+    for (index, token) in tokens.iter().enumerate() {
+        match token.kind {
+            Semicolon | LeftBrace => return index + 1,
+            RightBrace => return index.max(1),
+            _ if index == 0 => continue,
+            _ => {}
+        }
+        let (previous, next) = (kind_at(index - 1), kind_at(index + 1));
+        let starts_statement = match token.kind {
+            _ if next == Colon => false,
+            Import | Automaton | Template | Const | Async => true,
+            Var | Prop | Action => previous != Colon,
+            State | Initial | Lazy | Urgent | Delayed => !previous.is_state_modifier(),
+            Final => !previous.is_state_modifier() && (next == State || next.is_state_modifier()),
+            Clock => next != LeftParen && kind_at(0) != Level,
+            Level => kind_at(index + 2) == Clock && kind_at(index + 3) != LeftParen,
+            Check | Measure if context::starts_operand(tokens, index + 1) => true,
+            _ => next == Arrow && previous != Async,
+        };
+        if starts_statement
+            && text[tokens[index - 1].span.end as usize..token.span.start as usize].contains(['\n', '\r'])
+        {
+            return index;
+        }
+    }
+    tokens.len()
+}
+
+type GrammarError = ParseError<u32, TokenKind, std::convert::Infallible>;
+
+fn mistake<'a>(error: GrammarError, tokens: &'a [Token], builder: &'a Builder<'a>) -> Mistake<'a> {
+    let (offset, expected) = match error {
+        ParseError::UnrecognizedToken { token, expected } => (token.0, expected),
+        ParseError::UnrecognizedEof { expected, .. } => (u32::MAX, expected),
+        ParseError::ExtraToken { token } => (token.0, Vec::new()),
+        ParseError::InvalidToken { location } => (location, Vec::new()),
+    };
+    Mistake { builder, tokens, at: tokens.partition_point(|token| token.span.start < offset), expected }
+}
+
+struct Parser<'t> {
+    builder: Builder<'t>,
+    items: Vec<Item>,
+    /// The automaton or template whose `}` is still to come, and the items so far.
+    open: Option<(Item, Vec<Item>)>,
+    /// Braces inside a body that were opened by mistake.
+    skipped_braces: usize,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Parser<'_> {
+    fn statement(&mut self, tokens: &mut [Token]) {
+        let (first, last) = (tokens[0], tokens[tokens.len() - 1]);
+        match first.kind {
+            TokenKind::RightBrace if self.skipped_braces > 0 => return self.skipped_braces -= 1,
+            TokenKind::RightBrace if self.open.is_some() => return self.close(first.span),
+            TokenKind::RightBrace | TokenKind::Semicolon => return self.surplus(first),
+            TokenKind::Automaton | TokenKind::Template if last.kind == TokenKind::LeftBrace || tokens.len() > 3 => {
+                self.close_unfinished(true);
+            }
+            _ => {}
+        }
+        context::classify(tokens, self.builder.text);
+        let mut item = Item { kind: self.read(tokens), span: first.span.to(last.span) };
+        if let Some(misplaced) = self.misplaced(&item) {
+            // After a header without its `{`, every state and edge would be reported.
+            if !matches!(self.items.last(), Some(Item { kind: ItemKind::Broken(_), .. })) || self.open.is_some() {
+                self.diagnostics.push(misplaced);
+            }
+            item.kind = self.broken(tokens);
+        }
+        match &mut self.open {
+            Some((_, items)) => {
+                self.skipped_braces += usize::from(last.kind == TokenKind::LeftBrace);
+                items.push(item);
+            }
+            None if last.kind == TokenKind::LeftBrace => self.open = Some((item, Vec::new())),
+            None => self.items.push(item),
+        }
+    }
+
+    fn surplus(&mut self, token: Token) {
+        let text = self.builder.slice(token.span);
+        let diagnostic = Diagnostic::new(Code::Syntax, format!("unexpected `{text}`"));
+        self.diagnostics.push(diagnostic.label(token.span, "this closes nothing").fix("remove it", token.span, ""));
+    }
+
+    fn read(&mut self, tokens: &[Token]) -> ItemKind {
+        if let Some(refusal) = refuse_statement(tokens) {
+            self.diagnostics.push(refusal);
+            return self.broken(tokens);
+        }
+        let last = tokens[tokens.len() - 1];
+        let is_closed = matches!(last.kind, TokenKind::Semicolon | TokenKind::LeftBrace);
+        let closer = (!is_closed).then_some((last.span.end, TokenKind::Semicolon, last.span.end));
+        let parsed = grammar::StatementParser::new().parse(&self.builder, context::for_grammar(tokens).chain(closer));
+        if let Some(span) = self.builder.too_deep.take() {
+            self.diagnostics.push(limits::too_deep(span));
+            return self.broken(tokens);
+        }
+        match parsed {
+            Ok(kind) => {
+                if !is_closed {
+                    let diagnostic =
+                        Diagnostic::new(Code::Syntax, "missing `;`").label(last.span, "expected `;` after this");
+                    self.diagnostics.push(diagnostic.fix("add `;`", last.span.after(), ";"));
+                }
+                if tokens.iter().any(|token| token.kind.keyword_class() == Some(crate::KeywordClass::Temporal)) {
+                    for expr in kind.expressions() {
+                        ambiguity::check(expr, self.builder.text, &mut self.diagnostics);
+                    }
+                }
+                *kind
+            }
+            Err(error) => {
+                let mistake = mistake(error, tokens, &self.builder);
+                // The lexer has reported its own.
+                if tokens.get(mistake.at).is_none_or(|token| token.kind != TokenKind::Unknown) {
+                    self.diagnostics.push(mistake.explain());
+                }
+                self.broken(tokens)
+            }
+        }
+    }
+
+    fn broken(&self, tokens: &[Token]) -> ItemKind {
+        use TokenKind::*;
+        let (head, last) = (tokens[0].kind, tokens[tokens.len() - 1]);
+        let declares = !matches!(head, Check | Measure) && tokens.iter().take(3).all(|token| token.kind != Arrow);
+        // In a declaration of a known kind, the names after `=`, `:` or an operator are uses.
+        let declared = tokens.windows(2).filter(|pair| {
+            let is_word = pair[1].kind == Name || pair[1].kind.keyword_class().is_some();
+            let introduces = matches!(pair[0].kind, Name | Comma | Labels | Color | Clock | State | Action)
+                || matches!(pair[0].kind, Const | Var | Prop | Automaton | Template)
+                || pair[0].kind.is_state_modifier()
+                || (pair[0].kind == LeftParen && last.kind == LeftBrace);
+            declares && is_word && introduces
+        });
+        let names = declared.map(|pair| self.builder.name(pair[1].span.start, pair[1].span.end)).collect();
+        let body = (last.kind == LeftBrace && self.open.is_none()).then(|| Body { items: Vec::new(), span: last.span });
+        ItemKind::Broken(Broken { head, names, body })
+    }
+
+    fn misplaced(&self, item: &Item) -> Option<Diagnostic> {
+        let (message, help) = match (&item.kind, self.open.is_some()) {
+            (ItemKind::State(_), false) => ("a state outside an automaton", "put it inside `automaton Name { … }`"),
+            (ItemKind::Edge(_), false) => ("an edge outside an automaton", "put it inside `automaton Name { … }`"),
+            (ItemKind::Import(_), true) => ("an import inside an automaton", "move it to top level"),
+            (ItemKind::LevelClock(_), true) => ("a level's clock is named inside an automaton", "move it to top level"),
+            (ItemKind::Actions(_), true) => (
+                "an action is declared inside an automaton",
+                "a local action needs no declaration; move a shared one to top level",
+            ),
+            _ => return None,
+        };
+        Some(Diagnostic::new(Code::Syntax, message).label(item.span, "not allowed here").help(help))
+    }
+
+    fn close(&mut self, end: Span) {
+        let Some((mut item, items)) = self.open.take() else { return };
+        if let ItemKind::Automaton(Automaton { body, .. })
+        | ItemKind::Template(Template { body, .. })
+        | ItemKind::Broken(Broken { body: Some(body), .. }) = &mut item.kind
+        {
+            *body = Body { items, span: body.span.to(end) };
+        }
+        item.span = item.span.to(end);
+        self.items.push(item);
+        self.skipped_braces = 0;
+    }
+
+    fn close_unfinished(&mut self, report: bool) {
+        let Some((item, items)) = &self.open else { return };
+        let end = items.last().unwrap_or(item).span.after();
+        if report {
+            let brace = item.kind.body().map_or(item.span, |body| body.span);
+            let diagnostic = Diagnostic::new(Code::Syntax, "this `{` is never closed").label(brace, "opened here");
+            self.diagnostics.push(diagnostic.fix("add `}`", end, "\n}"));
+        }
+        self.close(end);
+    }
+}

@@ -1,0 +1,3 @@
+mod decoding;
+mod mistakes;
+mod trees;

@@ -1,0 +1,99 @@
+use ita_diagnostics::Code;
+use ita_grammar::ast::ItemKind;
+use ita_grammar::parse;
+
+/// The text after each fix of its only error.
+fn mended(text: &str) -> Vec<String> {
+    let diagnostics = parse(text, 0).diagnostics;
+    assert_eq!(diagnostics.len(), 1, "{text}: {diagnostics:#?}");
+    diagnostics[0].fixes.iter().map(|fix| fix.apply(text)).collect()
+}
+
+#[test]
+fn common_slips_have_a_fix() {
+    for (wrong, right) in [
+        ("const a = 2 x;", "const a = 2*x;"),
+        ("const a = 10ms;", "const a = 10*ms;"),
+        ("const a = 1,5;", "const a = 1.5;"),
+        ("const a = .5;", "const a = 0.5;"),
+        ("const a = 16 000;", "const a = 16_000;"),
+        ("const a = 0x10;", "const a = 16;"),
+        ("const a = 2 – 1;", "const a = 2 - 1;"),
+        ("const a := 1;", "const a = 1;"),
+        ("const a = (1 + 2;", "const a = (1 + 2);"),
+        ("const a = 1\nconst b = 2;", "const a = 1;\nconst b = 2;"),
+        ("const a = 1；", "const a = 1;"),
+        ("CONST a = 1;", "const a = 1;"),
+        ("# note\nconst a = 1;", "// note\nconst a = 1;"),
+        ("import “a b.ita”;", "import \"a b.ita\";"),
+        ("import 'a.ita';", "import \"a.ita\";"),
+        ("check E<> a;", "check E F a;"),
+        ("check c: A[]not a;", "check c: A G not a;"),
+        ("A[] a;", "check A G a;"),
+        ("check a & b;", "check a && b;"),
+        ("check a AND b;", "check a and b;"),
+        ("check G (a -> b);", "check G (a => b);"),
+        ("check x =< 1;", "check x <= 1;"),
+        ("Automaton M { state a; }", "automaton M { state a; }"),
+        ("automaton M { state a; };", "automaton M { state a; }"),
+        ("automaton M { state a }", "automaton M { state a; }"),
+        ("automaton M { state a;", "automaton M { state a;\n}"),
+        ("automaton M { intial state a; }", "automaton M { initial state a; }"),
+        ("automaton M { state a level 1 invarient x; }", "automaton M { state a level 1 invariant x; }"),
+        ("automaton M { a -> b WHEN c; }", "automaton M { a -> b when c; }"),
+        ("automaton M { a -> b do x = 0; }", "automaton M { a -> b do x := 0; }"),
+        ("automaton M { a -> b do x := 0,5; }", "automaton M { a -> b do x := 0.5; }"),
+    ] {
+        assert_eq!(mended(wrong).first().map(String::as_str), Some(right), "{wrong}");
+        assert_eq!(parse(right, 0).diagnostics, []);
+    }
+}
+
+#[test]
+fn an_ambiguous_formula_shows_its_readings() {
+    let cases: [(&str, &[&str]); 7] = [
+        ("E F p && q", &["E F (p && q)", "(E F p) && q"]),
+        ("!E F p => q", &["!E F (p => q)", "(!E F p) => q"]),
+        ("a && G p || q", &["a && G (p || q)", "a && (G p) || q"]),
+        ("A (p && q U r)", &["A ((p && q) U r)", "A (p && (q U r))"]),
+        ("A (p U q || r)", &["A (p U (q || r))", "A ((p U q) || r)"]),
+        ("A (p U q S r)", &["A ((p U q) S r)", "A (p U (q S r))"]),
+        ("A p U q", &["A (p U q)"]),
+    ];
+    for (formula, readings) in cases {
+        let readings: Vec<_> = readings.iter().map(|reading| format!("check {reading};")).collect();
+        assert_eq!(mended(&format!("check {formula};")), readings);
+        assert!(readings.iter().all(|reading| parse(reading, 0).diagnostics.is_empty()));
+    }
+}
+
+#[test]
+fn each_mistake_costs_one_statement() {
+    let text =
+        "automaton M {\n state a level ;\n a -> b when x <\n state b;\n b ->\n b -> a;\nautomaton N { state c; }";
+    let parsed = parse(text, 0);
+    assert_eq!(parsed.diagnostics.len(), 4, "{:#?}", parsed.diagnostics);
+    let body = &parsed.items[0].kind.body().unwrap().items;
+    let broken: Vec<bool> = body.iter().map(|item| matches!(item.kind, ItemKind::Broken(_))).collect();
+    assert_eq!(broken, [true, true, false, true, false]);
+    assert!(matches!(parsed.items[1].kind, ItemKind::Automaton(_)));
+}
+
+#[test]
+fn deep_nesting_is_refused_once() {
+    for opener in ["(", "!", "-", "G ", "a[", "a U ", "!(", "G[<1] ", "min(1,"] {
+        let closer = match opener.chars().last() {
+            Some('(' | ',') => ")",
+            Some('[') => "]",
+            _ => "",
+        };
+        let parsed = parse(&format!("check {}a{};", opener.repeat(5_000), closer.repeat(5_000)), 0);
+        assert_eq!(parsed.diagnostics.iter().map(|d| d.code).collect::<Vec<_>>(), [Code::LimitExceeded], "{opener}");
+    }
+}
+
+#[test]
+fn a_uppaal_file_gets_one_message() {
+    let parsed = parse("<?xml version=\"1.0\"?>\n<nta><declaration>clock x;</declaration></nta>", 0);
+    assert!(matches!(&parsed.diagnostics[..], [only] if only.message.contains("UPPAAL XML")));
+}

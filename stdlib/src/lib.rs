@@ -1,0 +1,9 @@
+//! The standard library's source files. Internal to itac: no item here is a stable interface.
+
+/// Every module, as the name that follows `import` and its text.
+pub const MODULES: &[(&str, &str)] = &[("std.units", include_str!("../std/units.ita"))];
+
+/// The text of a module such as `std.units`.
+pub fn module(name: &str) -> Option<&'static str> {
+    MODULES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
