@@ -1,0 +1,89 @@
+//! Questions about one or two polyhedra that linear programs answer.
+
+use super::integer::{Checked, Int};
+use super::rows::{Packed, Packer, Row, Sparse, dot, negated};
+use super::simplex::Simplex;
+use crate::{Bound, Relation};
+
+pub fn is_subset<T: Int>(inner: &Packed, outer: &Packed) -> Checked<bool> {
+    let variables = inner.variables().max(outer.variables());
+    let Some(mut simplex) = Simplex::<T>::solve(inner.unpack()?, variables)? else { return Ok(true) };
+    let outer = outer.unpack::<T>()?;
+    for (relation, row) in outer.iter() {
+        if !relation.min(Relation::NonNegative).accepts(dot(row, simplex.corner())?.sign()) {
+            return Ok(false);
+        }
+    }
+    for (relation, row) in outer.iter() {
+        let holds = has_row(simplex.rows(), relation, row)
+            || match relation {
+                Relation::Zero => {
+                    simplex.entails(Relation::NonNegative, row)?
+                        && simplex.entails(Relation::NonNegative, &negated(row).collect::<Vec<_>>())?
+                }
+                _ => simplex.entails(relation, row)?,
+            };
+        if !holds {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn has_row<T: Int>(rows: &Sparse<T>, relation: Relation, row: &Row<T>) -> bool {
+    rows.iter().any(|known| known.0 == relation && known.1 == row)
+}
+
+pub fn intersects<T: Int>(one: &Packed, other: &Packed) -> Checked<bool> {
+    let mut rows = one.unpack::<T>()?;
+    other.unpack::<T>()?.iter().for_each(|(relation, row)| rows.push(relation, row.iter().cloned()));
+    Ok(Simplex::solve(rows, one.variables().max(other.variables()))?.is_some())
+}
+
+/// The greatest lower bound of each of the `objectives`.
+pub fn infima<T: Int>(rows: &Packed, objectives: &Packed) -> Checked<Vec<Option<Bound>>> {
+    let variables = rows.variables().max(objectives.variables());
+    let Some(mut simplex) = Simplex::<T>::solve(rows.unpack()?, variables)? else { return Ok(Vec::new()) };
+    objectives.unpack::<T>()?.iter().map(|(_, objective)| simplex.infimum(objective)).collect()
+}
+
+/// Constraints for the union of two polyhedra, if their envelope is that union.
+///
+/// The envelope has those constraints of each that also hold of the other (Bemporad, Fukuda and Torrisi, "Convexity
+/// recognition of the union of polyhedra", 2001). It is the union if what lies outside `one` lies inside `other`.
+pub fn convex_union<T: Int>(one: &Packed, other: &Packed) -> Checked<Option<Packed>> {
+    let variables = one.variables().max(other.variables());
+    let (one, other) = (one.unpack::<T>()?, other.unpack::<T>()?);
+    let mut envelope = Sparse::with_capacity(128);
+    let mut dropped = [Sparse::with_capacity(32), Sparse::with_capacity(32)];
+    for ((own, opposite), dropped) in [(&one, &other), (&other, &one)].into_iter().zip(&mut dropped) {
+        let Some(mut simplex) = Simplex::solve(opposite.clone(), variables)? else { return Ok(None) };
+        let shared = opposite.inequalities();
+        for (relation, row) in own.inequalities().iter() {
+            let holds =
+                if has_row(&shared, relation, row) { Some(relation) } else { simplex.lower_sign(row, relation)? };
+            if let Some(holds) = holds.filter(|holds| !has_row(&envelope, *holds, row)) {
+                envelope.push(holds, row.iter().cloned());
+            }
+            if holds != Some(relation) {
+                dropped.push(relation, row.iter().cloned());
+            }
+        }
+    }
+    dropped.sort_by_key(Sparse::len);
+    let Some(whole) = Simplex::solve(envelope, variables)? else { return Ok(None) };
+    for (relation, row) in dropped[0].iter() {
+        let mut outside = whole.clone();
+        let opposite = if relation == Relation::Positive { Relation::NonNegative } else { Relation::Positive };
+        if outside.add(opposite, negated(row))? {
+            for (relation, row) in dropped[1].iter() {
+                if !outside.entails(relation, row)? {
+                    return Ok(None);
+                }
+            }
+        }
+    }
+    let mut packer = Packer::default();
+    whole.rows().iter().for_each(|(relation, row)| packer.push(relation, row.iter().map(|entry| (entry.0, &entry.1))));
+    Ok(Some(packer.finish()))
+}

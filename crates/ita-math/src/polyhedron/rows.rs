@@ -1,0 +1,176 @@
+//! Integer constraints, packed into bytes for storage and unpacked into sparse rows for linear programs.
+//!
+//! Column 0 is the constant, and column `v + 1` the variable `v`.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+
+use super::integer::{Checked, Int, read_word, widening, write_word};
+use crate::{Constraint, Linear, Rational, Relation};
+
+/// A list of constraints, usually a few bytes each. Equal bytes are equal lists.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Packed {
+    /// For each row its relation and length, then each non-zero entry's column and value.
+    bytes: Box<[u8]>,
+    /// No variable from this one on occurs.
+    variables: u32,
+}
+
+const RELATIONS: [Relation; 3] = [Relation::Zero, Relation::NonNegative, Relation::Positive];
+
+#[derive(Default)]
+pub struct Packer {
+    bytes: Vec<u8>,
+    variables: usize,
+}
+
+impl Packer {
+    pub fn push<'a, T: Int + 'a>(&mut self, relation: Relation, entries: impl Iterator<Item = (usize, &'a T)> + Clone) {
+        let entries = entries.filter(|entry| !entry.1.is_zero());
+        write_word((entries.clone().count() as u64) << 2 | relation as u64, &mut self.bytes);
+        for (column, value) in entries {
+            write_word(column as u64, &mut self.bytes);
+            value.write(&mut self.bytes);
+            self.variables = self.variables.max(column);
+        }
+    }
+
+    pub fn push_constraint(&mut self, constraint: &Constraint) {
+        let form = &constraint.form;
+        let entries = || [(0, form.constant())].into_iter().chain(form.terms().iter().map(|(v, c)| (v + 1, c)));
+        let columns = || entries().map(|entry| entry.0);
+        match small_multiples(entries().map(|entry| entry.1)) {
+            Some(values) => self.push(constraint.relation, columns().zip(&values)),
+            None => {
+                let scale = entries().fold(BigInt::from(1), |scale, entry| scale.lcm(&entry.1.denominator()));
+                let scale = Rational::from(scale);
+                let values: Vec<BigInt> = entries().map(|entry| (entry.1 * &scale).numerator()).collect();
+                self.push(constraint.relation, columns().zip(&values));
+            }
+        }
+    }
+
+    pub fn finish(self) -> Packed {
+        Packed { bytes: self.bytes.into(), variables: self.variables as u32 }
+    }
+}
+
+/// The numbers times their least common denominator, if that fits in machine words.
+fn small_multiples<'a>(numbers: impl Iterator<Item = &'a Rational> + Clone) -> Option<smallvec::SmallVec<[i64; 8]>> {
+    let mut scale = 1_i64;
+    for number in numbers.clone() {
+        let denominator = number.small_parts()?.1;
+        if denominator != 1 {
+            scale = scale.checked_mul(denominator / scale.gcd(&denominator))?;
+        }
+    }
+    numbers.map(|number| number.small_parts().and_then(|(n, d)| 0.plus_product(&n, &(scale / d)).ok())).collect()
+}
+
+impl Packed {
+    pub fn new<'c>(constraints: impl IntoIterator<Item = &'c Constraint>) -> Self {
+        let mut packer = Packer::default();
+        constraints.into_iter().for_each(|constraint| packer.push_constraint(constraint));
+        packer.finish()
+    }
+
+    pub fn variables(&self) -> usize {
+        self.variables as usize
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    pub fn unpack<T: Int>(&self) -> Checked<Sparse<T>> {
+        let mut rows = Sparse::with_capacity(self.bytes.len() / 2);
+        let mut bytes = &self.bytes[..];
+        while !bytes.is_empty() {
+            let header = read_word(&mut bytes)? as usize;
+            for _ in 0..header >> 2 {
+                rows.entries.push((read_word(&mut bytes)? as usize, T::read(&mut bytes)?));
+            }
+            rows.close_row(RELATIONS[header & 3]);
+        }
+        Ok(rows)
+    }
+
+    pub fn constraints(&self) -> Vec<Constraint> {
+        fn unpack<T: Int>(packed: &Packed) -> Checked<Vec<Constraint>> {
+            let constraint = |(relation, row): (Relation, &Row<T>)| {
+                let value = |entry: &(usize, T)| entry.1.ratio(&T::one());
+                let constant = row.iter().find(|entry| entry.0 == 0).map(value).unwrap_or_default();
+                let terms = row.iter().filter(|entry| entry.0 > 0).map(|entry| (entry.0 - 1, value(entry)));
+                Constraint { form: Linear::new(terms, constant), relation }
+            };
+            Ok(packed.unpack::<T>()?.iter().map(constraint).collect())
+        }
+        widening!(unpack(self))
+    }
+}
+
+/// The non-zero entries of a row, by ascending column.
+pub type Row<T> = [(usize, T)];
+
+#[derive(Clone)]
+pub struct Sparse<T> {
+    entries: Vec<(usize, T)>,
+    /// Each row's start, end and relation.
+    rows: Vec<(u32, u32, Relation)>,
+}
+
+impl<T: Int> Sparse<T> {
+    pub fn with_capacity(entries: usize) -> Self {
+        Self { entries: Vec::with_capacity(entries), rows: Vec::with_capacity(entries / 2) }
+    }
+
+    fn close_row(&mut self, relation: Relation) {
+        let start = self.rows.last().map_or(0, |row| row.1);
+        self.rows.push((start, self.entries.len() as u32, relation));
+    }
+
+    pub fn push(&mut self, relation: Relation, entries: impl IntoIterator<Item = (usize, T)>) {
+        self.entries.extend(entries);
+        self.close_row(relation);
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline]
+    pub fn row(&self, index: usize) -> &Row<T> {
+        &self.entries[self.rows[index].0 as usize..self.rows[index].1 as usize]
+    }
+
+    #[inline]
+    pub fn relation(&self, index: usize) -> Relation {
+        self.rows[index].2
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Relation, &Row<T>)> + Clone {
+        (0..self.len()).map(|index| (self.relation(index), self.row(index)))
+    }
+
+    /// The same constraints with each equality written as two inequalities.
+    pub fn inequalities(&self) -> Self {
+        let mut result = Self::with_capacity(2 * self.entries.len());
+        for (relation, row) in self.iter() {
+            result.push(relation.max(Relation::NonNegative), row.iter().cloned());
+            if relation == Relation::Zero {
+                result.push(Relation::NonNegative, negated(row));
+            }
+        }
+        result
+    }
+}
+
+pub fn negated<T: Int>(row: &Row<T>) -> impl Iterator<Item = (usize, T)> {
+    row.iter().map(|(column, value)| (*column, value.negated()))
+}
+
+#[inline]
+pub fn dot<T: Int>(row: &Row<T>, vector: &[T]) -> Checked<T> {
+    row.iter().try_fold(T::zero(), |sum, (column, value)| sum.plus_product(value, &vector[*column]))
+}
