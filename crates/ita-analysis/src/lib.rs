@@ -1,6 +1,8 @@
 //! The engines that decide checks and measures. Internal to itac: no item here is a stable interface.
 
 mod budget;
+pub mod components;
+pub mod ltl;
 mod options;
 mod planner;
 mod report;

@@ -9,6 +9,8 @@ pub struct Query {
     /// As reported: `safe`, `t1.deadline`, `line:12`.
     pub name: String,
     pub kind: QueryKind,
+    /// The `p` of a check written `A G (p => …)`, if that is a state formula.
+    pub premise: Option<Formula>,
     pub span: Span,
 }
 
