@@ -7,7 +7,7 @@ grammar=$here/../tree-sitter
 config=${XDG_CONFIG_HOME:-$HOME/.config}/helix
 
 mkdir -p "$config/runtime/grammars" "$config/runtime/queries/ita"
-"${CC:-cc}" -shared -fPIC -O2 -I "$grammar/src" "$grammar/src/parser.c" -o "$config/runtime/grammars/ita.so"
+"${CC:-cc}" -shared -fPIC -O1 -I "$grammar/src" "$grammar/src/parser.c" -o "$config/runtime/grammars/ita.so"
 # Newer versions of Helix on macOS look for this suffix.
 if [[ $(uname) == Darwin ]]; then cp "$config/runtime/grammars/ita".{so,dylib}; fi
 cp "$grammar/queries/highlights.scm" "$here"/queries/*.scm "$config/runtime/queries/ita/"

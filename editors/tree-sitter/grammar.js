@@ -4,8 +4,13 @@
 
 const PRECEDENCE = { until: 1, implies: 2, or: 3, and: 4, not: 5, compare: 6, sum: 7, product: 8, negate: 9 };
 
+const TEMPORAL_PREFIXES = ["A", "E", "F", "G", "AG", "AF", "EG", "EF", "Next", "Last"];
+
 // Keywords that are also names and can stand where a name can. Elsewhere the lexer tells them apart by context.
-const CONTESTED_NAMES = ["check", "measure", "delay", "min", "max"];
+const CONTESTED_NAMES = ["check", "measure", "delay", "min", "max", "U", "S", ...TEMPORAL_PREFIXES];
+
+// Any word may name a check. These are the reserved words that could also start its formula.
+const FORMULA_STARTS = ["true", "false", "level", "final", "deadlock", "elapsed", "clock", "forall", "exists", "not"];
 
 /** @param {RuleOrLiteral} rule */
 const oneOrMore = (rule) => seq(rule, repeat(seq(",", rule)));
@@ -16,9 +21,11 @@ const list = (rule) => optional(seq(oneOrMore(rule), optional(",")));
 module.exports = grammar({
   name: "ita",
   word: ($) => $.identifier,
-  extras: ($) => [/\p{White_Space}/u, $.doc_comment, $.line_comment, $.block_comment],
+  extras: ($) => [/[\p{White_Space}\u200b\u200e\u200f\u2060\ufeff]/u, $.doc_comment, $.line_comment, $.block_comment],
   supertypes: ($) => [$._expression],
-  inline: ($) => [$._name, $._common],
+  inline: ($) => [$._common],
+  // Only what follows tells the operator in `F[<= 1] p` from the array in `F[1]`.
+  conflicts: ($) => [[$._name, $.temporal]],
 
   rules: {
     source_file: ($) =>
@@ -82,7 +89,10 @@ module.exports = grammar({
         ";",
       ),
     prop: ($) => seq("prop", field("name", $._name), "=", field("value", $._expression), ";"),
-    check: ($) => seq("check", optional(seq(field("name", $._name), ":")), field("formula", $._expression), ";"),
+    check: ($) => {
+      const name = choice($._name, alias(choice(...FORMULA_STARTS), $.identifier));
+      return seq("check", optional(seq(field("name", name), ":")), field("formula", $._expression), ";");
+    },
     measure: ($) =>
       seq(
         "measure",
@@ -170,13 +180,14 @@ module.exports = grammar({
         prec.left(PRECEDENCE.product, infix("*", "/", "%")),
       );
     },
+    // Where both readings parse, as in `A - 1`, the word is a name.
     temporal: ($) =>
-      prec(
-        PRECEDENCE.not,
+      prec.dynamic(
+        -1,
         seq(
-          field("operator", choice("A", "E", "F", "G", "AG", "AF", "EG", "EF", "Next", "Last")),
+          field("operator", choice(...TEMPORAL_PREFIXES)),
           optional($.bound),
-          field("operand", $._expression),
+          prec(PRECEDENCE.not, field("operand", $._expression)),
         ),
       ),
     until: ($) =>
@@ -193,8 +204,8 @@ module.exports = grammar({
 
     _name: ($) => choice($.identifier, alias(choice(...CONTESTED_NAMES), $.identifier)),
     identifier: () => /[\p{XID_Start}_]\p{XID_Continue}*/u,
-    number: () => /[0-9][0-9_]*(\.[0-9][0-9_]*)?([eE][+-]?[0-9][0-9_]*)?/,
-    string: () => /"([^"\\\n]|\\.)*"/,
+    number: () => /[0-9][0-9_]*(\.[0-9][0-9_]*)?([eE][-+−]?[0-9][0-9_]*)?/,
+    string: () => /"[^"\r\n]*"/,
 
     doc_comment: () => token(seq("///", optional(/[^/\r\n][^\r\n]*/))),
     line_comment: () => token(seq("//", /[^\r\n]*/)),

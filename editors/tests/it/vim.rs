@@ -34,7 +34,7 @@ state s color@Clause c rate@Keyword -1/2 ;
 async@Modifier off@State ->@Arrow on@State on@Clause to@Name when@Keyword level@Builtin <@Operator clock@Function (1) do@Keyword n :=@Operator 1;
 check@State →@Arrow measure@State ;
 }
-check@Declaration safe@ : A@Temporal G@Temporal (A1@ ∧@Operator not@WordOperator final@Builtin U@Temporal Aλ@ );
+check@Declaration safe@ : A@Temporal G@Temporal (A1@ ∧@Operator not@WordOperator final@Builtin U@Temporal Aλ@ ) || A@ .done;
 measure@Declaration m : sup@Keyword delay@Keyword from@Keyword on@ to@Keyword from@ ;
 "#;
 

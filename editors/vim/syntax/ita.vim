@@ -15,12 +15,11 @@ syntax keyword itaKeyword invariant when do in
 syntax keyword itaType bool
 syntax keyword itaBoolean true false
 syntax keyword itaBuiltin deadlock elapsed
-syntax keyword itaTemporal A E F G U S AG AF EG EF Next Last
 syntax keyword itaWordOperator and or not forall exists
 
 " Of two matches that start at the same place, the later one wins.
 syntax match itaOperator /[-+*\/%<>=!≤≥≠∧∨¬⇒−]\|&&\|||\|:=\|\.\./
-syntax match itaNumber /\<\d[0-9_]*\%(\.\d[0-9_]*\)\=\%([eE][+-]\=\d[0-9_]*\)\=/
+syntax match itaNumber /\<\d[0-9_]*\%(\.\d[0-9_]*\)\=\%([eE][-+−]\=\d[0-9_]*\)\=/
 
 syntax match itaBuiltin /\<\%(level\|final\)\>/
 syntax match itaKeyword /\<level\>\ze\s\+\%(\%(\%(and\|or\|U\|S\|do\|when\|to\)\>\)\@!\k\|(\)/
@@ -31,6 +30,7 @@ syntax match itaFunction /\<\%(clock\|min\|max\)\>\ze\s*(/
 " These words are keywords only in their place, and names anywhere else.
 syntax match itaDeclaration /\%(^\s*\|[;{}]\s*\)\@20<=\<\%(check\|measure\)\>\ze\%(\s\+\k\|\s*[(!¬]\|\s*$\)/
 syntax match itaKeyword /\%(:\s*\)\@20<=\<\%(sup\|inf\)\>\ze\%(\s\+\k\|\s*(\|\s\+-\S\|\s*$\)/
+syntax match itaTemporal /\<\%(A\|E\|F\|G\|U\|S\|AG\|AF\|EG\|EF\|Next\|Last\)\>\ze\%(\s\+\%(\%(level\|in\|on\|when\|do\|and\|or\)\>\)\@!\k\|\s*[(!¬]\|\s*\[\s*[<>=≤≥]\|\s*$\)/
 syntax match itaKeyword /\<delay\s\+from\>/
 syntax match itaType /\%(:\s*\)\@20<=\<\%(int\|number\)\>\ze\s*\%([,)]\|=[^=>]\|$\)/
 syntax match itaKeyword /\%(^\s*\|\%(\k\|[])]\)\s\+\)\@40<=\%(\<\%(when\|invariant\|do\|from\|and\|or\|not\|clock\|var\|const\|prop\|labels\|color\|to\|[AEFGUS]\)\s\)\@10<!\<\%(on\|to\|color\|rate\|labels\)\>\ze\%(\s\+\k\|\s\+[-−][^> ]\|\s*[(!¬]\)/
@@ -43,7 +43,7 @@ syntax match itaClause /\<\%(on\|color\|labels\)\>/ contained nextgroup=itaName 
 syntax match itaName /\k\+/ contained
 syntax match itaAutomaton /\k\+/ contained
 
-syntax region itaString start=/"/ skip=/\\./ end=/"/ oneline
+syntax region itaString start=/"/ end=/"/ oneline
 syntax keyword itaTodo TODO FIXME XXX contained
 syntax match itaComment +//.*+ contains=itaTodo,@Spell
 syntax match itaDocComment +////\@!.*+ contains=itaTodo,@Spell
