@@ -7,7 +7,9 @@ mod eval;
 mod expr;
 mod fault;
 mod location;
+mod lowering;
 mod model;
+mod notation;
 mod query;
 mod replay;
 mod run;
@@ -21,6 +23,7 @@ pub use eval::{Cases, Conjunction};
 pub use expr::{Arithmetic, Choice, ClockComparison, ClockForm, Condition, Indexed, Value};
 pub use fault::{Fault, FaultKind};
 pub use location::Location;
+pub use lowering::{LoweredEffect, LoweredState, LoweredStep, Lowering, LoweringError};
 pub use model::{
     Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, Edge, Model, Policy, Span, State,
     StateId, Variable, VariableId,
