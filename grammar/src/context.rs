@@ -16,7 +16,7 @@ fn starts_bound(tokens: &[Token], index: usize) -> bool {
 }
 
 /// Whether an operand starts at `index`, judged by the tokens from there on.
-pub(crate) fn starts_operand(tokens: &[Token], index: usize) -> bool {
+fn starts_operand(tokens: &[Token], index: usize) -> bool {
     // In a run of words that may be infix, operands and operators alternate, and the run's end tells which is which.
     let may_be_infix = |kind| matches!(kind, U | S | To | On | Color | Rate | Labels | Level);
     let run = (index..).take(16).take_while(|&at| may_be_infix(kind_at(tokens, at))).count();
@@ -55,7 +55,7 @@ pub(crate) fn classify(tokens: &mut [Token], text: &str) {
                 let holds_formulas = matches!(head, Check | Measure | Prop | Automaton | Template);
                 formula_may_start
                     && (depth > 0 || head != Automaton)
-                    && (next != Minus || holds_formulas)
+                    && (holds_formulas || !matches!(next, Minus | Rate))
                     && (starts_bound(tokens, index + 1) || starts_operand(tokens, index + 1))
             }
             _ => true,

@@ -21,5 +21,5 @@ lalrpop_util::lalrpop_mod!(
 pub use decode::{DecodeError, Decoded, Encoding, decode};
 pub use ita_diagnostics::Span;
 pub use lexer::{is_name, normalize_name};
-pub use parser::{Parse, parse, parse_expression};
+pub use parser::{Parse, parse};
 pub use token::{Comment, CommentKind, KEYWORDS, Keyword, KeywordClass, Token, TokenKind};

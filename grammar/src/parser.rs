@@ -8,7 +8,7 @@ use std::cell::Cell;
 use ita_diagnostics::{Code, Diagnostic, Span};
 use lalrpop_util::ParseError;
 
-use crate::ast::{Automaton, Body, Broken, Expr, Item, ItemKind, Template};
+use crate::ast::{Automaton, Body, Broken, Item, ItemKind, Template};
 use crate::build::Builder;
 use crate::messages::{self, Mistake};
 use crate::{Comment, CommentKind, Token, TokenKind, ambiguity, context, grammar, lexer, limits};
@@ -65,22 +65,6 @@ pub fn parse(text: &str, file: u32) -> Parse {
     Parse { items, tokens, comments, diagnostics, gave_up }
 }
 
-/// Parses a text that is one expression, such as the value of a `-D`.
-pub fn parse_expression(text: &str, file: u32) -> Result<Expr, Box<Diagnostic>> {
-    let lexer::Lexed { mut tokens, diagnostics, .. } = lexer::lex(text, file);
-    if let Some(first) = diagnostics.into_iter().next().or_else(|| refuse_statement(&tokens)) {
-        return Err(Box::new(first));
-    }
-    context::classify(&mut tokens, text);
-    let builder = Builder { text, file, too_deep: Cell::new(None) };
-    let parsed = grammar::ExpressionParser::new().parse(&builder, context::for_grammar(&tokens));
-    match (parsed, builder.too_deep.get()) {
-        (_, Some(span)) => Err(Box::new(limits::too_deep(span))),
-        (Ok(expr), None) => Ok(expr),
-        (Err(error), None) => Err(Box::new(mistake(error, &tokens, &builder).explain())),
-    }
-}
-
 fn refuse_file(text: &str, file: u32) -> Option<Diagnostic> {
     if text.len() > limits::FILE_BYTES {
         let limit = format!("{} MiB", limits::FILE_BYTES >> 20);
@@ -128,7 +112,9 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
             Final => !previous.is_state_modifier() && (next == State || next.is_state_modifier()),
             Clock => next != LeftParen && kind_at(0) != Level,
             Level => kind_at(index + 2) == Clock && kind_at(index + 3) != LeftParen,
-            Check | Measure if context::starts_operand(tokens, index + 1) => true,
+            // Either word may be a name, but not after an operand, nor before `name:`.
+            Check | Measure if matches!(previous, Name | Number | RightParen) => true,
+            Check | Measure if next == Name && kind_at(index + 2) == Colon => true,
             _ => next == Arrow && previous != Async,
         };
         if starts_statement

@@ -30,7 +30,7 @@ pub enum Stage {
     Verify,
     /// `itac verify --coverage`.
     Coverage,
-    /// The examples are commands, in a folder whose `model.ita` declares `const N`.
+    /// The examples are commands, in a folder whose `model.ita` declares `const N` and `check safe`.
     CommandLine,
 }
 
@@ -99,6 +99,8 @@ codes! {
     InitialInvariant = runs::E045,
     UnreadableFile = runs::E050,
     BadDefine = runs::E051,
+    UnknownResult = runs::E052,
+    Usage = runs::E053,
     Unused = warnings::W001,
     NeverEntered = warnings::W002,
     NeverHolds = warnings::W003,

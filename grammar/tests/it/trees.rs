@@ -55,13 +55,15 @@ fn temporal_letters_are_names_where_they_have_no_operand() {
 fn every_unreserved_keyword_serves_as_a_name_everywhere() {
     let text = "const @ = @ + 1; level @ clock @; action @, @[@..@]; automaton @[@ in @..@] = @(@, @ = @);
         template @(@: int = @, @: prop) { clock @, @ color @ in @..@; var @: @..@ = @; prop @ = @ && @.@;
-          initial state @ level @ color @ rate @ invariant @ labels @, @;
+          initial state @ level @ color @ rate @ invariant @ labels @, @ rate -1;
           @ -> @ on @ when @ do @ := @, @[@] := min(@, @);
           async @ -> @;
           check @; check @: E F @; check A (@ U @); check G (@ => (@ S @));
           measure @: sup @ when @; measure @: inf delay from @ to @; }";
     for keyword in KEYWORDS.iter().filter(|keyword| keyword.class != KeywordClass::Reserved) {
-        assert_eq!(parse(&text.replace('@', keyword.text), 0).diagnostics, [], "{}", keyword.text);
+        for text in [text.to_owned(), text.replace(' ', "\n")] {
+            assert_eq!(parse(&text.replace('@', keyword.text), 0).diagnostics, [], "{}", keyword.text);
+        }
     }
     assert_eq!(parse("check deadlock: A G !deadlock;", 0).diagnostics, []);
 }

@@ -151,13 +151,13 @@ pub const E028: Explanation = Explanation {
     wrong: "\
 automaton M {
   clock y color c;
-  initial state a level 1 color c;
+  initial state a level 1 color c invariant y <= 5;
 }
 ",
     right: "\
 automaton M {
   clock y color c;
-  initial state a color c;
+  initial state a color c invariant y <= 5;
 }
 ",
 };
@@ -169,13 +169,13 @@ pub const E029: Explanation = Explanation {
     wrong: "\
 automaton M {
   clock y color c;
-  initial state a color c rate -1;
+  initial state a color c rate -1 invariant y <= 5;
 }
 ",
     right: "\
 automaton M {
   clock y color c in -5..5;
-  initial state a color c rate -1;
+  initial state a color c rate -1 invariant y <= 5;
 }
 ",
 };
@@ -202,7 +202,7 @@ automaton M {
 
 pub const E031: Explanation = Explanation {
     title: "invalid assignment",
-    rule: "An edge assigns variables and clocks, each at most once, and a variable's new value reads no clock.",
+    rule: "An edge assigns only variables and clocks, and a variable's new value reads no clock.",
     stage: Stage::Check,
     wrong: "\
 automaton M {

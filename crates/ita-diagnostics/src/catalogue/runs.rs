@@ -145,3 +145,19 @@ pub const E051: Explanation = Explanation {
     wrong: "itac check model.ita -D N=four\n",
     right: "itac check model.ita -D N=4\n",
 };
+
+pub const E052: Explanation = Explanation {
+    title: "no such check or measure",
+    rule: "`--only` takes the name of a check or measure, as the results show it.",
+    stage: Stage::CommandLine,
+    wrong: "itac verify model.ita --only save\n",
+    right: "itac verify model.ita --only safe\n",
+};
+
+pub const E053: Explanation = Explanation {
+    title: "invalid command line",
+    rule: "A command takes the arguments that its `--help` lists, and can write the files it is asked to.",
+    stage: Stage::CommandLine,
+    wrong: "itac verify model.ita --timeout soon\n",
+    right: "itac verify model.ita --timeout 10\n",
+};

@@ -171,17 +171,15 @@ pub const E014: Explanation = Explanation {
     rule: "Levels, rates, ranges, time bounds and number arguments are known before the model runs.",
     stage: Stage::Check,
     wrong: "\
-var n: 1..2;
-const K = 2;
+var n: 1..2 = 2;
 automaton M {
   initial state a level n;
 }
 ",
     right: "\
-var n: 1..2;
-const K = 2;
+const n = 2;
 automaton M {
-  initial state a level K;
+  initial state a level n;
 }
 ",
 };

@@ -1,0 +1,26 @@
+//! The limits on what a file may expand to. Those on its text are in [`ita_grammar::limits`].
+
+pub use ita_grammar::limits::*;
+
+/// Files in one compilation. Together they also keep within [`FILE_BYTES`] and [`FILE_TOKENS`].
+pub const FILES: usize = 256;
+/// Decimal digits in the numerator or the denominator of a constant.
+pub const DIGITS: usize = 10_000;
+/// The highest level.
+pub const LEVEL: i64 = 65_535;
+/// Elements in one array.
+pub const ARRAY: usize = 65_536;
+/// Automata in the model, and so in one family.
+pub const AUTOMATA: usize = 10_000;
+/// Clocks in the model.
+pub const CLOCKS: usize = 10_000;
+/// Values in the range of one `forall` or `exists`.
+pub const QUANTIFIER: usize = 1_000_000;
+/// Convex parts in the disjunctive normal form of one guard.
+pub const GUARD_CASES: u64 = 10_000;
+/// Operators and operands once templates, quantifiers and props are expanded.
+pub const MODEL_SIZE: usize = 3_000_000;
+/// Expressions and definitions whose evaluation waits for that of another.
+pub const EVALUATION_DEPTH: usize = 4_000;
+/// The height of an expression of the model, with its props written out.
+pub const EXPANDED_NESTING: usize = 300;

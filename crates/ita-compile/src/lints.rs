@@ -1,0 +1,215 @@
+//! Warnings that need no search. The standard library gets none, and an imported file only those about its bodies.
+
+use hashbrown::HashSet;
+use ita_diagnostics::{Code, Diagnostic, Span};
+use ita_grammar::ast::{ClauseKind, ItemKind, Modifier};
+use ita_model::ClockKind;
+
+use crate::expand::Expansion;
+use crate::load::Program;
+use crate::names::{Body, Declaration, Names};
+use crate::report::Report;
+use crate::{DefinitionId, DefinitionKind as Kind, suggest};
+
+pub fn check(program: &Program, names: &Names<'_>, expansion: &Expansion, report: &mut Report) {
+    let mut lints = Lints { program, names, expansion, report };
+    lints.unused_declarations();
+    lints.unused_imports();
+    for body in names.bodies.iter().filter(|body| !program.is_std(names.definition(body.owner).span.file)) {
+        lints.states_never_entered(body);
+        lints.colors_without_states(body);
+    }
+    lints.nearly_shared_actions();
+    lints.lonely_actions();
+    expansion.impossible.iter().for_each(|diagnostic| report.push(diagnostic.clone()));
+}
+
+struct Lints<'a> {
+    program: &'a Program,
+    names: &'a Names<'a>,
+    expansion: &'a Expansion,
+    report: &'a mut Report,
+}
+
+impl Lints<'_> {
+    /// A file without automata is there to be imported, so others may use what it declares.
+    fn is_library(&self) -> bool {
+        self.names.units.is_empty()
+    }
+
+    /// `span`, with its line if nothing else is on that.
+    fn with_line(&self, span: Span) -> Span {
+        let text = self.program.sources.files()[span.file as usize].text();
+        let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
+        let after = text[span.end as usize..].trim_start_matches([' ', '\t']);
+        let rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix(['\n', '\r']));
+        match rest.filter(|_| before.is_empty() || before.ends_with(['\n', '\r'])) {
+            Some(rest) => Span::new(span.file, before.len() as u32, (text.len() - rest.len()) as u32),
+            None => span,
+        }
+    }
+
+    fn unused_declarations(&mut self) {
+        let index = &self.names.index;
+        let mut is_used = vec![false; index.definitions.len()];
+        for reference in &index.references {
+            // Naming a parameter in an argument list is not a use of it.
+            let definition = &index.definitions[reference.definition];
+            let scope = definition.parent.filter(|_| matches!(definition.kind, Kind::Parameter(_)));
+            let is_member = || {
+                self.program
+                    .sources
+                    .text(Span { start: reference.span.start.max(1) - 1, ..reference.span })
+                    .starts_with('.')
+            };
+            is_used[reference.definition] |=
+                scope.is_none_or(|owner| index.definitions[owner].span.contains(reference.span) || is_member());
+        }
+        for (id, definition) in index.definitions.iter().enumerate().filter(|(id, _)| !is_used[*id]) {
+            let is_own = match definition.parent {
+                Some(_) => !self.program.is_std(definition.span.file),
+                None => definition.span.file == 0 && !self.is_library(),
+            };
+            let is_pointless = match definition.kind {
+                Kind::Constant | Kind::Variable | Kind::Clock | Kind::Prop | Kind::Action | Kind::Template => true,
+                Kind::Parameter(_) => true,
+                Kind::LevelClock => self.names_an_empty_level(id),
+                _ => false,
+            };
+            if !is_own || !is_pointless || definition.name.starts_with('_') || self.report.is_full() {
+                continue;
+            }
+            let (noun, name) = (definition.kind.noun(), &definition.name);
+            let mut diagnostic = Diagnostic::new(Code::Unused, format!("the {noun} `{name}` is never used"))
+                .label(definition.name_span, "never used");
+            let shares_item =
+                |other: usize| index.definitions.get(other).is_some_and(|other| other.span == definition.span);
+            if !matches!(definition.kind, Kind::Parameter(_)) {
+                if !shares_item(id.wrapping_sub(1)) && !shares_item(id + 1) && definition.doc.is_none() {
+                    diagnostic = diagnostic.fix("remove it", self.with_line(definition.span), "");
+                }
+                diagnostic =
+                    diagnostic.fix(format!("to keep it, call it `_{name}`"), definition.name_span.before(), "_");
+            }
+            self.report.push(diagnostic);
+        }
+    }
+
+    /// A name for the clock of a level that has states is of use even if unread: witnesses show it.
+    fn names_an_empty_level(&self, id: DefinitionId) -> bool {
+        let span = crate::model_span(self.names.definition(id).name_span);
+        let clock = self.expansion.model.clocks.iter().find(|clock| clock.span == span);
+        !clock.is_some_and(|clock| matches!(clock.kind, ClockKind::Interrupt { owner: Some(_), .. }))
+    }
+
+    fn unused_imports(&mut self) {
+        let index = &self.names.index;
+        let is_outside = |file: u32| file == 0 || file as usize >= self.program.order.len();
+        let uses = index.references.iter().filter(|reference| is_outside(reference.span.file));
+        let mut needed: HashSet<u32> =
+            uses.map(|reference| index.definitions[reference.definition].span.file).collect();
+        let acts = |kind: &ItemKind| {
+            matches!(kind, ItemKind::Automaton(_) | ItemKind::Instance(_) | ItemKind::Check(_) | ItemKind::Measure(_))
+        };
+        needed.extend(self.program.all_items().filter(|item| acts(&item.kind)).map(|item| item.span.file));
+        for &(span, file) in self.program.imports.iter().filter(|(span, _)| span.file == 0) {
+            if !self.is_library() && !self.program.visible[file as usize].iter().any(|file| needed.contains(file)) {
+                let diagnostic =
+                    Diagnostic::new(Code::Unused, "nothing from this import is used").label(span, "never used");
+                self.report.push(diagnostic.fix("remove it", self.with_line(span), ""));
+            }
+        }
+    }
+
+    fn states_never_entered(&mut self, body: &Body<'_>) {
+        let entered = body.items.iter().filter_map(|item| match &item.kind {
+            ItemKind::Edge(edge) if edge.from.text != edge.to.text => Some(&*edge.to.text),
+            _ => None,
+        });
+        let entered: HashSet<&str> = entered.collect();
+        for (state, _) in &body.states {
+            let is_initial = state.modifiers.iter().any(|(modifier, _)| *modifier == Modifier::Initial);
+            let name = &state.name;
+            if !is_initial && !entered.contains(&*name.text) && !name.text.starts_with('_') {
+                let diagnostic =
+                    Diagnostic::new(Code::NeverEntered, format!("no edge enters the state `{}`", name.text));
+                self.report.push(diagnostic.label(name.span, "no run can reach it"));
+            }
+        }
+    }
+
+    fn colors_without_states(&mut self, body: &Body<'_>) {
+        let clauses = body.states.iter().flat_map(|(state, _)| &state.clauses);
+        let colors = clauses
+            .filter_map(|clause| if let ClauseKind::Color(name) = &clause.kind { Some(&*name.text) } else { None });
+        let colors: HashSet<&str> = colors.collect();
+        for &id in &body.declared {
+            if let Declaration::Clock(clocks) = self.names.declarations[id]
+                && let Some(color) = clocks.color.as_ref().filter(|color| !colors.contains(&*color.name.text))
+                && clocks.names[0].span == self.names.definition(id).name_span
+                && !self.report.is_full()
+            {
+                let diagnostic =
+                    Diagnostic::new(Code::Unused, format!("no state has the colour `{}`", color.name.text))
+                        .label(color.name.span, "a clock of this colour never runs");
+                self.report.push(suggest::offer(diagnostic, &color.name, colors.iter().copied()));
+            }
+        }
+    }
+
+    fn nearly_shared_actions(&mut self) {
+        /// Keeps the comparison of every local name with every shared one from taking long.
+        const MOST_PAIRS: usize = 200_000;
+        let index = &self.names.index;
+        let shared: Vec<_> = index.definitions.iter().filter(|definition| definition.kind == Kind::Action).collect();
+        let local = index.definitions.iter().enumerate().filter(|(_, definition)| {
+            definition.kind == Kind::LocalAction && !self.program.is_std(definition.span.file)
+        });
+        for (id, local) in local.take(MOST_PAIRS.checked_div(shared.len()).unwrap_or(0)) {
+            let visible = shared.iter().filter(|shared| self.program.sees(local.span.file, shared.span.file));
+            let near = suggest::nearest(&local.name, visible.clone().map(|shared| shared.name.as_str()));
+            // A suggestion may be two edits away; a warning about a name that could be meant should not.
+            let near = near.filter(|near| {
+                strsim::osa_distance(&near.to_lowercase(), &local.name.to_lowercase()) <= 1 + near.len() / 10
+            });
+            let Some(near) = visible.into_iter().find(|shared| Some(shared.name.as_str()) == near) else { continue };
+            if self.report.is_full() {
+                return;
+            }
+            let message = format!("`{}` is a local action, but `{}` is a shared one", local.name, near.name);
+            let mut diagnostic = Diagnostic::new(Code::NearlyShared, message)
+                .label(local.name_span, "this synchronises with nothing")
+                .label(near.name_span, "the shared action")
+                .fix(format!("did you mean `{}`?", near.name), local.name_span, &near.name);
+            let others = index.references_to(id).map(|span| ita_diagnostics::Edit { span, text: near.name.clone() });
+            diagnostic.fixes[0].edits.extend(others);
+            self.report.push(diagnostic);
+        }
+    }
+
+    fn lonely_actions(&mut self) {
+        let model = &self.expansion.model;
+        // For each action, its first user, and whether there is a second.
+        let mut users = vec![(None, false); model.actions.len()];
+        for (id, automaton) in model.automata.iter().enumerate() {
+            for &action in automaton.edges.iter().flat_map(|edge| &edge.action).flat_map(|choice| choice.candidates()) {
+                let (first, has_second) = &mut users[action];
+                *has_second |= *first.get_or_insert(id) != id;
+            }
+        }
+        for (id, elements) in &self.expansion.shared_actions {
+            let (definition, users) = (self.names.definition(*id), &users[elements.clone()]);
+            let Some(user) = users.iter().find_map(|user| user.0) else { continue };
+            if definition.span.file == 0 && users.iter().all(|user| !user.1) && !definition.name.starts_with('_') {
+                let message = match users.len() {
+                    1 => format!("only `{}` uses the shared action `{}`", model.automata[user].name, definition.name),
+                    _ => format!("no element of the shared action `{}` is used by two automata", definition.name),
+                };
+                let diagnostic =
+                    Diagnostic::new(Code::LonelyAction, message).label(definition.name_span, "it fires alone");
+                self.report
+                    .push(diagnostic.help("use it in another automaton, or drop the declaration to make it local"));
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Binds every name to its declaration, once for each place in the text.
+//!
+//! No template argument can change what a name refers to, so this pass needs no values. It gives editors their
+//! index and reports unknown names even in templates that nobody instantiates.
+
+mod declare;
+mod lookup;
+mod uses;
+
+use hashbrown::HashMap;
+use ita_diagnostics::Span;
+use ita_grammar::ast;
+
+use crate::defines::Define;
+use crate::load::Program;
+use crate::report::Report;
+use crate::{Definition, DefinitionId, DefinitionKind, Index, Reference};
+
+/// An index into [`Names::bodies`].
+pub type BodyId = usize;
+/// An index into [`Names::units`].
+pub type UnitId = usize;
+
+#[derive(Default)]
+pub struct Names<'a> {
+    pub index: Index,
+    /// One for each definition.
+    pub declarations: Vec<Declaration<'a>>,
+    pub bodies: Vec<Body<'a>>,
+    /// In the order of the model's automata.
+    pub units: Vec<Unit<'a>>,
+    /// In source order, imported files first.
+    pub top_level: Vec<DefinitionId>,
+    /// The `-D` that replaces a constant's value.
+    pub overrides: HashMap<DefinitionId, &'a ast::Const>,
+    /// By the file and start of a name, be it a use or a declaration.
+    meanings: HashMap<(u32, u32), Meaning>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Declaration<'a> {
+    Const(&'a ast::Const),
+    Var(&'a ast::Var),
+    Clock(&'a ast::Clocks),
+    LevelClock(&'a ast::LevelClock),
+    Prop(&'a ast::Prop),
+    Action(&'a ast::ActionDeclaration),
+    Automaton(UnitId),
+    Template(BodyId),
+    /// With its position.
+    Parameter(&'a ast::Parameter, usize),
+    /// Its position among the body's states.
+    State(usize),
+    FamilyIndex,
+    /// The definition's kind says all.
+    Other,
+}
+
+#[derive(Clone, Copy)]
+pub struct Meaning {
+    pub definition: DefinitionId,
+    /// The automaton whose member a bare name means, if that is not the enclosing one.
+    pub unit: Option<UnitId>,
+}
+
+/// What stands between the braces of an automaton or template.
+#[derive(Default)]
+pub struct Body<'a> {
+    pub owner: DefinitionId,
+    pub items: &'a [ast::Item],
+    pub parameters: &'a [ast::Parameter],
+    /// Parameters, constants, variables, clocks and props, in source order.
+    pub declared: Vec<DefinitionId>,
+    pub states: Vec<(&'a ast::State, DefinitionId)>,
+    /// The states that carry each label.
+    pub labels: HashMap<DefinitionId, Vec<usize>>,
+    pub units: Vec<UnitId>,
+    /// A declaration in it has a syntax error.
+    pub is_incomplete: bool,
+    members: HashMap<&'a str, DefinitionId>,
+    local_actions: HashMap<&'a str, DefinitionId>,
+    colors: HashMap<&'a str, DefinitionId>,
+}
+
+/// One `automaton` declaration: an automaton, an instance or a family.
+pub struct Unit<'a> {
+    pub definition: DefinitionId,
+    /// `None` if the template is unknown.
+    pub body: Option<BodyId>,
+    pub instance: Option<&'a ast::Instance>,
+    /// The argument for each parameter that is given one, by its position.
+    pub arguments: HashMap<usize, &'a ast::Expr>,
+}
+
+impl Names<'_> {
+    /// `None` if the name has an error.
+    pub fn meaning(&self, name: &ast::Name) -> Option<Meaning> {
+        self.meanings.get(&(name.span.file, name.span.start)).copied()
+    }
+
+    pub fn definition(&self, id: DefinitionId) -> &Definition {
+        &self.index.definitions[id]
+    }
+
+    pub fn kind(&self, id: DefinitionId) -> DefinitionKind {
+        self.index.definitions[id].kind
+    }
+}
+
+pub fn resolve<'a>(program: &'a Program, defines: &[Define], report: &mut Report) -> Names<'a> {
+    let (names, top_level, labels, holders, results, binders, outer) = Default::default();
+    let scope = Scope::default();
+    let mut resolver = Resolver { program, report, names, top_level, labels, holders, results, binders, outer, scope };
+    program.all_items().for_each(|item| resolver.declare_top_level(item));
+    (0..resolver.names.units.len()).for_each(|unit| resolver.link_template(unit));
+    resolver.resolve_uses();
+    defines.iter().filter_map(|define| define.constant(program)).for_each(|constant| resolver.define(constant));
+    let mut names = resolver.names;
+    names.index.references.sort_unstable_by_key(|reference| reference.span);
+    names.index.imports = program.imports.clone();
+    names.index.visible = program.visible.clone();
+    names
+}
+
+#[derive(Clone, Copy, Default)]
+struct Scope {
+    body: Option<BodyId>,
+    /// In a parameter's default, its position: of the body only the parameters before it are visible.
+    default_of: Option<usize>,
+}
+
+struct Resolver<'a, 'r> {
+    program: &'a Program,
+    report: &'r mut Report,
+    names: Names<'a>,
+    /// The top-level declarations of all files.
+    top_level: HashMap<&'a str, Vec<DefinitionId>>,
+    /// Each label, and the files that mention it.
+    labels: HashMap<&'a str, (DefinitionId, Vec<u32>)>,
+    /// The bodies that have a member of this name.
+    holders: HashMap<&'a str, Vec<BodyId>>,
+    /// Checks and measures, by their automaton or template.
+    results: HashMap<(Option<DefinitionId>, &'a str), Span>,
+    binders: Vec<(&'a str, DefinitionId)>,
+    /// Remembers the meaning of names that are not found in their own body.
+    outer: HashMap<(u32, &'a str, lookup::Wanted), Meaning>,
+    scope: Scope,
+}
+
+impl<'a> Resolver<'a, '_> {
+    fn add(
+        &mut self,
+        name: &ast::Name,
+        kind: DefinitionKind,
+        span: Span,
+        declaration: Declaration<'a>,
+    ) -> DefinitionId {
+        let definition = self.names.declarations.len();
+        let is_documented = !matches!(kind, DefinitionKind::Binder | DefinitionKind::Broken);
+        let text = self.program.sources.files()[span.file as usize].text();
+        let parse = &self.program.files[span.file as usize].parse;
+        // One comment may stand before very many names; the first few get it.
+        let is_crowded = self.names.index.definitions.iter().rev().nth(15).is_some_and(|other| other.span == span);
+        self.names.index.definitions.push(Definition {
+            name: name.text.to_string(),
+            kind,
+            name_span: name.span,
+            span,
+            doc: (is_documented && !is_crowded).then(|| parse.doc_before(span.start, text)).flatten(),
+            parent: self.scope.body.filter(|_| kind != DefinitionKind::Label).map(|body| self.names.bodies[body].owner),
+            template: None,
+            values: Vec::new(),
+            policy: None,
+        });
+        self.names.declarations.push(declaration);
+        self.names.meanings.insert((name.span.file, name.span.start), Meaning { definition, unit: None });
+        definition
+    }
+
+    fn refer(&mut self, name: &ast::Name, definition: DefinitionId) {
+        self.refer_through(name, Meaning { definition, unit: None });
+    }
+
+    fn refer_through(&mut self, name: &ast::Name, meaning: Meaning) {
+        self.names.index.references.push(Reference { span: name.span, definition: meaning.definition });
+        self.names.meanings.insert((name.span.file, name.span.start), meaning);
+    }
+}
