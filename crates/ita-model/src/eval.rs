@@ -1,8 +1,13 @@
 //! Evaluating expressions in a location: to a number, to a truth value, or to constraints on the clocks.
 
-use ita_math::{Comparison, Constraint, Linear, Rational};
+use ita_math::{Comparison, Constraint, Linear, Polyhedron, Rational};
 
 use crate::{Arithmetic, Choice, ClockForm, Condition, Fault, FaultKind, Indexed, Location, Semantics, Span, Value};
+
+/// The most convex parts of one condition. The compiler refuses larger guards, so only a formula can have more.
+pub(crate) const MAX_CASES: usize = 20_000;
+/// Up to this many parts, empty ones cost less than finding them.
+const UNCHECKED_CASES: usize = 8;
 
 /// A convex set of clock values.
 pub type Conjunction = Vec<Constraint>;
@@ -122,6 +127,9 @@ impl Semantics<'_> {
     pub fn cases(&self, condition: &Condition, location: &Location, wanted: bool) -> Cases {
         match self.normal_form(condition, location, wanted) {
             Ok(holds) => Cases { holds, faults: Vec::new() },
+            Err(fault) if *fault.kind == FaultKind::TooManyCases => {
+                Cases { holds: Vec::new(), faults: vec![(Vec::new(), fault)] }
+            }
             Err(_) => self.cases_by_signs(condition, location, wanted),
         }
     }
@@ -156,7 +164,7 @@ impl Semantics<'_> {
                         return Ok(part);
                     }
                     if needs_all {
-                        result = conjoin(result, part);
+                        result = conjoin_within_limit(result, part)?;
                     } else {
                         result.extend(part);
                     }
@@ -169,7 +177,7 @@ impl Semantics<'_> {
                     if left.is_empty() {
                         return Ok(left);
                     }
-                    Ok(conjoin(left, self.normal_form(right, location, value == wanted)?))
+                    conjoin_within_limit(left, self.normal_form(right, location, value == wanted)?)
                 };
                 [both(true)?, both(false)?].concat()
             }
@@ -184,6 +192,9 @@ impl Semantics<'_> {
         while let Some(known) = open.pop() {
             let mut undecided = Comparison::Equal;
             let outcome = self.decide(condition, location, &mut |form, comparison| {
+                if form.is_constant() {
+                    return Ok(comparison.accepts(form.constant().sign()));
+                }
                 let answer = |sign: Comparison| known.iter().any(|fact| fact.0 == form && fact.1 == sign);
                 undecided = comparison;
                 match (answer(comparison), answer(comparison.negated())) {
@@ -210,6 +221,19 @@ impl Semantics<'_> {
         }
         cases
     }
+}
+
+/// Keeps a product of many alternatives small by dropping the empty ones.
+fn conjoin_within_limit(left: Vec<Conjunction>, right: Vec<Conjunction>) -> Result<Vec<Conjunction>, Fault> {
+    if left.len().saturating_mul(right.len()) > MAX_CASES {
+        return Err(FaultKind::TooManyCases.at(Span::default()));
+    }
+    let multiplies = left.len() > 1 && right.len() > 1;
+    let mut product = conjoin(left, right);
+    if multiplies && product.len() > UNCHECKED_CASES {
+        product.retain(|case| Polyhedron::new(case).is_some());
+    }
+    Ok(product)
 }
 
 /// The intersection of two unions of convex sets.

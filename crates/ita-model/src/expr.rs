@@ -102,6 +102,12 @@ impl ClockForm {
 }
 
 impl Condition {
+    /// `clock ~ limit`.
+    pub fn clock_bound(clock: ClockId, comparison: Comparison, limit: &Rational) -> Self {
+        let form = ClockForm { terms: vec![(clock, Value::Const(Rational::ONE))], constant: Value::Const(-limit) };
+        Self::Clocks(Box::new(ClockComparison { form, comparison }))
+    }
+
     /// The conjunction, flattened and without operands that cannot matter.
     pub fn all(operands: impl IntoIterator<Item = Condition>) -> Self {
         Self::connect(operands, true)

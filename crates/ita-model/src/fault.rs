@@ -5,6 +5,7 @@ use std::fmt;
 use ita_math::Rational;
 
 use crate::Span;
+use crate::eval::MAX_CASES;
 
 /// A model error, and the expression, assignment or state that causes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +38,7 @@ pub enum FaultKind {
     /// An invariant is false in the initial configuration.
     CannotStart,
     NotConvex,
+    TooManyCases,
 }
 
 impl FaultKind {
@@ -58,6 +60,7 @@ impl fmt::Display for Fault {
             FaultKind::FractionalRemainder { operand } => write!(f, "`%` takes integers, but is given {operand}"),
             FaultKind::TwoValues { target } => write!(f, "one step gives `{target}` two different values"),
             FaultKind::CannotStart => f.write_str("the invariant does not hold at the start"),
+            FaultKind::TooManyCases => write!(f, "the condition has more than {MAX_CASES} convex parts"),
             FaultKind::NotConvex => f.write_str("the invariant is not convex in the clocks"),
         }
     }

@@ -53,6 +53,11 @@ impl Polyhedron {
         self.rows.constraints()
     }
 
+    /// The variables that some constraint mentions, in ascending order.
+    pub fn variables(&self) -> Vec<usize> {
+        self.rows.mentioned()
+    }
+
     pub fn is_universe(&self) -> bool {
         self.rows.is_empty()
     }

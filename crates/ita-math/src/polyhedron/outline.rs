@@ -6,7 +6,7 @@ use num_traits::{Signed, ToPrimitive};
 use super::compare::infima;
 use super::integer::widening;
 use super::rows::Packer;
-use crate::{Polyhedron, Rational, Relation};
+use crate::{Digest, Polyhedron, Rational, Relation};
 
 const MANTISSA_BITS: i64 = 20;
 const MAX_EXPONENT: i64 = 500;
@@ -24,6 +24,17 @@ impl Outline {
         let objectives = objectives.finish();
         let bounds = widening!(infima(&polyhedron.rows, &objectives));
         Self(bounds.iter().map(|bound| bound.as_ref().map_or(i32::MAX, |bound| -code(&bound.value))).collect())
+    }
+
+    pub fn digest(&self) -> Digest {
+        let (lows, highs) = self.0.split_at(self.0.len() / 2);
+        let coarse = |code: &i32| -(-i64::from(*code) >> 4);
+        Digest::new(lows.iter().map(coarse), highs.iter().map(coarse))
+    }
+
+    /// `false` proves that the variable is nowhere above `limit`, nor below it if `upward` is not set.
+    pub fn may_pass(&self, variable: usize, limit: &Rational, upward: bool) -> bool {
+        if upward { self.0[self.0.len() / 2 + variable] >= code(limit) } else { self.0[variable] >= -code(limit) }
     }
 
     /// `false` proves that this polyhedron is not inside the other.

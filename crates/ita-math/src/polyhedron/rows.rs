@@ -79,6 +79,16 @@ impl Packed {
         self.variables as usize
     }
 
+    pub fn mentioned(&self) -> Vec<usize> {
+        fn columns<T: Int>(packed: &Packed) -> Checked<Vec<usize>> {
+            Ok(packed.unpack::<T>()?.entries.iter().filter_map(|entry| entry.0.checked_sub(1)).collect())
+        }
+        let mut variables = widening!(columns(self));
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
     pub fn is_empty(&self) -> bool {
         self.bytes.is_empty()
     }

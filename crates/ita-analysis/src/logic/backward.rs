@@ -1,0 +1,293 @@
+//! The least fixpoint: from where can some goal be reached along a web, and how.
+
+use hashbrown::HashMap;
+use ita_math::{Digest, Polyhedron, Rational};
+use ita_model::Conjunction;
+
+use super::Logic;
+use super::web::Web;
+use crate::zones::algebra::Zone;
+use crate::zones::passage::Direction::Backward;
+use crate::zones::passage::Passage;
+use crate::zones::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
+use crate::zones::trail::{Leg, Lost};
+use crate::zones::turns::Pump;
+use crate::{Budget, Stop};
+
+/// To stay in the vertex for a while, and then be able to take `last`.
+#[derive(Clone)]
+pub struct Goal {
+    pub vertex: usize,
+    pub last: Passage,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// Zones may be joined.
+    Sets,
+    /// Each zone stands for one path.
+    Paths,
+    /// More time on the stopwatch is better, and cycles that pump time are accelerated.
+    Longest,
+}
+
+pub struct Reaching<'a> {
+    logic: &'a Logic<'a>,
+    pub web: Web,
+    mode: Mode,
+    /// Points outside it are of no interest.
+    floor: Conjunction,
+    /// By vertex: the longest chain of components below it, and whether it is on a cycle.
+    depths: Vec<(usize, bool)>,
+    goals: Vec<Goal>,
+    search: Search<'a, Zone>,
+    /// By the cycle's links and the variables that matter after it.
+    cycles: HashMap<(Vec<u32>, Vec<usize>), Option<Pump>>,
+    pumps: HashMap<(EntryId, EntryId), Pump>,
+}
+
+/// How to get from a point to a goal.
+pub struct Way {
+    pub legs: Vec<Leg>,
+    pub links: Vec<usize>,
+    pub goal: usize,
+}
+
+struct Upstream<'s> {
+    logic: &'s Logic<'s>,
+    web: &'s Web,
+    mode: Mode,
+    floor: &'s Conjunction,
+    depths: &'s [(usize, bool)],
+    budget: &'s Budget<'s>,
+}
+
+impl Space for Upstream<'_> {
+    type Zone = Zone;
+
+    fn successors(&self, vertex: usize, zone: &Zone, emit: &mut impl FnMut(usize, usize, Zone)) {
+        for &id in &self.web.incoming[vertex] {
+            let link = &self.web.links[id];
+            if let Some(before) =
+                self.logic.pull(self.web, link, zone).and_then(|zone| self.logic.algebra.restrict(&zone, self.floor))
+            {
+                emit(id, link.from, before);
+            }
+        }
+    }
+
+    fn digest(&self, zone: &Zone) -> Digest {
+        self.logic.algebra.digest(zone)
+    }
+
+    fn is_subset(&self, inner: &Zone, outer: &Zone) -> bool {
+        self.logic.algebra.is_subset(inner, outer)
+    }
+
+    /// On a cycle, only the full test guarantees that the search ends.
+    fn adds_nothing(&self, vertex: usize, zone: &Zone, stored: &[Slot<Zone>]) -> Result<bool, Stop> {
+        let cell = &self.web.cells[vertex];
+        if stored.is_empty() || !self.depths[vertex].1 {
+            return Ok(*zone != cell.piece && !self.logic.algebra.overlaps_any(zone, &cell.care));
+        }
+        let stored: Vec<Zone> = stored.iter().map(|slot| slot.zone.clone()).collect();
+        self.logic.covers_within(&stored, zone, &cell.care, self.budget)
+    }
+
+    fn join(&self, vertex: usize, new: &Slot<Zone>, stored: &[Slot<Zone>]) -> Result<Joined<Zone>, Stop> {
+        let cell = &self.web.cells[vertex];
+        if self.mode != Mode::Sets || new.zone == cell.piece {
+            return Ok(None);
+        }
+        let all: Vec<Zone> = [new].into_iter().chain(stored).map(|slot| slot.zone.clone()).collect();
+        if self.logic.covers(&all, &cell.care, self.budget)? {
+            return Ok(Some((cell.piece.clone(), (0..stored.len()).collect())));
+        }
+        Ok(self.logic.merging.then(|| self.logic.algebra.join(new, stored)).flatten())
+    }
+
+    /// What pumping has freed of the stopwatch goes first, so that it cuts the other branches short.
+    fn priority(&self, vertex: usize, zone: &Zone) -> usize {
+        let (depth, is_cyclic) = self.depths[vertex];
+        2 * depth
+            + usize::from(
+                is_cyclic && self.mode == Mode::Longest && zone.variables().contains(&self.logic.layout.stopwatch()),
+            )
+    }
+}
+
+impl<'a> Reaching<'a> {
+    pub fn new(logic: &'a Logic<'a>, web: Web, mode: Mode, floor: Conjunction) -> Self {
+        let mut depths = vec![(0, false); web.cells.len()];
+        for component in web.components() {
+            let below = component.nodes.iter().flat_map(|vertex| web.links_from(*vertex)).map(|link| depths[link.to].0);
+            let depth = below.max().unwrap_or(0) + 1;
+            component.nodes.iter().for_each(|vertex| depths[*vertex] = (depth, component.is_cyclic));
+        }
+        let search = Search::new(logic.workers);
+        Self {
+            logic,
+            web,
+            mode,
+            floor,
+            depths,
+            goals: Vec::new(),
+            search,
+            cycles: HashMap::new(),
+            pumps: HashMap::new(),
+        }
+    }
+
+    /// The points of the vertex that can reach a goal.
+    pub fn zones(&self, vertex: usize) -> impl Iterator<Item = &Zone> {
+        self.search.stored(vertex).iter().map(|slot| &slot.zone)
+    }
+
+    pub fn solve(&mut self, goals: Vec<Goal>, budget: &Budget) -> Result<(), Stop> {
+        self.solve_until(goals, |_, _| false, budget).map(|_| ())
+    }
+
+    /// Adds goals and searches on. Returns `true` as soon as a new zone is `enough`.
+    pub fn solve_until(
+        &mut self,
+        goals: Vec<Goal>,
+        enough: impl Fn(usize, &Zone) -> bool,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let (logic, algebra, first) = (self.logic, self.logic.algebra, self.goals.len());
+        self.goals.extend(goals);
+        let seeds = logic.workers.try_map((first..self.goals.len()).collect(), |id| {
+            budget.check()?;
+            let Goal { vertex, last } = &self.goals[id];
+            let zone = algebra.image(&algebra.universe, last, &self.web.cells[*vertex].stay, Backward);
+            Ok(zone.and_then(|zone| algebra.restrict(&zone, &self.floor)).map(|zone| Candidate {
+                node: *vertex,
+                origin: Origin::Seed(id as u32),
+                zone,
+            }))
+        })?;
+        let mut offered: Vec<Candidate<Zone>> = seeds.into_iter().flatten().collect();
+        loop {
+            let space =
+                Upstream { logic, web: &self.web, mode: self.mode, floor: &self.floor, depths: &self.depths, budget };
+            let fresh = if offered.is_empty() {
+                let batch = self.search.next_batch();
+                if batch.is_empty() {
+                    return Ok(false);
+                }
+                self.search.advance(&space, batch, budget)?
+            } else {
+                self.search.offer(&space, std::mem::take(&mut offered), budget)?
+            };
+            for id in fresh {
+                let entry = self.search.entry(id);
+                if entry.zone.as_ref().is_some_and(|zone| enough(entry.node(), zone)) {
+                    return Ok(true);
+                }
+                if self.mode == Mode::Longest && self.depths[entry.node()].1 {
+                    self.accelerate(id, &mut offered, budget)?;
+                }
+            }
+        }
+    }
+
+    /// Tries each cycle that the path of `descendant` has just closed.
+    fn accelerate(
+        &mut self,
+        descendant: EntryId,
+        offered: &mut Vec<Candidate<Zone>>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let (logic, algebra, search) = (self.logic, self.logic.algebra, &self.search);
+        let forget_time = Passage::new(vec![crate::zones::passage::Move::Choose(logic.layout.stopwatch())]);
+        let timeless = |id| algebra.image(search.entry(id).zone.as_ref()?, &forget_time, &algebra.nothing, Backward);
+        let vertex = search.entry(descendant).node();
+        let (mut ancestor, mut links, mut closed) = (descendant, Vec::new(), Vec::new());
+        loop {
+            match search.entry(ancestor).origin {
+                Origin::Arc { parent, arc } if self.depths[search.entry(parent).node()] == self.depths[vertex] => {
+                    links.push(arc);
+                    ancestor = parent;
+                    closed.extend((search.entry(parent).node() == vertex).then_some((parent, links.len())));
+                }
+                // Time is already free on this path.
+                Origin::Pump { .. } => return Ok(()),
+                _ => break,
+            }
+        }
+        for (ancestor, length) in closed {
+            budget.check()?;
+            let Some((before, after)) = timeless(descendant).zip(timeless(ancestor)) else { continue };
+            if !algebra.overlaps(&before, &after) {
+                continue;
+            }
+            let pump = self.cycles.entry((links[..length].to_vec(), after.variables())).or_insert_with_key(
+                |(links, later)| {
+                    let passages = links
+                        .iter()
+                        .map(|id| &self.web.links[*id as usize])
+                        .flat_map(|link| [&self.web.cells[link.from].stay, &link.passage]);
+                    logic.pump(&Passage::concat(passages.chain([&self.web.cells[vertex].stay])), later)
+                },
+            );
+            let Some(pump) = pump else { continue };
+            let zone = algebra.image(&after, &pump.relation, &self.web.cells[vertex].stay, Backward);
+            if let Some(zone) = zone.and_then(|zone| algebra.restrict(&zone, &self.floor)) {
+                offered.push(Candidate { node: vertex, origin: Origin::Pump { ancestor, descendant }, zone });
+                self.pumps.insert((ancestor, descendant), pump.clone());
+            }
+        }
+        Ok(())
+    }
+
+    /// The way from a reachable point of the vertex, if it has one.
+    pub fn way(&self, vertex: usize, point: &[Rational]) -> Option<Result<Way, Lost>> {
+        let mut point = point.to_vec();
+        point.resize(self.logic.layout.gauge() + 1, Rational::ZERO);
+        let slot = self.search.stored(vertex).iter().find(|slot| slot.zone.contains(&point))?;
+        Some(self.way_from(slot.entry, self.logic.algebra.zone(Polyhedron::point(&point))).ok_or(Lost::NotFound))
+    }
+
+    /// Each zone of the vertex with its way; not in [`Mode::Sets`].
+    pub fn ways(&self, vertex: usize) -> impl Iterator<Item = (&Zone, Way)> {
+        self.search
+            .stored(vertex)
+            .iter()
+            .filter_map(|slot| Some((&slot.zone, self.way_from(slot.entry, slot.zone.clone())?)))
+    }
+
+    fn way_from(&self, mut id: EntryId, mut points: Zone) -> Option<Way> {
+        let algebra = self.logic.algebra;
+        let (mut legs, mut links) = (Vec::new(), Vec::new());
+        loop {
+            if self.mode == Mode::Sets {
+                let (part, zone) = self.search.part(id, |zone| algebra.overlaps(zone, &points))?;
+                (id, points) = (part, algebra.intersection(&points, zone)?);
+            }
+            legs.push(Leg::Passage(self.web.cells[self.search.entry(id).node()].stay.clone()));
+            match self.search.entry(id).origin {
+                Origin::Seed(goal) => {
+                    legs.push(Leg::Passage(self.goals[goal as usize].last.clone()));
+                    return Some(Way { legs, links, goal: goal as usize });
+                }
+                Origin::Arc { parent, arc } => {
+                    let link = &self.web.links[arc as usize];
+                    if self.mode == Mode::Sets {
+                        // Only the points that really arrive in the cell are reachable, and so accounted for.
+                        points = algebra.intersection(
+                            &self.logic.push(&self.web, link, &points)?,
+                            &self.web.cells[link.to].piece,
+                        )?;
+                    }
+                    legs.push(Leg::Passage(link.passage.clone()));
+                    links.push(arc as usize);
+                    id = parent;
+                }
+                Origin::Pump { ancestor, descendant } => {
+                    legs.push(Leg::Pump(self.pumps.get(&(ancestor, descendant))?.clone()));
+                    id = ancestor;
+                }
+            }
+        }
+    }
+}

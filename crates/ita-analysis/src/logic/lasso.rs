@@ -1,0 +1,177 @@
+//! A concrete loop for a run with infinitely many steps.
+//!
+//! One point walks through the core, from each acceptance set to the next, until it closes a cycle of links that can be
+//! taken for ever. The delays are then picked afresh, so that the turns are equal and take time if that is possible.
+
+use ita_math::{Constraint, Linear, Polyhedron, Rational};
+use ita_model::Ending;
+
+use super::backward::{Goal, Mode, Reaching};
+use super::fair::Core;
+use super::web::{Crossing, Web};
+use super::{Logic, equal};
+use crate::Budget;
+use crate::zones::passage::Direction::Backward;
+use crate::zones::passage::{Move, Passage};
+use crate::zones::trail::{Leg, Lost, Trail, advance, assign, legs};
+
+/// Beyond this many links, only a walk that returns to the very same point is tried as a loop.
+const MAX_LINKS_TRIED: usize = 200;
+/// A cycle that still loses points after this many turns is given up for a longer one.
+const MAX_TURNS: usize = 40;
+
+/// The walk right after a step.
+struct Visit {
+    links_before: usize,
+    vertex: usize,
+    point: Vec<Rational>,
+}
+
+impl<'a> Logic<'a> {
+    /// Extends a trail that has arrived in the zones of `vertex`.
+    pub(super) fn close_loop(
+        &'a self,
+        core: &Core,
+        mut vertex: usize,
+        trail: &mut Trail,
+        budget: &Budget,
+    ) -> Result<(), Lost> {
+        let web = &core.web;
+        let all = [vec![true; web.cells.len()]];
+        let mut guides = Vec::new();
+        for set in if core.sets.is_empty() { &all[..] } else { &core.sets } {
+            let arrivals = (0..web.links.len()).filter(|id| set[web.links[*id].to]);
+            let arrivals: Vec<_> =
+                arrivals.flat_map(|id| core.zones[web.links[id].to].iter().map(move |zone| (id, zone))).collect();
+            let goals = arrivals
+                .iter()
+                .map(|(id, zone)| Goal { vertex: web.links[*id].from, last: Web::arriving(&web.links[*id], zone) });
+            let mut reaching = Reaching::new(self, web.clone(), Mode::Sets, Vec::new());
+            reaching.solve(goals.collect(), budget)?;
+            guides.push((reaching, arrivals));
+        }
+        let (mut scout, mut links) = (Trail::at(trail.point.clone()), Vec::new());
+        let mut visits =
+            Vec::from_iter(trail.is_at_step().then(|| Visit { links_before: 0, vertex, point: trail.point.clone() }));
+        for (reaching, arrivals) in guides.iter().cycle() {
+            budget.check()?;
+            let way = reaching.way(vertex, &scout.point).ok_or(Lost::NotFound)??;
+            for (index, id) in way.links.iter().chain([&arrivals[way.goal].0]).enumerate() {
+                let (now, later) = way.legs[2 * index..].split_at(2);
+                scout.follow(&[now, &[Leg::Lookahead], later].concat())?;
+                links.push(*id);
+                vertex = web.links[*id].to;
+                if web.links[*id].crossing != Crossing::Step {
+                    continue;
+                }
+                for visit in visits.iter().rev().filter(|visit| visit.vertex == vertex) {
+                    let (prefix, cycle) = links.split_at(visit.links_before);
+                    let returns = || {
+                        self.semantics.model.clocks.iter().enumerate().all(|(id, clock)| {
+                            clock.kind == ita_model::ClockKind::Elapsed || visit.point.get(id) == scout.point.get(id)
+                        })
+                    };
+                    let is_fair = || core.sets.iter().all(|set| cycle.iter().any(|id| set[web.links[*id].to]));
+                    if (cycle.len() <= MAX_LINKS_TRIED || returns()) && is_fair() {
+                        budget.check()?;
+                        if let Some(closed) =
+                            self.looped(trail, &along(web, prefix), &along(web, cycle), &web.cells[vertex].piece)
+                        {
+                            *trail = closed;
+                            return Ok(());
+                        }
+                    }
+                }
+                visits.push(Visit { links_before: links.len(), vertex, point: scout.point.clone() });
+            }
+        }
+        Err(Lost::NotFound)
+    }
+
+    /// The trail with the prefix and one turn, if the cycle can be taken for ever after them.
+    fn looped(&self, trail: &Trail, prefix: &Passage, cycle: &Passage, piece: &Polyhedron) -> Option<Trail> {
+        let (layout, time) = (self.layout, self.layout.stopwatch());
+        let cycle = cycle.then([Move::Test(piece.constraints())]);
+        let relevant = self.read_by(&cycle, &[]);
+        let remembered = relevant.iter().filter(|variable| **variable != time).chain([&time]);
+        let remember =
+            Move::Assign(remembered.map(|variable| (layout.ghost(*variable), Linear::variable(*variable))).collect());
+        let returns: Vec<Constraint> =
+            relevant.iter().map(|variable| equal(*variable, layout.ghost(*variable))).collect();
+        let takes_time = Constraint::positive(&Linear::variable(time) - &Linear::variable(layout.ghost(time)));
+        let endless = endless(&cycle).map(|points| points.constraints());
+        let mut changing = None;
+        for must_take_time in [true, false] {
+            for (must_return, end) in [(true, Some(&returns)), (false, endless.as_ref())] {
+                let Some(end) = end else { continue };
+                let turn = cycle
+                    .then([Move::Test(end.iter().chain(must_take_time.then_some(&takes_time)).cloned().collect())]);
+                // One turn more before the loop lets clocks settle that the cycle assigns.
+                for lead_in in [prefix.clone(), Passage::concat([prefix, &cycle])] {
+                    let mut tried = trail.clone();
+                    let start = legs([lead_in.then([remember.clone()])]);
+                    if tried.follow(&[start, vec![Leg::LoopStart], legs([turn.clone()])].concat()).is_err() {
+                        continue;
+                    }
+                    if must_return || is_steady(&cycle, &tried) {
+                        let duration = tried.loop_delays.iter().fold(Rational::ZERO, |sum, delay| &sum + delay);
+                        tried.notes.extend(Ending::EqualTurns { duration }.describe(self.semantics.model));
+                        return Some(tried);
+                    }
+                    changing.get_or_insert(tried);
+                }
+            }
+        }
+        let mut tried = changing?;
+        tried.notes.extend(Ending::ChangingTurns.describe(self.semantics.model));
+        let pumped = self.pump(&cycle, &[]).filter(|_| !relevant.contains(&time));
+        let pumped = pumped.and_then(|pump| Polyhedron::universe().apply(&[pump.relation.transfer(Backward)]));
+        tried.notes.push(match pumped.is_some_and(|points| points.contains(&tried.point)) {
+            true => "The turns can be made to last as long as one likes in all.".to_owned(),
+            false if self.is_pure => "Their sum is bounded: time does not diverge (a Zeno run).".to_owned(),
+            false => "Time need not diverge on it.".to_owned(),
+        });
+        Some(tried)
+    }
+}
+
+fn along(web: &Web, links: &[usize]) -> Passage {
+    Passage::concat(links.iter().map(|id| &web.links[*id]).flat_map(|link| [&web.cells[link.from].stay, &link.passage]))
+}
+
+/// The points from which the cycle can be taken for ever.
+fn endless(cycle: &Passage) -> Option<Polyhedron> {
+    let mut points = Polyhedron::universe();
+    for _ in 0..MAX_TURNS {
+        let fewer = points.apply(&[cycle.transfer(Backward)])?;
+        if points.is_subset(&fewer) {
+            return Some(points);
+        }
+        points = fewer;
+    }
+    None
+}
+
+/// Whether the trail's delays serve for every further turn: each moves the clocks alike, and away from every limit.
+fn is_steady(cycle: &[Move], trail: &Trail) -> bool {
+    let turn = |start: &[Rational]| {
+        let (mut point, mut delays, mut margins) = (start.to_vec(), trail.loop_delays.iter(), Vec::new());
+        for next in cycle {
+            match next {
+                Move::Test(tests) if tests.iter().all(|test| test.holds_at(&point)) => {
+                    margins.extend(tests.iter().map(|test| test.form.at(&point)));
+                }
+                Move::Test(_) | Move::Choose(_) => return None,
+                Move::Assign(updates) => assign(&mut point, updates),
+                Move::Wait { rates, .. } => advance(&mut point, rates, delays.next()?),
+                Move::Fire(_) => {}
+            }
+        }
+        let shift: Vec<Rational> = point.iter().zip(start).map(|(after, before)| after - before).collect();
+        Some((point, shift, margins))
+    };
+    let two_turns = turn(&trail.point).and_then(|first| Some((turn(&first.0)?, first)));
+    two_turns.is_some_and(|(second, first)| {
+        first.1 == second.1 && first.2.iter().zip(&second.2).all(|(early, late)| early <= late)
+    })
+}

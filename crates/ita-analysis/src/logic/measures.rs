@@ -1,0 +1,200 @@
+//! Measures that need the time along a run, by a backward search with the sought value in a variable.
+//!
+//! To find the greatest `elapsed`, let the stopwatch start at minus the value, and ask that it be at least 0 in the
+//! goal. The zones that arrive at the start then say, by one linear program each, how low it may begin.
+
+use std::rc::Rc;
+
+use ita_math::{Bound, Comparison, Constraint, Linear, Polyhedron, Rational};
+use ita_model::{ClockForm, ClockKind, Extreme, Formula, Measure, Model};
+
+use super::backward::{Goal, Mode, Reaching};
+use super::formulas::Evaluator;
+use super::reads_elapsed;
+use super::sets::undefined;
+use super::timed::{arrival, inside};
+use super::web::Crossing;
+use crate::Stop;
+use crate::zones::algebra::Zone;
+use crate::zones::graph::INITIAL;
+use crate::zones::horizons::resets;
+use crate::zones::optimum::{Measured, Optimum};
+use crate::zones::passage::{Move, Passage};
+use crate::zones::trail::{Lost, Trail, legs};
+
+/// Where a measured stretch may begin.
+struct Source {
+    vertex: usize,
+    /// The points that count, and those of them that are known to be reachable.
+    points: Zone,
+    reached: Zone,
+}
+
+/// Whether the clock always equals the time since the start.
+pub fn is_wall_clock(model: &Model, clock: usize) -> bool {
+    match &model.clocks[clock].kind {
+        ClockKind::Plain { .. } => {
+            !model.automata.iter().flat_map(|automaton| &automaton.edges).any(|edge| resets(edge, clock))
+        }
+        kind => *kind == ClockKind::Elapsed,
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn measure(&mut self, extreme: Extreme, measure: &Measure) -> Result<Measured, Stop> {
+        match measure {
+            Measure::Value { of, when } => self.value(extreme, of, &when.existential()),
+            Measure::Delay { from, to } => self.delay(extreme, &from.existential(), &to.existential()),
+        }
+    }
+
+    fn value(&mut self, extreme: Extreme, of: &ClockForm, when: &Formula) -> Result<Measured, Stop> {
+        let (logic, model) = (self.logic, self.logic.semantics.model);
+        let mut speed = Rational::ZERO;
+        for (_, coefficient) in of.terms.iter().filter(|term| is_wall_clock(model, term.0)) {
+            speed += coefficient
+                .as_const()
+                .ok_or_else(|| Stop::Unsupported("the factor of `elapsed` must be a constant".into()))?;
+        }
+        // The goal is `sign · of >= gain`, where the gain is `-scale · variable` at the start.
+        let sign = Optimum::sign(extreme);
+        let (variable, scale) = if speed.is_zero() {
+            (logic.layout.gauge(), Rational::ONE)
+        } else {
+            (logic.layout.stopwatch(), &speed * &sign)
+        };
+        let domain = self.elapsed_domain(when);
+        let (set, web) = (self.set(when)?, logic.web(&[], &domain, None, self.budget)?);
+        let (mut goals, mut lasts) = (Vec::new(), hashbrown::HashMap::new());
+        for (vertex, cell) in web.cells.iter().enumerate().filter(|(_, cell)| !set[cell.node].is_empty()) {
+            let form =
+                logic.semantics.linear(of, logic.graph.location(cell.node)).map_err(|fault| undefined(&fault))?;
+            let rest = form.substitute(|clock| is_wall_clock(model, clock).then_some(Linear::ZERO)).scaled(&sign);
+            let enough = Constraint::non_negative(&rest + &Linear::variable(variable).scaled(&scale));
+            for zone in &set[cell.node] {
+                let last = lasts
+                    .entry((zone, enough.clone()))
+                    .or_insert_with(|| Passage::test([zone.constraints(), vec![enough.clone()]].concat()));
+                goals.push(Goal { vertex, last: last.clone() });
+            }
+        }
+        let origin = logic.algebra.zone(Polyhedron::point(&vec![Rational::ZERO; model.clocks.len()]));
+        let sources = web.vertices().filter(|vertex| web.cells[*vertex].node == INITIAL);
+        let sources =
+            sources.map(|vertex| Source { vertex, points: origin.clone(), reached: origin.clone() }).collect();
+        let mode = if !speed.is_zero() && scale.is_positive() { Mode::Longest } else { Mode::Sets };
+        let mut reaching = Reaching::new(logic, web, mode, Vec::new());
+        reaching.solve(goals, self.budget)?;
+        self.best(&reaching, sources, (variable, -scale), extreme, false)
+    }
+
+    fn delay(&mut self, extreme: Extreme, from: &Formula, to: &Formula) -> Result<Measured, Stop> {
+        let logic = self.logic;
+        if [from, to].iter().any(|formula| reads_elapsed(logic.semantics.model, formula)) {
+            return Err(Stop::Unsupported("`elapsed` cannot be used in the conditions of a `delay`".into()));
+        }
+        debug_assert!(logic.reached.is_exact());
+        let (starts, web, nothing_more) = (self.set(from)?, self.cells(&[to])?, Rc::new(Formula::TRUE));
+        let mut sources = Vec::new();
+        for (vertex, cell) in web.cells.iter().enumerate() {
+            for points in &starts[cell.node] {
+                let reached = logic.common(&cell.care, std::slice::from_ref(points));
+                sources.extend(reached.into_iter().map(|reached| Source { vertex, points: points.clone(), reached }));
+            }
+        }
+        let has_arrived = |vertex: usize| web.cells[vertex].letter[0];
+        let mut onward = web.clone();
+        onward.links.retain(|link| !has_arrived(link.from));
+        let matters =
+            super::web::Web::new(onward.cells, onward.links).reached_from(sources.iter().map(|source| source.vertex));
+        let (mut goals, mode);
+        if extreme == Extreme::Sup {
+            let enough = self.stopwatch(Comparison::GreaterEqual, &Rational::ZERO);
+            (goals, mode) = (inside(&web, &enough, &nothing_more, |letter| !letter[0]), Mode::Longest);
+            let ends = web
+                .links
+                .iter()
+                .filter(|link| !has_arrived(link.from) && has_arrived(link.to) && link.crossing != Crossing::Open);
+            // Goals that end in `to` come first: where they serve as well, the run shows the arrival.
+            goals.splice(0..0, ends.map(|link| arrival(&web, link, &enough, &nothing_more)));
+        } else {
+            let soon = self.stopwatch(Comparison::LessEqual, &Rational::ZERO);
+            (goals, mode) = (inside(&web, &soon, &nothing_more, |letter| letter[0]), Mode::Sets);
+        }
+        let allowed = |vertex: usize| matters[vertex] && (extreme == Extreme::Inf || !has_arrived(vertex));
+        let mut reaching = Reaching::new(logic, web.through(allowed), mode, Vec::new());
+        reaching
+            .solve(goals.into_iter().map(|goal| goal.0).filter(|goal| matters[goal.vertex]).collect(), self.budget)?;
+        let at_once = sources
+            .iter()
+            .find(|source| has_arrived(source.vertex))
+            .map(|source| (web.cells[source.vertex].clone(), source.reached.clone(), source.points.clone()));
+        let measured =
+            self.best(&reaching, sources, (logic.layout.stopwatch(), -Optimum::sign(extreme)), extreme, true)?;
+        // A stretch that begins where `to` holds has no length, and no search finds it.
+        Ok(match (measured.optimum.clone(), at_once) {
+            (Optimum::None, Some((cell, reached, points))) => {
+                let mut trail = Trail::default();
+                let test = Passage::test([cell.piece.constraints(), points.constraints()].concat());
+                let route = logic.reached.route(cell.node, &reached).ok_or(Lost::NotFound);
+                let trail =
+                    route.and_then(|route| trail.follow(&legs(route.into_iter().chain([test]))).map(|()| trail));
+                Measured {
+                    optimum: Optimum::Bound(Bound { value: Rational::ZERO, attained: true }),
+                    trail: Some(trail),
+                }
+            }
+            _ => measured,
+        })
+    }
+
+    /// The greatest gain `factor · variable` over the sources, and a run that has it or comes close.
+    fn best(
+        &self,
+        reaching: &Reaching,
+        sources: Vec<Source>,
+        (variable, factor): (usize, Rational),
+        extreme: Extreme,
+        is_delay: bool,
+    ) -> Result<Measured, Stop> {
+        let algebra = self.logic.algebra;
+        let gain = Linear::variable(variable).scaled(&factor);
+        let (mut optimum, mut best) = (Optimum::None, None);
+        let mut known = hashbrown::HashSet::new();
+        for source in &sources {
+            self.budget.check()?;
+            for zone in reaching.zones(source.vertex) {
+                let Some(common) =
+                    algebra.intersection(&source.reached, zone).filter(|common| known.insert(common.clone()))
+                else {
+                    continue;
+                };
+                if optimum.improve(common.supremum(&gain)) {
+                    best = Some((source, zone, common));
+                }
+            }
+        }
+        let trail = best.map(|(source, zone, common)| {
+            let (shown, note) = optimum.to_show(extreme, &common.range(&gain));
+            let exactly = Constraint::zero(&gain - &shown.into());
+            let mut trail = Trail::default();
+            if is_delay {
+                let points = algebra.zone(common.meet([&exactly]).ok_or(Lost::NotFound)?.forget([variable]));
+                let route =
+                    self.logic.reached.route(reaching.web.cells[source.vertex].node, &points).ok_or(Lost::NotFound)?;
+                let start = Passage::new(vec![
+                    Move::Choose(variable),
+                    Move::Test([source.points.constraints(), zone.constraints(), vec![exactly]].concat()),
+                ]);
+                trail.follow(&legs(route.into_iter().chain([start])))?;
+                trail.notes.push(format!("The delay counts from time {}.", trail.time()));
+            } else {
+                trail.follow(&legs([Passage::new(vec![Move::Choose(variable), Move::test(exactly)])]))?;
+            }
+            trail.follow(&reaching.way(source.vertex, &trail.point).ok_or(Lost::NotFound)??.legs)?;
+            trail.notes.extend(note);
+            Ok(trail)
+        });
+        Ok(Measured { optimum, trail })
+    }
+}

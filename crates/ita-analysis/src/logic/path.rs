@@ -1,0 +1,179 @@
+//! `E ψ` for any path formula, on the product of the cells with the formula's automaton.
+//!
+//! A run is accepted if the automaton comes to owe nothing, if the run ends on a letter that the automaton accepts for
+//! ever, or if it is infinite and fair. Time bounds and state clocks become comparisons of observer clocks.
+
+use std::rc::Rc;
+
+use ita_math::Rational;
+use ita_model::{Condition, Conjunction, Formula};
+
+use super::backward::{Goal, Mode};
+use super::formulas::Evaluator;
+use super::plan::{End, Plan, Scope, set_to};
+use super::state_clocks::StateClocks;
+use super::web::{Link, Observe, Web};
+use super::{non_negative, reads_elapsed};
+use crate::Stop;
+use crate::ltl::{Automaton, StateId};
+use crate::zones::memo::Numbering;
+use crate::zones::passage::Passage;
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn path(&mut self, path: &Formula, scope: Scope) -> Result<Plan<'a>, Stop> {
+        let (logic, budget, time) = (self.logic, self.budget, self.logic.layout.stopwatch());
+        let bounded = with_stopwatch(path, time);
+        let mut state_clocks = StateClocks::new(logic.layout);
+        let untimed = state_clocks.translate(&bounded)?;
+        let mut automaton = Automaton::new(&untimed).ok_or_else(|| {
+            Stop::Unsupported(
+                "a time bound inside another temporal operator is decided only with `A` or `E` in front of it".into(),
+            )
+        })?;
+        let (mut prelude, mut domain) = (state_clocks.prelude(), state_clocks.domain());
+        if untimed.atoms().iter().any(|atom| super::rewrite::reads_clock(atom, time)) {
+            prelude.push(set_to(time, Rational::ZERO));
+            domain.push(non_negative(time));
+        }
+        domain.extend(self.elapsed_domain(path));
+        let watched = state_clocks.operands();
+        let sets = automaton
+            .propositions
+            .iter()
+            .chain(&watched)
+            .map(|proposition| self.set(proposition))
+            .collect::<Result<Vec<_>, _>>()?;
+        let letter_length = automaton.propositions.len();
+        let observe = |from: &[bool], to: &[bool], crossing, passage: &Passage| {
+            state_clocks.observe(&from[letter_length..], &to[letter_length..], crossing, passage)
+        };
+        let observe = (!watched.is_empty()).then_some::<Observe>(&observe);
+        let cells = logic.web(&sets.iter().map(|set| &**set).collect::<Vec<_>>(), &domain, observe, budget)?;
+        let (web, states, is_start) = self.product(&cells, &mut automaton, scope)?;
+
+        let then = Rc::new(match path {
+            Formula::Until { goal, .. } if goal.is_state_formula() => (**goal).clone(),
+            _ => Formula::TRUE,
+        });
+        let mut goals = Vec::new();
+        for (vertex, cell) in web.cells.iter().enumerate() {
+            if automaton.is_done(states[vertex]) {
+                goals.push((Goal { vertex, last: logic.algebra.nothing.clone() }, End::Then(cell.node, then.clone())));
+            }
+        }
+        let mut plan = Plan::new(logic, prelude, web, is_start, Mode::Sets, Vec::new());
+        if !plan.add_goals(goals, scope, budget)? {
+            let goals = self.finite_ends(&plan.reaching.web, &states, &mut automaton)?;
+            if !plan.add_goals(goals, scope, budget)? {
+                let goals = self.fair_loops(&plan.reaching.web, &states, &automaton)?;
+                plan.add_goals(goals, scope, budget)?;
+            }
+        }
+        Ok(plan)
+    }
+
+    pub(super) fn elapsed_domain(&self, formula: &Formula) -> Conjunction {
+        let model = self.logic.semantics.model;
+        let elapsed = model.clocks.iter().position(|clock| clock.kind == ita_model::ClockKind::Elapsed);
+        elapsed.filter(|_| reads_elapsed(model, formula)).map(non_negative).into_iter().collect()
+    }
+
+    /// The web of pairs, each vertex's automaton state, and whether a run may begin in it.
+    fn product(
+        &self,
+        cells: &Web,
+        automaton: &mut Automaton,
+        scope: Scope,
+    ) -> Result<(Web, Vec<StateId>, Vec<bool>), Stop> {
+        let letter_length = automaton.propositions.len();
+        let letter = |cell: usize| &cells.cells[cell].letter[..letter_length];
+        let mut pairs = Numbering::default();
+        for cell in cells
+            .vertices()
+            .filter(|cell| scope == Scope::Everywhere || cells.cells[*cell].node == crate::zones::graph::INITIAL)
+        {
+            automaton
+                .step(Automaton::START, letter(cell))
+                .into_iter()
+                .for_each(|state| _ = pairs.number((cell, state)));
+        }
+        let (starts, mut links, mut from) = (pairs.len(), Vec::new(), 0);
+        while let Some(&(cell, state)) = pairs.get(from) {
+            self.budget.check()?;
+            let is_open = !automaton.is_done(state);
+            for link in cells.links_from(cell).filter(|_| is_open) {
+                let next = automaton.step(state, letter(link.to));
+                links.extend(next.into_iter().map(|next| Link {
+                    from,
+                    to: pairs.number((link.to, next)),
+                    ..link.clone()
+                }));
+            }
+            from += 1;
+        }
+        let web = Web::new(pairs.iter().map(|pair| cells.cells[pair.0].clone()).collect(), links);
+        Ok((web, pairs.iter().map(|pair| pair.1).collect(), (0..pairs.len()).map(|vertex| vertex < starts).collect()))
+    }
+
+    fn finite_ends(
+        &mut self,
+        web: &Web,
+        states: &[StateId],
+        automaton: &mut Automaton,
+    ) -> Result<Vec<(Goal, End)>, Stop> {
+        let (mut goals, mut accepts) = (Vec::new(), hashbrown::HashMap::new());
+        let letter_length = automaton.propositions.len();
+        let mut deadlock = None;
+        for (vertex, cell) in web.cells.iter().enumerate() {
+            let (state, letter) = (states[vertex], &cell.letter[..letter_length]);
+            if !automaton.is_done(state)
+                && *accepts.entry((state, letter)).or_insert_with(|| automaton.accepts_for_ever(state, letter))
+            {
+                let deadlock = match &deadlock {
+                    Some(deadlock) => deadlock,
+                    None => deadlock.insert(self.set(&Formula::Deadlock)?),
+                };
+                let ends = self.logic.ends(cell, deadlock, self.budget)?;
+                goals.extend(
+                    ends.iter().map(|zone| (Goal { vertex, last: Passage::test(zone.constraints()) }, End::Deadlock)),
+                );
+            }
+        }
+        Ok(goals)
+    }
+
+    fn fair_loops(&self, web: &Web, states: &[StateId], automaton: &Automaton) -> Result<Vec<(Goal, End)>, Stop> {
+        let mut goals = Vec::new();
+        for mut component in web.components().into_iter().filter(|component| component.is_cyclic) {
+            component.nodes.sort_unstable();
+            let members =
+                |set| component.nodes.iter().map(|vertex| automaton.is_in_set(states[*vertex], set)).collect();
+            let sets: Vec<Vec<bool>> = (0..automaton.acceptance_sets()).map(members).collect();
+            if sets.iter().all(|set| set.contains(&true)) {
+                let core = Rc::new(self.logic.core(web.restricted(&component.nodes), sets, self.budget)?);
+                for (inner, (vertex, zones)) in component.nodes.iter().zip(&core.zones).enumerate() {
+                    let goal = |zone: &crate::zones::algebra::Zone| Goal {
+                        vertex: *vertex,
+                        last: Passage::test(zone.constraints()),
+                    };
+                    goals.extend(zones.iter().map(|zone| (goal(zone), End::Loop(core.clone(), inner))));
+                }
+            }
+        }
+        Ok(goals)
+    }
+}
+
+/// Turns the time bounds that count from the start of the run into comparisons of the stopwatch.
+fn with_stopwatch(path: &Formula, time: usize) -> Formula {
+    match path {
+        Formula::Until { hold, goal, bound: Some(bound) } => {
+            let in_time = Formula::Atom(Condition::clock_bound(time, bound.comparison, &bound.limit));
+            Formula::until((**hold).clone(), Formula::and([in_time, (**goal).clone()]), None)
+        }
+        Formula::Not(_) | Formula::And(_) | Formula::Or(_) => {
+            path.map_operands(&mut |operand| with_stopwatch(operand, time))
+        }
+        _ => path.clone(),
+    }
+}

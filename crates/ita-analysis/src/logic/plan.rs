@@ -1,0 +1,139 @@
+//! One way in which an `E` formula can hold: a backward search, with what to do on reaching each of its goals.
+
+use std::rc::Rc;
+
+use ita_math::Rational;
+use ita_model::{Conjunction, Formula};
+
+use super::Logic;
+use super::backward::{Goal, Mode, Reaching};
+use super::fair::Core;
+use super::sets::StateSet;
+use super::web::Web;
+use crate::zones::algebra::Zone;
+use crate::zones::graph::INITIAL;
+use crate::zones::passage::Direction::Backward;
+use crate::zones::passage::{Move, Passage};
+use crate::zones::trail::{Leg, Lost, Trail, legs};
+use crate::{Budget, Stop};
+
+/// Where a formula's truth is needed.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Scope {
+    /// In the initial configuration only, so a search may stop once it gets there.
+    Start,
+    Everywhere,
+}
+
+#[derive(Clone)]
+pub enum End {
+    /// The run is in this node, where the state formula holds.
+    Then(usize, Rc<Formula>),
+    Deadlock,
+    /// The run is in this vertex of the core.
+    Loop(Rc<Core>, usize),
+    /// The legs close the run, and the sentence describes it.
+    Closing(Rc<(Vec<Leg>, String)>),
+}
+
+pub struct Plan<'a> {
+    logic: &'a Logic<'a>,
+    /// Sets the observers where the formula is evaluated.
+    prelude: Passage,
+    pub reaching: Reaching<'a>,
+    /// By vertex, whether a run may begin there.
+    is_start: Vec<bool>,
+    /// By goal.
+    ends: Vec<End>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(
+        logic: &'a Logic<'a>,
+        prelude: Vec<Move>,
+        web: Web,
+        is_start: Vec<bool>,
+        mode: Mode,
+        floor: Conjunction,
+    ) -> Self {
+        Self {
+            logic,
+            prelude: Passage::new(prelude),
+            reaching: Reaching::new(logic, web, mode, floor),
+            is_start,
+            ends: Vec::new(),
+        }
+    }
+
+    /// Returns whether the search has stopped early, because the formula holds at the start.
+    pub fn add_goals(&mut self, goals: Vec<(Goal, End)>, scope: Scope, budget: &Budget) -> Result<bool, Stop> {
+        let (goals, ends): (Vec<Goal>, Vec<End>) = goals.into_iter().unzip();
+        self.ends.extend(ends);
+        let first: Vec<usize> = self.starts(INITIAL).filter(|_| scope == Scope::Start).collect();
+        let (algebra, prelude) = (self.logic.algebra, &self.prelude);
+        let holds_at_start = |zone: &Zone| {
+            algebra.image(zone, prelude, &algebra.nothing, Backward).is_some_and(|zone| zone.contains(&[]))
+        };
+        self.reaching.solve_until(goals, |vertex, zone| first.contains(&vertex) && holds_at_start(zone), budget)
+    }
+
+    fn starts(&self, node: usize) -> impl Iterator<Item = usize> {
+        let web = &self.reaching.web;
+        web.vertices().filter(move |vertex| self.is_start[*vertex] && web.cells[*vertex].node == node)
+    }
+
+    pub fn set(&self, scope: Scope, budget: &Budget) -> Result<StateSet, Stop> {
+        let (logic, web, prelude) = (self.logic, &self.reaching.web, &self.prelude);
+        let mut found = vec![Vec::new(); logic.places.len()];
+        for vertex in web.vertices().filter(|vertex| self.is_start[*vertex]) {
+            let node = web.cells[vertex].node;
+            found[node].extend(self.reaching.zones(vertex).filter(|_| scope == Scope::Everywhere || node == INITIAL));
+        }
+        let before = |zone: &&Zone| {
+            if prelude.is_empty() {
+                Some((*zone).clone())
+            } else {
+                logic.algebra.image(zone, prelude, &logic.algebra.nothing, Backward)
+            }
+        };
+        logic.for_places(budget, |node, place| logic.tidy(place, found[node].iter().filter_map(before), budget))
+    }
+
+    /// Extends a trail in `node` from whose point the plan works. Returns what is left to show, and in which node.
+    pub fn carry_out(
+        &self,
+        node: usize,
+        trail: &mut Trail,
+        budget: &Budget,
+    ) -> Result<Option<(usize, Rc<Formula>)>, Lost> {
+        let (vertex, begun) = self.begin(node, trail).ok_or(Lost::NotFound)?;
+        *trail = begun;
+        let way = self.reaching.way(vertex, &trail.point).ok_or(Lost::NotFound)??;
+        let end = &self.ends[way.goal];
+        let closing = if let End::Closing(closing) = end { &closing.0[..] } else { &[] };
+        trail.follow(&[&way.legs[..], closing].concat())?;
+        match end {
+            End::Then(node, formula) => return Ok(Some((*node, formula.clone()))),
+            End::Deadlock => {
+                trail.wait_out(self.logic.semantics);
+                trail.ends_in_deadlock = true;
+            }
+            End::Loop(core, vertex) => self.logic.close_loop(core, *vertex, trail, budget)?,
+            End::Closing(closing) => trail.notes.push(closing.1.clone()),
+        }
+        Ok(None)
+    }
+
+    /// A vertex to start in, and the trail with the observers set for it.
+    fn begin(&self, node: usize, trail: &Trail) -> Option<(usize, Trail)> {
+        let zones = self.starts(node).flat_map(|vertex| self.reaching.zones(vertex).map(move |zone| (vertex, zone)));
+        zones.into_iter().find_map(|(vertex, zone)| {
+            let mut begun = trail.clone();
+            begun.follow(&legs([self.prelude.then([Move::Test(zone.constraints())])])).ok().map(|()| (vertex, begun))
+        })
+    }
+}
+
+pub fn set_to(variable: usize, value: Rational) -> Move {
+    Move::Assign(vec![(variable, value.into())])
+}

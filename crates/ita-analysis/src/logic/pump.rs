@@ -1,0 +1,63 @@
+//! When a cycle can make a run as long as one likes.
+//!
+//! Let `R(v, w, t)` say that one turn can lead from `v` to `w` in time `t`; it is convex. Suppose that it holds, and that
+//! the closure of `R` has turns from `v` to `v` and from `w` to `w`, one of which takes time. The triangle between the
+//! three lies in `R`, so the way from `v` to `w` can be cut into any number of turns, and their times do not shrink to
+//! nothing. With `v = w` this is a turn that repeats as it is.
+
+use ita_math::{Constraint, Linear, Polyhedron};
+
+use super::{Logic, equal};
+use crate::zones::passage::Direction::Backward;
+use crate::zones::passage::{Move, Passage};
+use crate::zones::turns::Pump;
+
+impl Logic<'_> {
+    /// The variables that the moves read, and `more`, without the stopwatch and the gauge.
+    pub(super) fn read_by(&self, moves: &[Move], more: &[usize]) -> Vec<usize> {
+        let mut variables = more.to_vec();
+        let mut read = |form: &Linear| variables.extend(form.terms().iter().map(|term| term.0));
+        for next in moves {
+            match next {
+                Move::Test(tests) => tests.iter().for_each(|test| read(&test.form)),
+                Move::Assign(updates) => updates.iter().for_each(|update| read(&update.1)),
+                _ => {}
+            }
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    /// `later` are the variables that matter after the cycle.
+    pub(super) fn pump(&self, cycle: &Passage, later: &[usize]) -> Option<Pump> {
+        let (layout, time) = (self.layout, self.layout.stopwatch());
+        let mut relevant = self.read_by(cycle, later);
+        relevant.retain(|variable| *variable != time);
+        let same: Vec<Constraint> = relevant.iter().map(|variable| equal(*variable, layout.ghost(*variable))).collect();
+        // The stopwatch ends at 0, so it starts at minus the turn's time.
+        let turn = Polyhedron::new(same.iter().chain([&Constraint::zero(Linear::variable(time))]))?
+            .apply(&[cycle.transfer(Backward)])?;
+        let mut conditions = turn.constraints();
+        for (end, at_start) in [(0, true), (1, false)] {
+            let rename = |variable: usize| match variable {
+                _ if variable == time => Some(layout.scratch(end)),
+                _ if at_start => variable.checked_sub(layout.ghost(0)),
+                _ => (variable < layout.ghost(0)).then(|| layout.ghost(variable)),
+            };
+            conditions.extend(
+                turn.closure().iter().map(|row| row.map(|form| form.substitute(|v| rename(v).map(Linear::variable)))),
+            );
+        }
+        conditions.push(Constraint::positive(
+            -&(&Linear::variable(layout.scratch(0)) + &Linear::variable(layout.scratch(1))),
+        ));
+        let pairs = Polyhedron::new(&conditions)?.forget([time, layout.scratch(0), layout.scratch(1)]);
+
+        let ghosts = || relevant.iter().map(|variable| Move::Choose(layout.ghost(*variable)));
+        let mut relation: Vec<Move> = ghosts().chain([Move::Test(pairs.constraints()), Move::Choose(time)]).collect();
+        relation
+            .extend(relevant.iter().map(|variable| Move::Choose(*variable)).chain([Move::Test(same)]).chain(ghosts()));
+        Some(Pump { cycle: cycle.to_vec(), relation: Passage::new(relation), relevant })
+    }
+}

@@ -1,0 +1,129 @@
+//! Equivalences that bring a formula into a form with a complete procedure.
+
+use ita_math::Comparison;
+use ita_model::{ClockComparison, ClockKind, Condition, Formula, Model, ModelClass, Query, QueryKind, TimeBound};
+
+fn exists(path: Formula) -> Formula {
+    if path.is_state_formula() { path } else { Formula::Exists(Box::new(path)) }
+}
+
+fn has_bound(formula: &Formula) -> bool {
+    formula.any(&|part| matches!(part, Formula::Until { bound: Some(_), .. }))
+}
+
+/// An equivalent of `E path` in which `E` stands closer to the time bounds, if there is one.
+pub fn towards_bounds(path: &Formula) -> Option<Formula> {
+    if path.is_state_formula() || !has_bound(path) {
+        return path.is_state_formula().then(|| path.clone());
+    }
+    let negated = |operands: &[Formula]| operands.iter().cloned().map(Formula::negated).collect::<Vec<_>>();
+    match path {
+        Formula::Or(operands) => Some(Formula::or(operands.iter().cloned().map(exists))),
+        Formula::And(operands) => {
+            let (now, later): (Vec<Formula>, Vec<Formula>) =
+                operands.iter().cloned().partition(Formula::is_state_formula);
+            (!now.is_empty()).then(|| Formula::and(now.into_iter().chain([exists(Formula::and(later))])))
+        }
+        Formula::Not(inner) => match &**inner {
+            Formula::And(operands) => Some(exists(Formula::or(negated(operands)))),
+            Formula::Or(operands) => Some(exists(Formula::and(negated(operands)))),
+            Formula::Until { bound: Some(bound), .. } if super::timed::is_trivial(bound) => {
+                Some(exists(unbounded(inner).negated()))
+            }
+            _ => None,
+        },
+        Formula::Until { bound: Some(bound), .. } if super::timed::is_trivial(bound) => Some(exists(unbounded(path))),
+        Formula::Until { hold, goal, bound } if **hold == Formula::TRUE && !goal.is_state_formula() => {
+            let looks_back = goal.any(&|part| matches!(part, Formula::Since { .. } | Formula::Last(..)));
+            (!looks_back).then(|| exists(Formula::eventually(exists((**goal).clone()), bound.clone())))
+        }
+        _ => None,
+    }
+}
+
+fn unbounded(until: &Formula) -> Formula {
+    match until {
+        Formula::Until { hold, goal, .. } => Formula::until((**hold).clone(), (**goal).clone(), None),
+        other => other.clone(),
+    }
+}
+
+pub fn reads_clock(condition: &Condition, clock: usize) -> bool {
+    !comparisons_of(condition, clock).is_empty()
+}
+
+fn comparisons_of(condition: &Condition, clock: usize) -> Vec<&ClockComparison> {
+    let mut found = Vec::new();
+    condition.for_each_clock_comparison(&mut |atom| {
+        if atom.form.terms.iter().any(|term| term.0 == clock) && !found.contains(&atom) {
+            found.push(atom);
+        }
+    });
+    found
+}
+
+fn elapsed(model: &Model) -> Option<usize> {
+    model.clocks.iter().position(|clock| clock.kind == ClockKind::Elapsed)
+}
+
+pub fn reads_elapsed(model: &Model, formula: &Formula) -> bool {
+    elapsed(model).is_some_and(|clock| formula.atoms().iter().any(|atom| reads_clock(atom, clock)))
+}
+
+/// At the start, `E F p` with one comparison of `elapsed` in `p` is two timed formulas without it.
+pub fn elapsed_as_bound(model: &Model, path: &Formula) -> Option<Formula> {
+    let Formula::Until { hold, goal, bound: None } = path else { return None };
+    let (Formula::Atom(goal), true) = (&**goal, **hold == Formula::TRUE) else { return None };
+    let [atom] = comparisons_of(goal, elapsed(model)?)[..] else { return None };
+    let [(_, slope)] = &atom.form.terms[..] else { return None };
+    let limit = (-atom.form.constant.as_const()?).checked_div(slope.as_const()?)?;
+    let comparison = if slope.as_const()?.is_negative() { atom.comparison.mirrored() } else { atom.comparison };
+    if matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+        return None;
+    }
+    let case = |(truth, comparison)| {
+        let bound = TimeBound { comparison, limit: limit.clone() };
+        Some(exists(Formula::eventually(Formula::Atom(assuming(goal, atom, truth)?), Some(bound))))
+    };
+    Some(Formula::or([case((true, comparison))?, case((false, comparison.negated()))?]))
+}
+
+fn assuming(condition: &Condition, atom: &ClockComparison, truth: bool) -> Option<Condition> {
+    let all = |operands: &[Condition]| {
+        operands.iter().map(|operand| assuming(operand, atom, truth)).collect::<Option<Vec<_>>>()
+    };
+    Some(match condition {
+        Condition::Clocks(other) if **other == *atom => Condition::Const(truth),
+        Condition::Not(inner) => assuming(inner, atom, truth)?.negated(),
+        Condition::And(operands) => Condition::all(all(operands)?),
+        Condition::Or(operands) => Condition::any(all(operands)?),
+        Condition::Iff(..) | Condition::Element(_) if condition.reads_clocks() => return None,
+        other => other.clone(),
+    })
+}
+
+/// Whether every search for the query is certain to end.
+pub fn is_known_to_end(model: &Model, class: ModelClass, query: &Query) -> bool {
+    fn is_complete(formula: &Formula) -> bool {
+        let Formula::Exists(path) = formula else { return formula.operands().into_iter().all(is_complete) };
+        if let Some(simpler) = towards_bounds(path) {
+            return is_complete(&simpler);
+        }
+        let until = if let Formula::Not(inner) = &**path { inner } else { path };
+        match &**until {
+            Formula::Until { hold, goal, .. } if hold.is_state_formula() && goal.is_state_formula() => {
+                is_complete(until)
+            }
+            _ => !has_open_bound(path) && is_complete(path),
+        }
+    }
+    fn has_open_bound(path: &Formula) -> bool {
+        let is_timed = matches!(path, Formula::Until { bound: Some(_), .. } | Formula::Next(..) | Formula::Last(..));
+        is_timed || (!path.is_state_formula() && path.operands().into_iter().any(has_open_bound))
+    }
+    let formulas = query.formulas();
+    let is_untimed = matches!(query.kind, QueryKind::Check(_)) && !formulas.iter().any(|formula| formula.is_timed());
+    let is_decided = (class.is_decidable() && is_untimed)
+        || (class.is_pure_ita() && formulas.iter().all(|formula| is_complete(&formula.existential())));
+    is_decided && !formulas.iter().any(|formula| reads_elapsed(model, formula))
+}

@@ -1,0 +1,201 @@
+//! Zones and unions of zones, with every operation cached.
+//!
+//! Variables and the interleaving of automata multiply locations, but seldom zones: the same polyhedron meets the same
+//! step in many locations, and is computed once.
+
+use std::sync::OnceLock;
+
+use ita_math::{Constraint, Digest, Outline, Polyhedron};
+
+use super::memo::{Memo, Shared};
+use super::passage::{Direction, Passage};
+use super::search::{Joined, Slot};
+use crate::{Budget, Stop};
+
+pub type Zone = Shared<Polyhedron, OnceLock<(Outline, Digest)>>;
+
+pub struct Algebra {
+    /// Outlines cover this many variables.
+    variables: usize,
+    uses_boxes: bool,
+    pub universe: Zone,
+    /// The passage with no move.
+    pub nothing: Passage,
+    zones: Memo<Zone, Zone>,
+    images: Memo<(Zone, Passage, Passage, Direction), Option<Zone>>,
+    subsets: Memo<(Zone, Zone), bool>,
+    overlaps: Memo<(Zone, Zone), bool>,
+    intersections: Memo<(Zone, Zone), Option<Zone>>,
+    differences: Memo<(Zone, Zone), Vec<Zone>>,
+    unions: Memo<(Zone, Zone), Option<Zone>>,
+}
+
+impl Algebra {
+    pub fn new(variables: usize, uses_boxes: bool) -> Self {
+        Self {
+            variables,
+            uses_boxes,
+            universe: Zone::with(Polyhedron::universe(), OnceLock::new()),
+            nothing: Passage::new(Vec::new()),
+            zones: Memo::default(),
+            images: Memo::default(),
+            subsets: Memo::default(),
+            overlaps: Memo::default(),
+            intersections: Memo::default(),
+            differences: Memo::default(),
+            unions: Memo::default(),
+        }
+    }
+
+    pub fn zone(&self, polyhedron: Polyhedron) -> Zone {
+        self.zones.get_or(Zone::with(polyhedron, OnceLock::new()), Zone::clone)
+    }
+
+    pub fn restrict(&self, zone: &Zone, constraints: &[Constraint]) -> Option<Zone> {
+        if constraints.is_empty() {
+            return Some(zone.clone());
+        }
+        self.image(zone, &Passage::test(constraints.to_vec()), &self.nothing, Direction::Forward)
+    }
+
+    pub fn convex(&self, constraints: &[Constraint]) -> Option<Zone> {
+        self.restrict(&self.universe, constraints)
+    }
+
+    fn boxes<'z>(&self, zone: &'z Zone) -> &'z (Outline, Digest) {
+        zone.derived().get_or_init(|| {
+            let outline = Outline::of(zone, self.variables);
+            let digest = outline.digest();
+            (outline, digest)
+        })
+    }
+
+    pub fn outline<'z>(&self, zone: &'z Zone) -> &'z Outline {
+        &self.boxes(zone).0
+    }
+
+    pub fn digest(&self, zone: &Zone) -> Digest {
+        if self.uses_boxes { self.boxes(zone).1 } else { Digest::default() }
+    }
+
+    /// Applies `first`, then `second`, each in `direction`.
+    pub fn image(&self, zone: &Zone, first: &Passage, second: &Passage, direction: Direction) -> Option<Zone> {
+        self.images.get_or((zone.clone(), first.clone(), second.clone(), direction), |_| {
+            zone.apply(&[first.transfer(direction), second.transfer(direction)]).map(|image| self.zone(image))
+        })
+    }
+
+    pub fn is_subset(&self, inner: &Zone, outer: &Zone) -> bool {
+        inner == outer
+            || outer.is_universe()
+            || ((!self.uses_boxes || self.outline(inner).may_be_within(self.outline(outer)))
+                && self.subsets.get_or((inner.clone(), outer.clone()), |_| inner.is_subset(outer)))
+    }
+
+    pub fn may_touch(&self, one: &Zone, other: &Zone) -> bool {
+        !self.uses_boxes || self.outline(one).may_touch(self.outline(other))
+    }
+
+    pub fn overlaps(&self, one: &Zone, other: &Zone) -> bool {
+        one == other
+            || one.is_universe()
+            || other.is_universe()
+            || (self.may_touch(one, other)
+                && self.overlaps.get_or((one.clone(), other.clone()), |_| one.intersects(other)))
+    }
+
+    pub fn overlaps_any(&self, zone: &Zone, others: &[Zone]) -> bool {
+        others.iter().any(|other| self.overlaps(zone, other))
+    }
+
+    pub fn intersection(&self, one: &Zone, other: &Zone) -> Option<Zone> {
+        if one == other || other.is_universe() {
+            return Some(one.clone());
+        }
+        let compute = |_: &_| one.intersection(other).map(|common| self.zone(common));
+        self.may_touch(one, other).then(|| self.intersections.get_or((one.clone(), other.clone()), compute)).flatten()
+    }
+
+    pub fn convex_union(&self, one: &Zone, other: &Zone) -> Option<Zone> {
+        let compute = |_: &_| one.convex_union(other).map(|union| self.zone(union));
+        self.may_touch(one, other).then(|| self.unions.get_or((one.clone(), other.clone()), compute)).flatten()
+    }
+
+    /// The union of `new` with the latest stored zone for which that is convex.
+    pub fn join(&self, new: &Slot<Zone>, stored: &[Slot<Zone>]) -> Joined<Zone> {
+        let mut near = stored.iter().enumerate().rev().filter(|(_, slot)| slot.digest.may_touch(&new.digest));
+        near.find_map(|(place, slot)| Some((self.convex_union(&new.zone, &slot.zone)?, vec![place])))
+    }
+
+    fn difference(&self, zone: &Zone, hole: &Zone) -> Vec<Zone> {
+        if zone == hole || hole.is_universe() {
+            return Vec::new();
+        }
+        let compute = |_: &_| zone.minus(hole).into_iter().map(|part| self.zone(part)).collect();
+        self.differences.get_or((zone.clone(), hole.clone()), compute)
+    }
+
+    /// Disjoint zones for what `zone` has outside the holes, without the parts that `keep` rejects.
+    pub fn minus(
+        &self,
+        zone: &Zone,
+        holes: &[Zone],
+        keep: impl Fn(&Zone) -> bool,
+        budget: &Budget,
+    ) -> Result<Vec<Zone>, Stop> {
+        let mut parts = Vec::new();
+        self.visit_uncovered(zone, holes, keep, budget, |part| {
+            parts.push(part);
+            true
+        })?;
+        Ok(parts)
+    }
+
+    pub fn is_covered(&self, zone: &Zone, cover: &[Zone], budget: &Budget) -> Result<bool, Stop> {
+        Ok(cover.iter().any(|part| self.is_subset(zone, part))
+            || self.visit_uncovered(zone, cover, |_| true, budget, |_| false)?)
+    }
+
+    /// Depth first, so that one uncovered part is found early. `false` if `visit` ended the walk.
+    fn visit_uncovered(
+        &self,
+        zone: &Zone,
+        holes: &[Zone],
+        keep: impl Fn(&Zone) -> bool,
+        budget: &Budget,
+        mut visit: impl FnMut(Zone) -> bool,
+    ) -> Result<bool, Stop> {
+        let mut open = vec![(zone.clone(), holes)];
+        while let Some((part, holes)) = open.pop() {
+            if !keep(&part) {
+                continue;
+            }
+            match holes.iter().position(|hole| self.overlaps(&part, hole)) {
+                Some(index) if holes[index..].iter().any(|hole| self.is_subset(&part, hole)) => {}
+                Some(index) => {
+                    budget.check()?;
+                    open.extend(
+                        self.difference(&part, &holes[index]).into_iter().map(|rest| (rest, &holes[index + 1..])),
+                    );
+                }
+                None if visit(part) => {}
+                None => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
+    /// Adds a zone to a union, joining it with others where that gives fewer zones.
+    pub fn insert(&self, union: &mut Vec<Zone>, mut zone: Zone) {
+        if union.iter().any(|known| self.is_subset(&zone, known)) {
+            return;
+        }
+        loop {
+            union.retain(|known| !self.is_subset(known, &zone));
+            match union.iter().find_map(|known| self.convex_union(&zone, known)) {
+                Some(joined) => zone = joined,
+                None => return union.push(zone),
+            }
+        }
+    }
+}

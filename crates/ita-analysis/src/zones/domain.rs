@@ -1,0 +1,56 @@
+//! What the forward search needs from a representation of zones.
+
+use std::hash::Hash;
+
+use ita_math::{Constraint, Digest};
+use ita_model::Conjunction;
+
+use super::algebra::Zone;
+use super::horizons::Horizon;
+use super::passage::{Flow, Passage};
+use super::search::{Joined, Slot};
+
+/// Everything about a location that decides what becomes of a zone that arrives there.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub invariant: Conjunction,
+    pub flow: Flow,
+    /// By clock.
+    pub horizons: Vec<Horizon>,
+}
+
+pub trait Domain: Sync {
+    type Zone: Clone + Send + Sync;
+    /// A [`Site`] in the form that this domain applies.
+    type Stay: Hash + Eq + Send + Sync;
+    type Jump: Send + Sync;
+    /// Whether each point of a zone behaves exactly like some reachable one, rather than being simulated by one.
+    /// Only then may zones be joined, and a path be traced through them.
+    const IS_EXACT: bool;
+
+    fn origin(&self) -> Self::Zone;
+
+    fn stay(&self, site: Site) -> Self::Stay;
+
+    fn jump(&self, passage: &Passage) -> Self::Jump;
+
+    /// Takes the jump, then lets time pass. Calls `emit` with each resulting zone.
+    fn post(&self, zone: &Self::Zone, jump: &Self::Jump, stay: &Self::Stay, emit: impl FnMut(Self::Zone));
+
+    fn digest(&self, zone: &Self::Zone) -> Digest;
+
+    fn is_subset(&self, inner: &Self::Zone, outer: &Self::Zone) -> bool;
+
+    fn meets(&self, zone: &Self::Zone, constraints: &[Constraint]) -> bool;
+
+    fn polyhedron(&self, zone: &Self::Zone) -> Zone;
+
+    fn join(&self, _new: &Slot<Self::Zone>, _stored: &[Slot<Self::Zone>]) -> Joined<Self::Zone> {
+        None
+    }
+
+    /// The points of the arriving zone that stand behind `points` of the stored one, or a superset that behaves alike.
+    fn before_abstraction(&self, points: Zone, _stay: &Self::Stay) -> Zone {
+        points
+    }
+}

@@ -1,0 +1,251 @@
+//! The forward search for all reachable zones.
+//!
+//! On an ITA it ends without any widening: every zone is a union of cells of one finite set of hyperplanes, closed
+//! under the put-off updates and under eliminating a level's clock.
+
+use ita_model::Semantics;
+
+use super::algebra::{Algebra, Zone};
+use super::domain::{Domain, Site};
+use super::graph::{FAULT, Graph, INITIAL};
+use super::horizons::Horizons;
+use super::memo::Numbering;
+use super::passage::{Direction, Flow, Move, Passage};
+use super::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
+use super::workers::Workers;
+use crate::{Budget, Coverage, Invariant, Stop};
+
+/// What the reachable zones are needed for once the search is over, whatever their representation.
+pub trait Reached: Sync {
+    fn graph(&self) -> &Graph<'_>;
+
+    /// Together they hold every reachable configuration, and every step and delay leads from one into others.
+    fn zones(&self, node: usize) -> Vec<Zone>;
+
+    /// Whether each point of a zone behaves exactly like a reachable one.
+    fn is_exact(&self) -> bool;
+
+    /// A way from the start to some point that behaves like one of `points`, which must meet a zone of the node.
+    fn route(&self, node: usize, points: &Zone) -> Option<Vec<Passage>>;
+}
+
+#[derive(Clone, Copy)]
+enum Ground {
+    Stay(u32),
+    /// The invariant is false.
+    Impossible,
+    /// Evaluating the invariant is a model error.
+    Faulty,
+}
+
+/// The graph with a domain's view of its nodes and arcs.
+struct Terrain<'a, D: Domain> {
+    domain: D,
+    graph: Graph<'a>,
+    grounds: Vec<Ground>,
+    stays: Numbering<D::Stay>,
+    jumps: Vec<D::Jump>,
+    /// Takes any zone as it is.
+    nowhere: D::Stay,
+}
+
+pub struct Explorer<'a, D: Domain> {
+    terrain: Terrain<'a, D>,
+    pub search: Search<'a, D::Zone>,
+    algebra: &'a Algebra,
+    horizons: &'a Horizons<'a>,
+    workers: &'a Workers,
+}
+
+impl<D: Domain> Terrain<'_, D> {
+    /// The node at which a zone arrives along an arc to `target`, and what happens to it there.
+    fn landing(&self, target: usize) -> Option<(usize, &D::Stay)> {
+        match self.grounds[target] {
+            Ground::Stay(stay) => Some((target, &self.stays[stay as usize])),
+            Ground::Impossible => None,
+            Ground::Faulty => Some((FAULT, &self.nowhere)),
+        }
+    }
+}
+
+impl<D: Domain> Space for Terrain<'_, D> {
+    type Zone = D::Zone;
+    const KEEPS_ZONES: bool = D::IS_EXACT;
+
+    fn successors(&self, node: usize, zone: &D::Zone, emit: &mut impl FnMut(usize, usize, D::Zone)) {
+        for (number, arc) in self.graph.arcs(node).iter().enumerate() {
+            let Some((target, stay)) = self.landing(arc.target()) else { continue };
+            self.domain.post(zone, &self.jumps[arc.jump()], stay, |next| {
+                arc.take();
+                emit(number, target, next);
+            });
+        }
+    }
+
+    fn digest(&self, zone: &D::Zone) -> ita_math::Digest {
+        self.domain.digest(zone)
+    }
+
+    fn is_subset(&self, inner: &D::Zone, outer: &D::Zone) -> bool {
+        self.domain.is_subset(inner, outer)
+    }
+
+    fn join(&self, node: usize, new: &Slot<D::Zone>, stored: &[Slot<D::Zone>]) -> Result<Joined<D::Zone>, Stop> {
+        Ok((node != FAULT).then(|| self.domain.join(new, stored)).flatten())
+    }
+}
+
+impl<'a, D: Domain> Explorer<'a, D> {
+    pub fn new(
+        domain: D,
+        graph: Graph<'a>,
+        algebra: &'a Algebra,
+        horizons: &'a Horizons<'a>,
+        workers: &'a Workers,
+    ) -> Self {
+        let unread = vec![Default::default(); graph.semantics.model.clocks.len()];
+        let nowhere = domain.stay(Site {
+            invariant: Vec::new(),
+            flow: Flow { rates: Vec::new(), stays: false },
+            horizons: unread,
+        });
+        let terrain = Terrain {
+            domain,
+            graph,
+            grounds: vec![Ground::Faulty],
+            stays: Numbering::default(),
+            jumps: Vec::new(),
+            nowhere,
+        };
+        Self { terrain, search: Search::new(workers), algebra, horizons, workers }
+    }
+
+    pub fn domain(&self) -> &D {
+        &self.terrain.domain
+    }
+
+    /// Stores the first zones. The invariants must hold at the start.
+    pub fn start(&mut self, budget: &Budget) -> Result<Vec<EntryId>, Stop> {
+        self.survey();
+        let (domain, mut seeds) = (&self.terrain.domain, Vec::new());
+        if let Some((node, stay)) = self.terrain.landing(INITIAL) {
+            let seed = |zone| seeds.push(Candidate { node, origin: Origin::Seed(0), zone });
+            domain.post(&domain.origin(), &domain.jump(&self.algebra.nothing), stay, seed);
+        }
+        self.search.offer(&self.terrain, seeds, budget)
+    }
+
+    /// Searches on, and returns the new entries; `None` when everything has been found.
+    pub fn advance(&mut self, budget: &Budget) -> Result<Option<Vec<EntryId>>, Stop> {
+        let batch = self.search.next_batch();
+        if batch.is_empty() {
+            return Ok(None);
+        }
+        self.terrain.graph.expand(batch.iter().map(|id| self.search.entry(*id).node()).collect(), self.workers);
+        self.survey();
+        self.search.advance(&self.terrain, batch, budget).map(Some)
+    }
+
+    /// Translates the nodes and jumps that are new in the graph.
+    fn survey(&mut self) {
+        let Terrain { domain, graph, grounds, stays, jumps, .. } = &mut self.terrain;
+        jumps.extend(graph.jumps[jumps.len()..].iter().map(|jump| domain.jump(jump)));
+        let found = self.workers.map((grounds.len()..graph.node_count()).collect(), |node| {
+            let location = graph.location(node);
+            let invariant = match graph.semantics.invariant(location) {
+                Ok(Some(invariant)) => invariant,
+                Ok(None) => return Ok(Ground::Impossible),
+                Err(_) => return Ok(Ground::Faulty),
+            };
+            let stay = domain.stay(Site { invariant, flow: graph.flow(node), horizons: self.horizons.at(location) });
+            stays.find(&stay).map(|known| Ground::Stay(known as u32)).ok_or(stay)
+        });
+        grounds.extend(
+            found.into_iter().map(|ground| ground.unwrap_or_else(|stay| Ground::Stay(stays.number(stay) as u32))),
+        );
+    }
+
+    pub fn semantics(&self) -> &'a Semantics<'a> {
+        self.terrain.graph.semantics
+    }
+
+    fn reached_nodes(&self) -> impl Iterator<Item = usize> {
+        (INITIAL..self.terrain.graph.node_count()).filter(|node| !self.search.stored(*node).is_empty())
+    }
+
+    pub fn invariant(&self) -> Invariant {
+        let zones = |node| self.zones(node).iter().map(|zone| zone.constraints()).collect();
+        self.reached_nodes().map(|node| (self.terrain.graph.location(node).clone(), zones(node))).collect()
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let (graph, automata) = (&self.terrain.graph, &self.semantics().model.automata);
+        let mut states: Vec<Vec<bool>> = automata.iter().map(|automaton| vec![false; automaton.states.len()]).collect();
+        let mut edges: Vec<Vec<bool>> = automata.iter().map(|automaton| vec![false; automaton.edges.len()]).collect();
+        for node in self.reached_nodes() {
+            states
+                .iter_mut()
+                .enumerate()
+                .for_each(|(automaton, used)| used[graph.location(node).state(automaton)] = true);
+            let steps =
+                graph.arcs(node).iter().filter(|arc| arc.is_taken()).filter_map(|arc| graph.jumps[arc.jump()].edges());
+            steps.flatten().for_each(|edge| edges[edge.automaton][edge.edge] = true);
+        }
+        Coverage { states, edges }
+    }
+
+    /// A way from the start to some point that behaves like one of `points` in the entry's zone.
+    pub fn route_from(&self, mut id: EntryId, points: &Zone) -> Option<Vec<Passage>> {
+        let Terrain { domain, graph, .. } = &self.terrain;
+        let (mut points, mut route) = (points.clone(), Vec::new());
+        loop {
+            let node = self.search.entry(id).node();
+            let stay = graph.stay(node);
+            route.push(stay.clone());
+            if D::IS_EXACT {
+                let (part, zone) =
+                    self.search.part(id, |zone| self.algebra.overlaps(&domain.polyhedron(zone), &points))?;
+                points = self.algebra.intersection(&points, &domain.polyhedron(zone))?;
+                points = domain.before_abstraction(points, self.terrain.landing(node)?.1);
+                id = part;
+            }
+            let Origin::Arc { parent, arc } = self.search.entry(id).origin else { break };
+            let jump = &graph.jumps[graph.arcs(self.search.entry(parent).node())[arc as usize].jump()];
+            if D::IS_EXACT {
+                points = self.algebra.image(&points, &self.undo_stay(node, &stay), jump, Direction::Backward)?;
+            }
+            route.push(jump.clone());
+            id = parent;
+        }
+        route.reverse();
+        Some(route)
+    }
+
+    /// The stay as the search applied it, with the dead clocks forgotten first.
+    fn undo_stay(&self, node: usize, stay: &Passage) -> Passage {
+        let clocks = &self.semantics().model.clocks;
+        let horizons = (node != FAULT).then(|| self.horizons.at(self.terrain.graph.location(node)));
+        let is_unread = |id: &usize| horizons.as_ref().is_none_or(|horizons| horizons[*id] == Default::default());
+        let dead = (0..clocks.len()).filter(|id| clocks[*id].level().is_none()).filter(is_unread);
+        Passage::new(dead.map(Move::Choose).chain(stay.iter().cloned()).collect())
+    }
+}
+
+impl<D: Domain> Reached for Explorer<'_, D> {
+    fn graph(&self) -> &Graph<'_> {
+        &self.terrain.graph
+    }
+
+    fn zones(&self, node: usize) -> Vec<Zone> {
+        self.search.stored(node).iter().map(|slot| self.terrain.domain.polyhedron(&slot.zone)).collect()
+    }
+
+    fn is_exact(&self) -> bool {
+        D::IS_EXACT
+    }
+
+    fn route(&self, node: usize, points: &Zone) -> Option<Vec<Passage>> {
+        let meets = |slot: &&Slot<D::Zone>| self.algebra.overlaps(&self.terrain.domain.polyhedron(&slot.zone), points);
+        self.route_from(self.search.stored(node).iter().find(meets)?.entry, points)
+    }
+}

@@ -1,0 +1,327 @@
+//! How far each plain or coloured clock can still matter, by location.
+//!
+//! A clock matters up to the largest constant that it may be compared with before its next reset. Each automaton
+//! passes its own comparisons back along the edges that do not reset the clock, and a location takes the largest over
+//! the automata. What a query reads counts in those states of the clock's home in which the query can depend on it.
+
+use ita_math::{BigInt, Comparison, Rational};
+use ita_model::{
+    Arithmetic, Assignment, AutomatonId, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula, Location,
+    Measure, Model, Query, QueryKind, StateId, Value,
+};
+use num_integer::Integer;
+
+use super::ranges::Range;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Limit {
+    /// The clock is not compared at all.
+    #[default]
+    Unread,
+    At(Rational),
+    /// No bound on the constants is known.
+    Endless,
+}
+
+/// The limits for comparisons that bound a clock from below (`y > c`) and from above (`y < c`).
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Horizon {
+    pub lower: Limit,
+    pub upper: Limit,
+}
+
+impl Horizon {
+    fn both(limit: Limit) -> Self {
+        Self { lower: limit.clone(), upper: limit }
+    }
+
+    pub fn limit(&self) -> &Limit {
+        (&self.lower).max(&self.upper)
+    }
+
+    fn raise(&mut self, other: &Self) -> bool {
+        let rises = other.lower > self.lower || other.upper > self.upper;
+        if rises {
+            *self =
+                Self { lower: (&self.lower).max(&other.lower).clone(), upper: (&self.upper).max(&other.upper).clone() };
+        }
+        rises
+    }
+}
+
+/// The horizons of the few clocks that matter in one state.
+type Table = Vec<(ClockId, Horizon)>;
+
+fn raise(table: &mut Table, clock: ClockId, horizon: &Horizon) -> bool {
+    match table.iter_mut().find(|known| known.0 == clock) {
+        Some(known) => known.1.raise(horizon),
+        None => {
+            table.push((clock, horizon.clone()));
+            true
+        }
+    }
+}
+
+pub struct Horizons<'m> {
+    model: &'m Model,
+    everywhere: Vec<Horizon>,
+    /// By automaton and state.
+    local: Vec<Vec<Table>>,
+    /// By clock: all the constants it is compared with, in every state.
+    pub constants: Vec<Option<Range>>,
+}
+
+impl<'m> Horizons<'m> {
+    /// With `measure_exactly`, a clock that a measure reads has no horizon until its next reset.
+    pub fn new(model: &'m Model, queries: &[&Query], by_location: bool, measure_exactly: bool) -> Self {
+        let mut horizons = Self {
+            model,
+            everywhere: vec![Horizon::default(); model.clocks.len()],
+            local: model.automata.iter().map(|automaton| vec![Table::new(); automaton.states.len()]).collect(),
+            constants: vec![Some(Range::exactly(&Rational::ZERO)); model.clocks.len()],
+        };
+        if model.clocks.iter().all(|clock| !is_abstracted(&clock.kind)) {
+            return horizons;
+        }
+        horizons.read_automata();
+        horizons.read_queries(queries, measure_exactly);
+        (0..model.automata.len()).for_each(|automaton| horizons.pass_back(automaton));
+        for (id, clock) in model.clocks.iter().enumerate().filter(|(_, clock)| is_abstracted(&clock.kind)) {
+            // The reset on entry reads a bounded coloured clock at any time.
+            if let ClockKind::Colored { bounds: Some((low, up)), .. } = &clock.kind {
+                horizons.include(id, Some(Range::exactly(low).hull(&Range::exactly(up))));
+            } else if by_location {
+                continue;
+            }
+            horizons.everywhere[id] = Horizon::both(limit_of(horizons.constants[id].as_ref()));
+        }
+        horizons
+    }
+
+    /// By clock; [`Limit::Unread`] for the interrupt clocks and `elapsed`.
+    pub fn at(&self, location: &Location) -> Vec<Horizon> {
+        let mut horizons = self.everywhere.clone();
+        for (clock, horizon) in
+            self.local.iter().enumerate().flat_map(|(automaton, tables)| &tables[location.state(automaton)])
+        {
+            horizons[*clock].raise(horizon);
+        }
+        horizons
+    }
+
+    /// The limit of a clock wherever a measure reads it.
+    pub fn of_measured(&self, clock: ClockId) -> Limit {
+        if is_abstracted(&self.model.clocks[clock].kind) {
+            limit_of(self.constants[clock].as_ref())
+        } else {
+            Limit::Endless
+        }
+    }
+
+    /// The least number that turns every constant into an integer, and the largest of those integers.
+    pub fn scale(&self) -> Option<(Rational, Rational)> {
+        let (mut scale, mut largest) = (BigInt::from(1), Rational::ZERO);
+        for range in &self.constants {
+            scale = scale.lcm(range.as_ref()?.denominator.as_ref()?);
+            largest = largest.max(range.as_ref()?.magnitude());
+        }
+        let scale = Rational::from(scale);
+        Some((scale.clone(), (largest * scale).ceil()))
+    }
+
+    fn include(&mut self, clock: ClockId, range: Option<Range>) {
+        self.constants[clock] = self.constants[clock].as_ref().zip(range).map(|(known, new)| known.hull(&new));
+    }
+
+    fn read_automata(&mut self) {
+        for (id, automaton) in self.model.automata.iter().enumerate() {
+            let invariants = automaton.states.iter().map(|state| &state.invariant).enumerate();
+            for (state, condition) in invariants.chain(automaton.edges.iter().map(|edge| (edge.from, &edge.guard))) {
+                // A model error can lie behind a comparison that fails.
+                let polarity = (!may_fault(condition)).then_some(true);
+                comparisons(condition, polarity, None, &mut |atom, polarity| {
+                    self.read(atom, polarity, Some((id, state)))
+                });
+            }
+        }
+    }
+
+    fn read_queries(&mut self, queries: &[&Query], measure_exactly: bool) {
+        let homes: Vec<Option<AutomatonId>> = (0..self.model.clocks.len()).map(|clock| self.home(clock)).collect();
+        let formulas = queries.iter().flat_map(|query| query.formulas().into_iter().chain(&query.premise));
+        for condition in formulas.flat_map(Formula::atoms) {
+            let mut places = Vec::new();
+            condition.for_each_clock_comparison(&mut |atom| {
+                for (clock, _) in atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind)) {
+                    places.push(homes[*clock]);
+                    self.include(*clock, self.threshold(atom));
+                }
+            });
+            places.sort_unstable();
+            places.dedup();
+            for place in places.into_iter().flat_map(|home| self.places(home)).collect::<Vec<_>>() {
+                comparisons(condition, None, place, &mut |atom, _| {
+                    if atom.form.terms.iter().any(|term| homes[term.0] == place.map(|place| place.0)) {
+                        self.read(atom, None, place);
+                    }
+                });
+            }
+        }
+        for query in queries {
+            let QueryKind::Measure(_, Measure::Value { of, when }) = &query.kind else { continue };
+            for (clock, _) in of.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind)) {
+                self.constants[*clock].take_if(|_| measure_exactly);
+                let horizon = Horizon::both(limit_of(self.constants[*clock].as_ref()));
+                for place in self.places(homes[*clock]) {
+                    if !matches!(when, Formula::Atom(condition) if truth(condition, place) == Some(false)) {
+                        self.raise_at(place, *clock, &horizon);
+                    }
+                }
+            }
+        }
+    }
+
+    fn places(&self, home: Option<AutomatonId>) -> Vec<Place> {
+        home.map_or(vec![None], |home| (0..self.local[home].len()).map(|state| Some((home, state))).collect())
+    }
+
+    /// The automaton that declares the clock, or else the first that resets it.
+    fn home(&self, clock: ClockId) -> Option<AutomatonId> {
+        match self.model.clocks[clock].kind {
+            ClockKind::Plain { home: Some(home) } | ClockKind::Colored { home, .. } => Some(home),
+            ClockKind::Plain { home: None } => {
+                self.model.automata.iter().position(|automaton| automaton.edges.iter().any(|edge| resets(edge, clock)))
+            }
+            _ => None,
+        }
+    }
+
+    /// The values at which a comparison of one clock changes its truth.
+    fn threshold(&self, atom: &ClockComparison) -> Option<Range> {
+        let [(_, slope)] = &atom.form.terms[..] else { return None };
+        Range::of(&atom.form.constant, self.model)?.apply(Arithmetic::Divide, &Range::exactly(&-slope.as_const()?.clone()))
+    }
+
+    fn read(&mut self, atom: &ClockComparison, polarity: Option<bool>, place: Place) {
+        for (clock, coefficient) in atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind))
+        {
+            let slope = coefficient.as_const().filter(|_| atom.form.terms.len() == 1);
+            let threshold = self.threshold(atom);
+            let mut horizon = Horizon::both(limit_of(threshold.as_ref()));
+            if let (Some(slope), Some(wanted)) = (slope, polarity) {
+                let comparison = if wanted { atom.comparison } else { atom.comparison.negated() };
+                match if slope.is_negative() { comparison.mirrored() } else { comparison } {
+                    Comparison::Less | Comparison::LessEqual => horizon.lower = Limit::Unread,
+                    Comparison::Greater | Comparison::GreaterEqual => horizon.upper = Limit::Unread,
+                    Comparison::Equal | Comparison::NotEqual => {}
+                }
+            }
+            self.include(*clock, threshold);
+            self.raise_at(place, *clock, &horizon);
+        }
+    }
+
+    fn raise_at(&mut self, place: Place, clock: ClockId, horizon: &Horizon) {
+        match place {
+            Some((automaton, state)) => raise(&mut self.local[automaton][state], clock, horizon),
+            None => self.everywhere[clock].raise(horizon),
+        };
+    }
+
+    fn pass_back(&mut self, automaton: AutomatonId) {
+        let tables = &mut self.local[automaton];
+        let mut incoming = vec![Vec::new(); tables.len()];
+        self.model.automata[automaton].edges.iter().for_each(|edge| incoming[edge.to].push(edge));
+        let mut changed: Vec<StateId> = (0..tables.len()).collect();
+        // The largest limits go first, so that few states change twice.
+        changed.sort_by_cached_key(|state| tables[*state].iter().map(|known| known.1.limit().clone()).max());
+        while let Some(state) = changed.pop() {
+            for (clock, horizon) in tables[state].clone() {
+                for edge in incoming[state].iter().filter(|edge| !resets(edge, clock)) {
+                    if raise(&mut tables[edge.from], clock, &horizon) {
+                        changed.push(edge.from);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// One automaton's state, or `None` for everywhere.
+type Place = Option<(AutomatonId, StateId)>;
+
+/// Whether searches may forget what cannot matter about a clock of this kind.
+fn is_abstracted(kind: &ClockKind) -> bool {
+    matches!(kind, ClockKind::Plain { .. } | ClockKind::Colored { .. })
+}
+
+fn limit_of(range: Option<&Range>) -> Limit {
+    range.map_or(Limit::Endless, |range| Limit::At(range.high.clone().max(Rational::ZERO)))
+}
+
+pub fn resets(edge: &Edge, clock: ClockId) -> bool {
+    edge.assignments.iter().any(|assignment| matches!(assignment, Assignment::Clock { target, .. } if *target == clock))
+}
+
+/// The truth of a condition, if one automaton's state settles it.
+fn truth(condition: &Condition, place: Place) -> Option<bool> {
+    match condition {
+        Condition::Const(value) => Some(*value),
+        Condition::InState(automaton, state) => {
+            place.filter(|place| place.0 == *automaton).map(|place| place.1 == *state)
+        }
+        Condition::Not(inner) => truth(inner, place).map(|value| !value),
+        Condition::And(operands) | Condition::Or(operands) => {
+            let deciding = matches!(condition, Condition::Or(_));
+            let values: Vec<Option<bool>> = operands.iter().map(|operand| truth(operand, place)).collect();
+            if values.contains(&Some(deciding)) {
+                Some(deciding)
+            } else {
+                values.iter().all(Option::is_some).then_some(!deciding)
+            }
+        }
+        _ => None,
+    }
+}
+
+/// Visits the comparisons on which the condition can depend in `place`, each with the truth value that helps, if only one does.
+fn comparisons(
+    condition: &Condition,
+    polarity: Option<bool>,
+    place: Place,
+    visit: &mut impl FnMut(&ClockComparison, Option<bool>),
+) {
+    match condition {
+        Condition::Clocks(atom) => visit(atom, polarity),
+        Condition::Not(inner) => comparisons(inner, polarity.map(|wanted| !wanted), place, visit),
+        Condition::And(operands) | Condition::Or(operands) => {
+            if place.is_none() || truth(condition, place).is_none() || may_fault(condition) {
+                operands.iter().for_each(|operand| comparisons(operand, polarity, place, visit));
+            }
+        }
+        _ => condition.for_each_clock_comparison(&mut |atom| visit(atom, None)),
+    }
+}
+
+fn may_fault(condition: &Condition) -> bool {
+    match condition {
+        Condition::Const(_) | Condition::InState(..) => false,
+        Condition::Compare(left, _, right) => value_may_fault(left) || value_may_fault(right),
+        Condition::Clocks(atom) => {
+            atom.form.terms.iter().map(|term| &term.1).chain([&atom.form.constant]).any(value_may_fault)
+        }
+        Condition::Not(inner) => may_fault(inner),
+        Condition::And(operands) | Condition::Or(operands) => operands.iter().any(may_fault),
+        Condition::Iff(left, right) => may_fault(left) || may_fault(right),
+        Condition::Element(_) => true,
+    }
+}
+
+fn value_may_fault(value: &Value) -> bool {
+    match value {
+        Value::Const(_) | Value::Variable(_) | Value::Level => false,
+        Value::Binary(Arithmetic::Divide | Arithmetic::Remainder, ..) | Value::Element(_) => true,
+        Value::Binary(_, left, right, _) => value_may_fault(left) || value_may_fault(right),
+        Value::Truth(condition) => may_fault(condition),
+    }
+}

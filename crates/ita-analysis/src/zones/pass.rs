@@ -1,0 +1,294 @@
+//! One forward search, and the results of the queries that share it.
+
+use std::sync::Arc;
+
+use ita_model::{ClockKind, Formula, ModelClass, Query, QueryKind, Refusal, Semantics};
+
+use super::algebra::Algebra;
+use super::domain::Domain;
+use super::explorer::{Explorer, Reached};
+use super::graph::{FAULT, Graph};
+use super::horizons::Horizons;
+use super::matrices::Matrices;
+use super::optimum::Optimum;
+use super::polyhedra::Polyhedra;
+use super::search::EntryId;
+use super::tasks::{Task, reads_bounded_clock};
+use super::trail::{Lost, Trail};
+use super::watchers::{Hit, Sight, Target};
+use super::workers::Workers;
+use crate::logic::{Evaluator, Layout, Logic, is_known_to_end, reads_elapsed, undefined};
+use crate::{Budget, Coverage, Engine, Invariant, ModelError, Options, Outcome, Stop, Verdict};
+
+/// How many more zones are searched for a model error once every answer is known.
+const EXTRA_ZONES: u64 = 2000;
+const UNIT: &str = "zones";
+
+#[derive(Clone, Copy)]
+pub struct Pass<'a> {
+    pub semantics: &'a Semantics<'a>,
+    pub options: &'a Options,
+    pub workers: &'a Workers,
+    pub matrices: bool,
+    /// Measured clocks have no horizon, so the search need not end.
+    pub measure_exactly: bool,
+    pub keeps_zones: bool,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    pub results: Vec<Outcome>,
+    /// Measures whose clock has passed its horizon.
+    pub escaped: Vec<usize>,
+    pub error: Option<ModelError>,
+    pub coverage: Option<Coverage>,
+    pub invariant: Option<Arc<Invariant>>,
+    /// Why the last search did not find everything.
+    pub gap: Option<String>,
+}
+
+struct Job<'m> {
+    id: usize,
+    query: &'m Query,
+    formula: &'m Formula,
+    task: Task<'m>,
+    premise: Option<Target<'m>>,
+}
+
+/// What the searches of one pass share.
+#[derive(Clone, Copy)]
+struct Tools<'a> {
+    algebra: &'a Algebra,
+    horizons: &'a Horizons<'a>,
+    layout: Layout,
+}
+
+enum Finish {
+    Complete,
+    /// Nothing more was needed.
+    Early,
+    Fault(EntryId),
+}
+
+impl<'a> Pass<'a> {
+    pub fn run(self, ids: &[usize], found: &mut Findings) {
+        let model = self.semantics.model;
+        if found.error.is_some() {
+            return found.results.extend(ids.iter().map(|id| Outcome::unknown(*id, Engine::Zones, HAS_ERROR)));
+        }
+        let queries: Vec<&Query> = ids.iter().map(|id| &model.queries[*id]).collect();
+        let formulas: Vec<Formula> = queries.iter().map(|query| query.formulas()[0].existential()).collect();
+        let job = |((id, query), formula): ((&usize, &&'a Query), _)| {
+            let premise = query.premise.as_ref().filter(|premise| !reads_elapsed(model, premise));
+            let premise = premise.and_then(|premise| {
+                if let Formula::Atom(condition) = premise { Some(Target::new(condition)) } else { None }
+            });
+            Job { id: *id, query, formula, task: Task::new(query, formula, self.semantics), premise }
+        };
+        let mut jobs: Vec<Job> = ids.iter().zip(&queries).zip(&formulas).map(job).collect();
+        for job in &mut jobs {
+            if let Task::Peak(peak) = &mut job.task {
+                peak.is_lost = !self.measure_exactly && reads_bounded_clock(model, peak);
+            }
+        }
+        let layout = Layout::new(model, &queries);
+        let observers = if jobs.iter().any(|job| matches!(job.task, Task::Fixpoint)) { layout.observers() } else { 0 };
+        let reductions = self.options.reductions;
+        let algebra = &Algebra::new(model.clocks.len() + observers, reductions.boxes);
+        let horizons = &Horizons::new(model, &queries, reductions.dead_clocks, self.measure_exactly);
+        let (graph, tools) = (Graph::new(self.semantics, observers), Tools { algebra, horizons, layout });
+        let all_run =
+            model.clocks.iter().all(|clock| matches!(clock.kind, ClockKind::Plain { .. } | ClockKind::Elapsed));
+        match (self.matrices && all_run).then(|| Matrices::new(algebra, horizons)).flatten() {
+            Some(domain) => {
+                self.answer(Explorer::new(domain, graph, algebra, horizons, self.workers), jobs, tools, found)
+            }
+            None => {
+                let domain = Polyhedra { algebra, model, horizons, merging: reductions.merging };
+                self.answer(Explorer::new(domain, graph, algebra, horizons, self.workers), jobs, tools, found);
+            }
+        }
+    }
+
+    fn answer<D: Domain>(self, mut explorer: Explorer<D>, mut jobs: Vec<Job>, tools: Tools, found: &mut Findings) {
+        let class = self.semantics.model.class();
+        let must_end = class.is_decidable() && tools.horizons.constants.iter().all(Option::is_some);
+        let budget = Budget::new(self.options, "reachable zones", must_end);
+        let finish = self.search(&mut explorer, &mut jobs, tools, &budget);
+        found.gap = match &finish {
+            Ok(Finish::Complete) => None,
+            Ok(Finish::Early) => Some("the search ended early".to_owned()),
+            Ok(Finish::Fault(entry)) => {
+                found.error = self.model_error(&explorer, *entry, tools.algebra);
+                Some(if found.error.is_some() { HAS_ERROR } else { NO_RUN }.to_owned())
+            }
+            Err(stop) => Some(self.reason(&budget, stop, must_end)),
+        };
+        if found.gap.is_none() {
+            found.coverage = found.coverage.take().or_else(|| self.options.coverage.then(|| explorer.coverage()));
+            found.invariant = self.keeps_zones.then(|| Arc::new(explorer.invariant()));
+        }
+        let mut logic = None;
+        for job in &jobs {
+            let mut outcome = match (&job.task, &found.gap) {
+                (Task::Fixpoint, None) => self.by_fixpoints(job, &explorer, &mut logic, tools),
+                (Task::Peak(peak), _)
+                    if peak.needs_exact_pass(found.gap.is_none()) && found.error.is_none() && finish.is_ok() =>
+                {
+                    found.escaped.push(job.id);
+                    continue;
+                }
+                _ => self.by_search(job, &explorer, tools.algebra, found),
+            };
+            outcome.states += budget.states();
+            outcome.vacuous |= outcome.verdict == Verdict::Holds
+                && found.gap.is_none()
+                && job.premise.as_ref().is_some_and(Target::is_open);
+            found.results.push(outcome);
+        }
+    }
+
+    fn search<D: Domain>(
+        self,
+        explorer: &mut Explorer<D>,
+        jobs: &mut [Job],
+        tools: Tools,
+        budget: &Budget,
+    ) -> Result<Finish, Stop> {
+        let wants_everything = jobs.is_empty() || self.options.coverage;
+        let (mut fresh, mut last_zone) = (explorer.start(budget)?, None);
+        loop {
+            for entry in fresh {
+                let (node, Some(zone)) = (explorer.search.entry(entry).node(), &explorer.search.entry(entry).zone)
+                else {
+                    continue;
+                };
+                if node == FAULT {
+                    return Ok(Finish::Fault(entry));
+                }
+                let sight = Sight { explorer, entry, location: explorer.graph().location(node), zone };
+                for job in jobs.iter_mut() {
+                    job.premise.iter_mut().filter(|premise| premise.is_open()).for_each(|premise| premise.look(&sight));
+                    match &mut job.task {
+                        Task::Reach(reach) => reach.for_each_open(&mut |target| target.look(&sight)),
+                        Task::Peak(peak) if peak.is_open() => peak.look(&sight, tools.algebra, tools.horizons),
+                        _ => {}
+                    }
+                }
+            }
+            let is_answered = !wants_everything && !jobs.iter().any(|job| job.task.is_open());
+            if is_answered && budget.states() >= *last_zone.get_or_insert(budget.states() + EXTRA_ZONES) {
+                return Ok(Finish::Early);
+            }
+            fresh = match explorer.advance(budget) {
+                Ok(Some(fresh)) => fresh,
+                Ok(None) => return Ok(Finish::Complete),
+                Err(_) if is_answered => return Ok(Finish::Early),
+                Err(stop) => return Err(stop),
+            };
+        }
+    }
+
+    fn model_error<D: Domain>(self, explorer: &Explorer<D>, entry: EntryId, algebra: &Algebra) -> Option<ModelError> {
+        let run = Hit::anywhere(entry).trail(explorer, algebra).ok()?.run();
+        match self.semantics.replay(&run).err()?.refusal {
+            Refusal::ModelError(fault) => Some(ModelError { fault, run }),
+            _ => None,
+        }
+    }
+
+    fn by_search<D: Domain>(self, job: &Job, explorer: &Explorer<D>, algebra: &Algebra, found: &Findings) -> Outcome {
+        let is_complete = found.gap.is_none();
+        let fault = match &job.task {
+            Task::Reach(reach) => {
+                if let Some(value) = reach.value(is_complete) {
+                    let trail = reach.hit(value, is_complete).map(|hit| hit.trail(explorer, algebra));
+                    let invariant = found.invariant.clone().filter(|_| is_complete && reach.rests_on_invariant());
+                    return Outcome { invariant, ..self.outcome(job.id, value.into(), trail) };
+                }
+                reach.targets().into_iter().find_map(|target| target.fault.as_ref())
+            }
+            Task::Peak(peak) if peak.fault.is_none() && (is_complete || peak.optimum == Optimum::Unbounded) => {
+                return self.outcome(
+                    job.id,
+                    peak.optimum.verdict(peak.extreme),
+                    peak.measured(explorer, algebra).trail,
+                );
+            }
+            Task::Peak(peak) => peak.fault.as_ref(),
+            Task::Fixpoint => None,
+        };
+        let reason = fault.map(|fault| undefined(fault).to_string()).or_else(|| found.gap.clone());
+        Outcome::unknown(job.id, Engine::Zones, reason.unwrap_or_default())
+    }
+
+    fn by_fixpoints<'l>(
+        self,
+        job: &Job,
+        reached: &'l dyn Reached,
+        logic: &mut Option<Logic<'l>>,
+        tools: Tools<'l>,
+    ) -> Outcome
+    where
+        'a: 'l,
+    {
+        let model = self.semantics.model;
+        let must_end = is_known_to_end(model, model.class(), job.query);
+        let budget = Budget::new(self.options, job.query.name.clone(), must_end);
+        let mut decide = || {
+            let logic = match logic {
+                Some(logic) => logic,
+                None => logic.insert(Logic::new(
+                    reached,
+                    tools.algebra,
+                    self.workers,
+                    tools.layout,
+                    self.options.reductions.merging,
+                    &budget,
+                )?),
+            };
+            let mut evaluator = Evaluator::new(logic, &budget);
+            if let QueryKind::Measure(extreme, measure) = &job.query.kind {
+                let measured = evaluator.measure(*extreme, measure)?;
+                return Ok(self.outcome(job.id, measured.optimum.verdict(*extreme), measured.trail));
+            }
+            let (holds, trail) = evaluator.check(job.formula)?;
+            let premise = job.query.premise.as_ref().filter(|_| holds && job.premise.is_none());
+            let never = premise.map(|premise| Formula::always(premise.clone().negated(), None).existential());
+            let vacuous = never.is_some_and(|never| evaluator.check(&never).is_ok_and(|(holds, _)| holds));
+            Ok(Outcome { vacuous, ..self.outcome(job.id, holds.into(), trail) })
+        };
+        let outcome = decide()
+            .unwrap_or_else(|stop| Outcome::unknown(job.id, Engine::Zones, self.reason(&budget, &stop, must_end)));
+        Outcome { states: budget.states(), ..outcome }
+    }
+
+    /// A verdict stands only if its run replays, or exists but is too long to write down.
+    fn outcome(self, id: usize, verdict: Verdict, trail: Option<Result<Trail, Lost>>) -> Outcome {
+        match trail.map(|trail| trail?.witness(self.semantics)).transpose() {
+            Ok(witness) => Outcome { witness, ..Outcome::new(id, Engine::Zones, verdict) },
+            Err(Lost::TooLong) => Outcome::new(id, Engine::Zones, verdict),
+            Err(Lost::NotFound) => Outcome::unknown(id, Engine::Zones, NO_RUN),
+            Err(Lost::Stopped(stop)) => {
+                Outcome::unknown(id, Engine::Zones, format!("{stop} while the witness was being built"))
+            }
+        }
+    }
+
+    fn reason(self, budget: &Budget, stop: &Stop, must_end: bool) -> String {
+        let (model, limit) = (self.semantics.model, budget.explain(stop, UNIT));
+        match model.class() {
+            _ if must_end || matches!(stop, Stop::Unsupported(_) | Stop::Cancelled) => limit,
+            ModelClass::ItaTimesTa(clock) => {
+                let clock = &model.clocks[clock].name;
+                format!(
+                    "{limit}; the class ITAxTA is undecidable, and the clock `{clock}` puts the model in it, so the search need not end"
+                )
+            }
+            class => format!("{limit}; on a model of class {class}, the search for a result of this kind need not end"),
+        }
+    }
+}
+
+const HAS_ERROR: &str = "the model has an error";
+const NO_RUN: &str = "the search found a symbolic run, but no concrete run to confirm it";

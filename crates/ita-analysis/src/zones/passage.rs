@@ -1,0 +1,112 @@
+//! Pieces of runs with their delays left open. Searches apply them to zones, and witnesses to single points.
+
+use std::sync::OnceLock;
+
+use ita_math::{Constraint, Linear, Rational, Transfer};
+use ita_model::{Conjunction, Edges, Location, Semantics};
+
+use super::memo::Shared;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Move {
+    Test(Conjunction),
+    /// Simultaneous; each form reads only variables below its target.
+    Assign(Vec<(usize, Linear)>),
+    /// Gives a variable any value.
+    Choose(usize),
+    /// Any positive delay, or unless `strict` none.
+    Wait {
+        rates: Vec<Rational>,
+        strict: bool,
+    },
+    /// Records a step of the model; its guard and updates are moves of their own.
+    Fire(Edges),
+}
+
+pub type Passage = Shared<Vec<Move>, OnceLock<[Transfer; 2]>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Move {
+    pub fn test(constraint: Constraint) -> Self {
+        Self::Test(vec![constraint])
+    }
+
+    pub fn extend(&self, transfer: Transfer) -> Transfer {
+        match self {
+            Self::Test(constraints) => transfer.meet(constraints),
+            Self::Assign(updates) => transfer.assign(updates),
+            Self::Choose(variable) => transfer.forget([*variable]),
+            Self::Wait { rates, strict } => transfer.sweep(rates, *strict),
+            Self::Fire(_) => transfer,
+        }
+    }
+}
+
+impl Passage {
+    pub fn new(moves: Vec<Move>) -> Self {
+        Self::with(moves, OnceLock::new())
+    }
+
+    pub fn test(constraints: Conjunction) -> Self {
+        Self::new(vec![Move::Test(constraints)])
+    }
+
+    pub fn transfer(&self, direction: Direction) -> &Transfer {
+        let build = || {
+            let forward = self.iter().fold(Transfer::new(), |transfer, next| next.extend(transfer));
+            let backward = forward.reversed();
+            [forward, backward]
+        };
+        &self.derived().get_or_init(build)[direction as usize]
+    }
+
+    pub fn then(&self, more: impl IntoIterator<Item = Move>) -> Self {
+        Self::new(self.iter().cloned().chain(more).collect())
+    }
+
+    pub fn concat<'p>(passages: impl IntoIterator<Item = &'p Passage>) -> Self {
+        Self::new(passages.into_iter().flat_map(|passage| passage.iter().cloned()).collect())
+    }
+
+    /// The edges of the step in this passage, if it has one.
+    pub fn edges(&self) -> Option<&Edges> {
+        self.iter().find_map(|next| if let Move::Fire(edges) = next { Some(edges) } else { None })
+    }
+}
+
+/// How time passes in a location.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Flow {
+    /// For the model's clocks, then 1 for each observer clock.
+    pub rates: Vec<Rational>,
+    /// Not so where a state is urgent, or where any delay frees a `delayed` automaton and so leads to another location.
+    pub stays: bool,
+}
+
+impl Flow {
+    pub fn of(semantics: &Semantics, location: &Location, observers: usize) -> Self {
+        let mut rates = semantics.rates(location);
+        rates.resize(rates.len() + observers, Rational::ONE);
+        Self {
+            rates,
+            stays: semantics.urgent_automaton(location).is_none() && semantics.after_waiting(location).is_none(),
+        }
+    }
+
+    pub fn wait(&self, strict: bool) -> Move {
+        Move::Wait { rates: self.rates.clone(), strict }
+    }
+
+    /// Any stay in the location that never leaves the convex set.
+    pub fn within(&self, set: Conjunction) -> Vec<Move> {
+        if !self.stays {
+            return vec![Move::Test(set)];
+        }
+        vec![Move::Test(set.clone()), self.wait(false), Move::Test(set)]
+    }
+}

@@ -1,0 +1,167 @@
+//! Zones as exact polyhedra. Interrupt clocks are never abstracted.
+//!
+//! A plain or coloured clock is forgotten while it is dead, and beyond its horizon only "beyond" is kept. Both merge
+//! nothing but points that behave alike. A zone that straddles a horizon is cut there only once one of its constants
+//! has outgrown the horizons, which is enough to leave finitely many zones in the decidable classes.
+
+use ita_math::{Constraint, Digest, Linear, Rational};
+use ita_model::{ClockId, ClockKind, Model};
+
+use super::algebra::{Algebra, Zone};
+use super::domain::{Domain, Site};
+use super::horizons::{Horizons, Limit};
+use super::memo::Shared;
+use super::passage::{Direction, Move, Passage};
+use super::search::{Joined, Slot};
+
+pub struct Polyhedra<'a> {
+    pub algebra: &'a Algebra,
+    pub model: &'a Model,
+    pub horizons: &'a Horizons<'a>,
+    pub merging: bool,
+}
+
+/// The far side of a clock's horizon.
+pub struct Beyond {
+    clock: ClockId,
+    limit: Rational,
+    upward: bool,
+}
+
+pub struct Arrival {
+    passage: Passage,
+    beyond: Vec<Beyond>,
+}
+
+impl Beyond {
+    pub fn above(clock: ClockId, limit: Rational) -> Self {
+        Self { clock, limit, upward: true }
+    }
+
+    fn constraint(&self) -> Constraint {
+        let excess = Linear::new([(self.clock, Rational::ONE)], -&self.limit);
+        Constraint::positive(if self.upward { excess } else { -&excess })
+    }
+
+    /// The part of the zone on the near side, and the far part with the clock set free there.
+    fn cut(&self, algebra: &Algebra, zone: &Zone) -> (Option<Zone>, Option<Zone>) {
+        if !algebra.outline(zone).may_pass(self.clock, &self.limit, self.upward) {
+            return (Some(zone.clone()), None);
+        }
+        let far = self.constraint();
+        let free = Passage::new(vec![Move::test(far.clone()), Move::Choose(self.clock), Move::test(far.clone())]);
+        match algebra.image(zone, &free, &algebra.nothing, Direction::Forward) {
+            Some(freed) => (algebra.restrict(zone, &far.complement()), Some(freed)),
+            None => (Some(zone.clone()), None),
+        }
+    }
+}
+
+/// Calls `emit` with zones that cover `zone` and add only points that behave like one of its own.
+pub fn abstracted(algebra: &Algebra, zone: Zone, all: &[Beyond], emit: &mut impl FnMut(Zone)) {
+    let mut open = vec![(zone, all)];
+    while let Some((zone, beyond)) = open.pop() {
+        let Some((next, rest)) = beyond.split_first() else {
+            emit(zone);
+            continue;
+        };
+        match next.cut(algebra, &zone) {
+            (Some(_), Some(_)) if !has_outgrown(&zone, next.clock, all) => open.push((zone, rest)),
+            (near, far) => open.extend(far.into_iter().chain(near).map(|part| (part, rest))),
+        }
+    }
+}
+
+fn has_outgrown(zone: &Zone, clock: ClockId, all: &[Beyond]) -> bool {
+    zone.constraints().iter().filter(|row| !row.form.coefficient(clock).is_zero()).any(|row| {
+        let reach = all.iter().map(|beyond| (row.form.coefficient(beyond.clock) * beyond.limit.clone()).abs());
+        row.form.constant().abs() > reach.fold(Rational::ZERO, |sum, part| sum + part)
+    })
+}
+
+impl Polyhedra<'_> {
+    /// The clocks that are dead in the site, and the horizons that the others can pass there.
+    pub fn abstraction(&self, site: &Site) -> (Vec<ClockId>, Vec<Beyond>) {
+        let (mut dead, mut beyond) = (Vec::new(), Vec::new());
+        for (id, (clock, horizon)) in self.model.clocks.iter().zip(&site.horizons).enumerate() {
+            match horizon.limit() {
+                Limit::Unread if clock.level().is_none() => dead.push(id),
+                Limit::At(limit) => beyond.push(Beyond::above(id, limit.clone())),
+                _ => {}
+            }
+            if let (ClockKind::Colored { bounds: Some(_), .. }, Some(range)) =
+                (&clock.kind, &self.horizons.constants[id])
+            {
+                beyond.push(Beyond { clock: id, limit: range.low.clone(), upward: false });
+            }
+        }
+        (dead, beyond)
+    }
+}
+
+impl Domain for Polyhedra<'_> {
+    type Zone = Zone;
+    type Stay = Shared<Site, std::sync::OnceLock<Arrival>>;
+    type Jump = Passage;
+    const IS_EXACT: bool = true;
+
+    fn origin(&self) -> Zone {
+        self.algebra.zone(ita_math::Polyhedron::point(&vec![Rational::ZERO; self.model.clocks.len()]))
+    }
+
+    fn stay(&self, site: Site) -> Self::Stay {
+        Shared::with(site, Default::default())
+    }
+
+    fn jump(&self, passage: &Passage) -> Passage {
+        passage.clone()
+    }
+
+    fn post(&self, zone: &Zone, jump: &Passage, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {
+        let arrival = self.arrival(stay);
+        match self.algebra.image(zone, jump, &arrival.passage, Direction::Forward) {
+            Some(image) if arrival.beyond.is_empty() => emit(image),
+            Some(image) => abstracted(self.algebra, image, &arrival.beyond, &mut emit),
+            None => {}
+        }
+    }
+
+    fn digest(&self, zone: &Zone) -> Digest {
+        self.algebra.digest(zone)
+    }
+
+    fn is_subset(&self, inner: &Zone, outer: &Zone) -> bool {
+        self.algebra.is_subset(inner, outer)
+    }
+
+    fn meets(&self, zone: &Zone, constraints: &[Constraint]) -> bool {
+        self.algebra.convex(constraints).is_some_and(|region| self.algebra.overlaps(zone, &region))
+    }
+
+    fn polyhedron(&self, zone: &Zone) -> Zone {
+        zone.clone()
+    }
+
+    fn join(&self, new: &Slot<Zone>, stored: &[Slot<Zone>]) -> Joined<Zone> {
+        self.merging.then(|| self.algebra.join(new, stored)).flatten()
+    }
+
+    fn before_abstraction(&self, points: Zone, stay: &Self::Stay) -> Zone {
+        self.arrival(stay).beyond.iter().fold(points, |points, beyond| match beyond.cut(self.algebra, &points) {
+            (None, Some(freed)) => freed,
+            _ => points,
+        })
+    }
+}
+
+impl Polyhedra<'_> {
+    fn arrival<'s>(&self, stay: &'s <Self as Domain>::Stay) -> &'s Arrival {
+        stay.derived().get_or_init(|| {
+            let (dead, mut beyond) = self.abstraction(stay);
+            let invariant = self.algebra.convex(&stay.invariant);
+            beyond.retain(|far| invariant.as_ref().is_some_and(|inside| self.meets(inside, &[far.constraint()])));
+            let moves = dead.into_iter().map(Move::Choose).chain(stay.flow.within(stay.invariant.clone()));
+            Arrival { passage: Passage::new(moves.collect()), beyond }
+        })
+    }
+}

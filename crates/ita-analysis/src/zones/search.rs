@@ -1,0 +1,306 @@
+//! A search with subsumption over any graph whose nodes hold zones, forwards or backwards.
+//!
+//! It works in batches: successors are computed in parallel, and then stored in parallel, one node to a thread. What is
+//! in a batch depends only on the search so far, so every result is the same for any number of threads.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use ita_math::Digest;
+use smallvec::SmallVec;
+
+use super::workers::Workers;
+use crate::{Budget, Stop};
+
+pub type EntryId = u32;
+
+/// A batch takes at most this many of the waiting zones, and this share of them: a zone that waits may yet be subsumed.
+const MAX_BATCH: usize = 1024;
+const BATCH_SHARE: usize = 4;
+
+pub trait Space: Sync {
+    type Zone: Clone + Send + Sync;
+    /// Whether tracing a path needs the zones of subsumed entries.
+    const KEEPS_ZONES: bool = true;
+
+    /// Calls `emit` with an arc's number, its far end and a zone there.
+    fn successors(&self, node: usize, zone: &Self::Zone, emit: &mut impl FnMut(usize, usize, Self::Zone));
+
+    fn digest(&self, zone: &Self::Zone) -> Digest;
+
+    fn is_subset(&self, inner: &Self::Zone, outer: &Self::Zone) -> bool;
+
+    /// Whether a zone that lies in no single stored one still adds nothing.
+    fn adds_nothing(&self, _node: usize, _zone: &Self::Zone, _stored: &[Slot<Self::Zone>]) -> Result<bool, Stop> {
+        Ok(false)
+    }
+
+    /// A zone that stands for `new` together with the stored zones at the given places.
+    fn join(
+        &self,
+        _node: usize,
+        _new: &Slot<Self::Zone>,
+        _stored: &[Slot<Self::Zone>],
+    ) -> Result<Joined<Self::Zone>, Stop> {
+        Ok(None)
+    }
+
+    /// Lower goes first.
+    fn priority(&self, _node: usize, _zone: &Self::Zone) -> usize {
+        0
+    }
+}
+
+pub type Joined<Z> = Option<(Z, Vec<usize>)>;
+
+/// A zone that no other zone of its node subsumes.
+pub struct Slot<Z> {
+    pub digest: Digest,
+    pub zone: Z,
+    pub entry: EntryId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    Seed(u32),
+    Arc {
+        parent: EntryId,
+        arc: u32,
+    },
+    /// Any number of turns of the cycle that led from `ancestor` to `descendant`.
+    Pump {
+        ancestor: EntryId,
+        descendant: EntryId,
+    },
+}
+
+pub struct Entry<Z> {
+    node: u32,
+    is_live: bool,
+    pub origin: Origin,
+    pub zone: Option<Z>,
+    /// For a joined zone: the part that `origin` accounts for, and the entries of the other parts.
+    pub parts: Option<Box<(Z, Vec<EntryId>)>>,
+}
+
+impl<Z> Entry<Z> {
+    pub fn node(&self) -> usize {
+        self.node as usize
+    }
+}
+
+pub struct Candidate<Z> {
+    pub node: usize,
+    pub origin: Origin,
+    pub zone: Z,
+}
+
+type Bucket<Z> = SmallVec<[Slot<Z>; 1]>;
+
+/// What storing the candidates of one node did.
+enum Change<Z> {
+    Retired(EntryId),
+    Joined { entry: EntryId, zone: Z, absorbed: Vec<EntryId> },
+}
+
+pub struct Search<'a, Z> {
+    pub entries: Vec<Entry<Z>>,
+    buckets: Vec<Bucket<Z>>,
+    waiting: BTreeMap<usize, VecDeque<EntryId>>,
+    workers: &'a Workers,
+}
+
+impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
+    pub fn new(workers: &'a Workers) -> Self {
+        Self { entries: Vec::new(), buckets: Vec::new(), waiting: BTreeMap::new(), workers }
+    }
+
+    pub fn entry(&self, id: EntryId) -> &Entry<Z> {
+        &self.entries[id as usize]
+    }
+
+    pub fn stored(&self, node: usize) -> &[Slot<Z>] {
+        self.buckets.get(node).map_or(&[], |bucket| bucket)
+    }
+
+    /// The entries to expand next; none when the search is over.
+    pub fn next_batch(&mut self) -> Vec<EntryId> {
+        let mut batch = Vec::new();
+        while let (true, Some(mut first)) = (batch.is_empty(), self.waiting.first_entry()) {
+            let queue = first.get_mut();
+            let taken = queue.drain(..queue.len().div_ceil(BATCH_SHARE).min(MAX_BATCH));
+            batch.extend(taken.filter(|id| self.entries[*id as usize].is_live));
+            if queue.is_empty() {
+                first.remove();
+            }
+        }
+        batch
+    }
+
+    /// Stores the successors of a batch, and returns the entries that are new.
+    pub fn advance<S: Space<Zone = Z>>(
+        &mut self,
+        space: &S,
+        batch: Vec<EntryId>,
+        budget: &Budget,
+    ) -> Result<Vec<EntryId>, Stop> {
+        let found = self.workers.try_map(batch, |parent| {
+            budget.check()?;
+            let (entry, mut fresh) = (self.entry(parent), Ok(Vec::new()));
+            entry.zone.iter().for_each(|zone| {
+                space.successors(entry.node(), zone, &mut |arc, node, zone| {
+                    let candidate = Candidate { node, origin: Origin::Arc { parent, arc: arc as u32 }, zone };
+                    match (self.screen(space, candidate), &mut fresh) {
+                        (Ok(screened), Ok(fresh)) => fresh.extend(screened),
+                        (Err(stop), _) => fresh = Err(stop),
+                        (_, Err(_)) => {}
+                    }
+                });
+            });
+            fresh
+        })?;
+        self.store(space, found.into_iter().flatten(), budget)
+    }
+
+    /// Stores zones from outside the search, and returns the entries that are new.
+    pub fn offer<S: Space<Zone = Z>>(
+        &mut self,
+        space: &S,
+        candidates: Vec<Candidate<Z>>,
+        budget: &Budget,
+    ) -> Result<Vec<EntryId>, Stop> {
+        let screened = self.workers.try_map(candidates, |candidate| self.screen(space, candidate))?;
+        self.store(space, screened.into_iter().flatten(), budget)
+    }
+
+    fn screen<S: Space<Zone = Z>>(
+        &self,
+        space: &S,
+        candidate: Candidate<Z>,
+    ) -> Result<Option<(Candidate<Z>, Digest)>, Stop> {
+        let (digest, stored) = (space.digest(&candidate.zone), self.stored(candidate.node));
+        let is_known = lies_in_one(space, &candidate.zone, &digest, stored)
+            || space.adds_nothing(candidate.node, &candidate.zone, stored)?;
+        Ok((!is_known).then_some((candidate, digest)))
+    }
+
+    fn store<S: Space<Zone = Z>>(
+        &mut self,
+        space: &S,
+        screened: impl Iterator<Item = (Candidate<Z>, Digest)>,
+        budget: &Budget,
+    ) -> Result<Vec<EntryId>, Stop> {
+        let first = self.entries.len();
+        let mut slots = Vec::new();
+        for (Candidate { node, origin, zone }, digest) in screened {
+            let entry = EntryId::try_from(self.entries.len())
+                .map_err(|_| Stop::Unsupported("the search has too many states".into()))?;
+            self.entries.push(Entry {
+                node: node as u32,
+                is_live: true,
+                origin,
+                zone: Some(zone.clone()),
+                parts: None,
+            });
+            slots.push((node, Slot { digest, zone, entry }));
+        }
+        slots.sort_by_key(|(node, _)| *node);
+        let mut groups: Vec<(usize, Bucket<Z>, Bucket<Z>)> = Vec::new();
+        for (node, slot) in slots {
+            match groups.last_mut() {
+                Some((last, _, new)) if *last == node => new.push(slot),
+                _ => {
+                    self.buckets.resize_with(self.buckets.len().max(node + 1), Bucket::new);
+                    groups.push((node, std::mem::take(&mut self.buckets[node]), smallvec::smallvec![slot]));
+                }
+            }
+        }
+        let stored = self.workers.try_map(groups, |(node, mut bucket, new)| {
+            let mut changes = Vec::new();
+            for slot in new {
+                if !bucket.is_empty() {
+                    budget.check()?;
+                }
+                insert(space, node, slot, first as EntryId, &mut bucket, &mut changes)?;
+            }
+            Ok((node, bucket, changes))
+        })?;
+        for (node, bucket, changes) in stored {
+            self.buckets[node] = bucket;
+            changes.into_iter().for_each(|change| self.record::<S>(change));
+        }
+        let fresh: Vec<EntryId> =
+            (first..self.entries.len()).map(|id| id as EntryId).filter(|id| self.entry(*id).is_live).collect();
+        for &id in &fresh {
+            let entry = &self.entries[id as usize];
+            let priority = entry.zone.as_ref().map_or(0, |zone| space.priority(entry.node(), zone));
+            self.waiting.entry(priority).or_default().push_back(id);
+        }
+        budget.add_states(fresh.len());
+        Ok(fresh)
+    }
+
+    fn record<S: Space<Zone = Z>>(&mut self, change: Change<Z>) {
+        match change {
+            Change::Retired(entry) => {
+                let entry = &mut self.entries[entry as usize];
+                entry.is_live = false;
+                entry.zone.take_if(|_| !S::KEEPS_ZONES);
+            }
+            Change::Joined { entry, zone, absorbed } => {
+                let entry = &mut self.entries[entry as usize];
+                entry.parts = entry.zone.replace(zone).map(|own| Box::new((own, absorbed)));
+            }
+        }
+    }
+
+    /// Goes down through joins to an entry whose own zone passes `test`, and returns it with that zone.
+    pub fn part(&self, mut id: EntryId, test: impl Fn(&Z) -> bool) -> Option<(EntryId, &Z)> {
+        loop {
+            let entry = self.entry(id);
+            let Some((own, absorbed)) = entry.parts.as_deref() else { return Some((id, entry.zone.as_ref()?)) };
+            // Older entries have shorter paths.
+            match absorbed.iter().filter(|part| self.entry(**part).zone.as_ref().is_some_and(&test)).min() {
+                Some(part) => id = *part,
+                None => return Some((id, own)),
+            }
+        }
+    }
+}
+
+fn lies_in_one<S: Space>(space: &S, zone: &S::Zone, digest: &Digest, stored: &[Slot<S::Zone>]) -> bool {
+    stored.iter().rev().any(|slot| digest.may_be_within(&slot.digest) && space.is_subset(zone, &slot.zone))
+}
+
+/// `new` has been screened against every slot older than `batch_start`.
+fn insert<S: Space>(
+    space: &S,
+    node: usize,
+    mut new: Slot<S::Zone>,
+    batch_start: EntryId,
+    bucket: &mut Bucket<S::Zone>,
+    changes: &mut Vec<Change<S::Zone>>,
+) -> Result<(), Stop> {
+    if lies_in_one(space, &new.zone, &new.digest, &bucket[bucket.partition_point(|slot| slot.entry < batch_start)..]) {
+        changes.push(Change::Retired(new.entry));
+        return Ok(());
+    }
+    let mut absorbed = Vec::new();
+    let mut has_grown = false;
+    loop {
+        bucket.retain(|slot| {
+            let is_subsumed = slot.digest.may_be_within(&new.digest) && space.is_subset(&slot.zone, &new.zone);
+            changes.extend(is_subsumed.then_some(Change::Retired(slot.entry)));
+            !is_subsumed
+        });
+        let Some((zone, places)) = space.join(node, &new, bucket)? else { break };
+        for place in places.into_iter().rev() {
+            let entry = bucket.remove(place).entry;
+            absorbed.push(entry);
+            changes.push(Change::Retired(entry));
+        }
+        (new.digest, new.zone, has_grown) = (space.digest(&zone), zone, true);
+    }
+    changes.extend(has_grown.then(|| Change::Joined { entry: new.entry, zone: new.zone.clone(), absorbed }));
+    bucket.push(new);
+    Ok(())
+}

@@ -1,0 +1,138 @@
+//! What each query needs from the forward search, and the answers that need nothing else.
+
+use ita_model::{ClockKind, Condition, Formula, Measure, Model, Query, QueryKind, Semantics};
+
+use super::watchers::{Hit, Peak, Target};
+use crate::logic::{is_wall_clock, reads_elapsed};
+
+pub enum Task<'m> {
+    /// A boolean combination of `E F p`.
+    Reach(Reach<'m>),
+    /// The extreme of a form of clocks.
+    Peak(Box<Peak<'m>>),
+    /// Needs all reachable zones first.
+    Fixpoint,
+}
+
+pub enum Reach<'m> {
+    Known(bool),
+    Target(Target<'m>),
+    Not(Box<Reach<'m>>),
+    /// With the value that decides: `false` for a conjunction.
+    Junction(bool, Vec<Reach<'m>>),
+}
+
+impl<'m> Task<'m> {
+    /// `formula` is the check without `A`, or a measure's condition.
+    pub fn new(query: &'m Query, formula: &'m Formula, semantics: &Semantics) -> Self {
+        let model = semantics.model;
+        match (&query.kind, formula) {
+            _ if reads_elapsed(model, formula) => Self::Fixpoint,
+            (QueryKind::Check(_), _) => Reach::new(formula, semantics).map_or(Self::Fixpoint, Self::Reach),
+            (QueryKind::Measure(extreme, Measure::Value { of, .. }), Formula::Atom(when)) => {
+                match of.terms.iter().any(|term| is_wall_clock(model, term.0)) {
+                    true => Self::Fixpoint,
+                    false => Self::Peak(Box::new(Peak::new(*extreme, of, when))),
+                }
+            }
+            _ => Self::Fixpoint,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        match self {
+            Self::Reach(reach) => reach.value(false).is_none() && reach.targets().iter().any(|target| target.is_open()),
+            Self::Peak(peak) => peak.is_open(),
+            Self::Fixpoint => true,
+        }
+    }
+}
+
+/// Whether a measure reads a clock that is abstracted below as well as above.
+pub fn reads_bounded_clock(model: &Model, peak: &Peak) -> bool {
+    peak.of.terms.iter().any(|term| matches!(model.clocks[term.0].kind, ClockKind::Colored { bounds: Some(_), .. }))
+}
+
+impl<'m> Reach<'m> {
+    fn new(formula: &'m Formula, semantics: &Semantics) -> Option<Self> {
+        Some(match formula {
+            Formula::Atom(condition) => {
+                Self::Known(semantics.holds(condition, &semantics.initial_location(), &[]).ok()?)
+            }
+            Formula::Not(inner) => Self::Not(Box::new(Self::new(inner, semantics)?)),
+            Formula::And(operands) | Formula::Or(operands) => {
+                let operands = operands.iter().map(|operand| Self::new(operand, semantics)).collect::<Option<_>>()?;
+                Self::Junction(matches!(formula, Formula::Or(_)), operands)
+            }
+            Formula::Exists(path) => Self::Target(Target::new(reached_condition(path)?)),
+            _ => return None,
+        })
+    }
+
+    /// `None` while it depends on a target that has not been found, unless the search `is_complete`.
+    pub fn value(&self, is_complete: bool) -> Option<bool> {
+        match self {
+            Self::Known(value) => Some(*value),
+            Self::Target(target) if target.hit.is_some() => Some(true),
+            Self::Target(target) => (is_complete && target.fault.is_none()).then_some(false),
+            Self::Not(inner) => inner.value(is_complete).map(|value| !value),
+            Self::Junction(deciding, operands) => {
+                let values: Vec<Option<bool>> = operands.iter().map(|operand| operand.value(is_complete)).collect();
+                if values.contains(&Some(*deciding)) {
+                    Some(*deciding)
+                } else {
+                    (!values.contains(&None)).then_some(!deciding)
+                }
+            }
+        }
+    }
+
+    /// A hit that helps to give the formula this value.
+    pub fn hit(&self, value: bool, is_complete: bool) -> Option<&Hit> {
+        match self {
+            _ if self.value(is_complete) != Some(value) => None,
+            Self::Known(_) => None,
+            Self::Target(target) => target.hit.as_ref(),
+            Self::Not(inner) => inner.hit(!value, is_complete),
+            Self::Junction(_, operands) => operands.iter().find_map(|operand| operand.hit(value, is_complete)),
+        }
+    }
+
+    pub fn targets(&self) -> Vec<&Target<'m>> {
+        match self {
+            Self::Known(_) => Vec::new(),
+            Self::Target(target) => vec![target],
+            Self::Not(inner) => inner.targets(),
+            Self::Junction(_, operands) => operands.iter().flat_map(Self::targets).collect(),
+        }
+    }
+
+    pub fn for_each_open(&mut self, visit: &mut impl FnMut(&mut Target<'m>)) {
+        match self {
+            Self::Target(target) if target.is_open() => visit(target),
+            Self::Not(inner) => inner.for_each_open(visit),
+            Self::Junction(_, operands) => operands.iter_mut().for_each(|operand| operand.for_each_open(visit)),
+            _ => {}
+        }
+    }
+
+    /// Whether it is a plain `E F p` or `A G p` whose target has not been found.
+    pub fn rests_on_invariant(&self) -> bool {
+        match self {
+            Self::Target(target) => target.is_open(),
+            Self::Not(inner) => inner.rests_on_invariant(),
+            _ => false,
+        }
+    }
+}
+
+/// The `p` of `F p`.
+fn reached_condition(path: &Formula) -> Option<&Condition> {
+    match path {
+        Formula::Until { hold, goal, bound: None } if **hold == Formula::TRUE => match &**goal {
+            Formula::Atom(condition) => Some(condition),
+            _ => None,
+        },
+        _ => None,
+    }
+}

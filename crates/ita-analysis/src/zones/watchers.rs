@@ -1,0 +1,170 @@
+//! What the forward search looks out for in each new zone: conditions to reach, and clock values to maximise.
+
+use ita_math::{Constraint, Interval, Linear, Outline, Rational};
+use ita_model::{ClockForm, Condition, Conjunction, Extreme, Fault, Location};
+
+use super::algebra::Algebra;
+use super::domain::Domain;
+use super::explorer::Explorer;
+use super::horizons::{Horizons, Limit};
+use super::optimum::{Measured, Optimum};
+use super::passage::Passage;
+use super::search::EntryId;
+use super::trail::{Lost, Trail, legs};
+
+/// An entry whose zone meets a region.
+pub struct Hit {
+    entry: EntryId,
+    region: Conjunction,
+}
+
+pub struct Target<'m> {
+    pub condition: &'m Condition,
+    pub hit: Option<Hit>,
+    /// The condition is a model error in a reachable configuration.
+    pub fault: Option<Fault>,
+}
+
+pub struct Peak<'m> {
+    pub extreme: Extreme,
+    pub of: &'m ClockForm,
+    pub when: &'m Condition,
+    pub optimum: Optimum,
+    /// With the form to maximise there, and its values.
+    best: Option<(Hit, Linear, Interval)>,
+    /// Some clock of the form has passed its horizon, where its value is lost.
+    has_escaped: bool,
+    /// This search cannot give the value.
+    pub is_lost: bool,
+    pub fault: Option<Fault>,
+}
+
+/// One new zone, in its location.
+pub struct Sight<'s, 'a, D: Domain> {
+    pub explorer: &'s Explorer<'a, D>,
+    pub entry: EntryId,
+    pub location: &'s Location,
+    pub zone: &'s D::Zone,
+}
+
+impl<D: Domain> Sight<'_, '_, D> {
+    /// The regions of the condition that the zone meets.
+    fn regions(&self, condition: &Condition) -> Result<impl Iterator<Item = Conjunction>, Fault> {
+        let cases = self.explorer.semantics().cases(condition, self.location, true);
+        let meets = |region: &Conjunction| self.explorer.domain().meets(self.zone, region);
+        match cases.faults.into_iter().find(|fault| meets(&fault.0)) {
+            Some((_, fault)) => Err(fault),
+            None => Ok(cases.holds.into_iter().filter(meets)),
+        }
+    }
+}
+
+impl Hit {
+    pub fn anywhere(entry: EntryId) -> Self {
+        Self { entry, region: Vec::new() }
+    }
+
+    pub fn trail<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra) -> Result<Trail, Lost> {
+        let route = algebra
+            .convex(&self.region)
+            .and_then(|region| explorer.route_from(self.entry, &region))
+            .ok_or(Lost::NotFound)?;
+        let mut trail = Trail::default();
+        trail.follow(&legs(route.into_iter().chain([Passage::test(self.region.clone())])))?;
+        Ok(trail)
+    }
+}
+
+impl<'m> Target<'m> {
+    pub fn new(condition: &'m Condition) -> Self {
+        Self { condition, hit: None, fault: None }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.hit.is_none() && self.fault.is_none()
+    }
+
+    pub fn look<D: Domain>(&mut self, sight: &Sight<D>) {
+        match sight.regions(self.condition) {
+            Ok(mut regions) => self.hit = regions.next().map(|region| Hit { entry: sight.entry, region }),
+            Err(fault) => self.fault = Some(fault),
+        }
+    }
+}
+
+impl<'m> Peak<'m> {
+    pub fn new(extreme: Extreme, of: &'m ClockForm, when: &'m Condition) -> Self {
+        Self { extreme, of, when, optimum: Optimum::None, best: None, has_escaped: false, is_lost: false, fault: None }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.optimum != Optimum::Unbounded && self.fault.is_none() && !self.is_lost
+    }
+
+    /// Whether the value lies beyond a horizon.
+    pub fn needs_exact_pass(&self, is_complete: bool) -> bool {
+        self.optimum != Optimum::Unbounded
+            && (self.is_lost || (is_complete && self.has_escaped && self.optimum == Optimum::None))
+    }
+
+    /// Beyond its horizon a clock is larger than anywhere else, which cannot help its least value.
+    fn escape_is_worse(&self) -> bool {
+        let [(_, slope)] = &self.of.terms[..] else { return false };
+        self.of.constant.as_const().is_some()
+            && slope.as_const().is_some_and(|slope| (slope * &Optimum::sign(self.extreme)).is_negative())
+    }
+
+    pub fn look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) {
+        self.fault = self.try_look(sight, algebra, horizons).err();
+        self.is_lost |= self.has_escaped && !self.escape_is_worse();
+    }
+
+    fn try_look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) -> Result<(), Fault> {
+        let (semantics, domain) = (sight.explorer.semantics(), sight.explorer.domain());
+        for mut region in sight.regions(self.when)? {
+            let gain = semantics.linear(self.of, sight.location)?.scaled(&Optimum::sign(self.extreme));
+            let zone = domain.polyhedron(sight.zone);
+            if self.is_beaten(&gain, algebra.outline(&zone))
+                && (self.has_escaped || !self.may_escape(&gain, algebra.outline(&zone), horizons))
+            {
+                continue;
+            }
+            for (clock, _) in gain.terms().iter() {
+                let Limit::At(limit) = horizons.of_measured(*clock) else { continue };
+                let within = Constraint::non_negative(Linear::new([(*clock, -Rational::ONE)], limit));
+                self.has_escaped |= domain.meets(sight.zone, &[&region[..], &within.complement()].concat());
+                region.push(within);
+            }
+            if let Some(points) = zone.meet(&region).filter(|points| self.optimum.improve(points.supremum(&gain))) {
+                let values = points.range(&gain);
+                self.best = Some((Hit { entry: sight.entry, region }, gain, values));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the bounding box alone shows that a form of one clock stays below the optimum.
+    fn is_beaten(&self, gain: &Linear, outline: &Outline) -> bool {
+        let (Optimum::Bound(best), [(clock, slope)]) = (&self.optimum, gain.terms()) else { return false };
+        (&best.value - gain.constant())
+            .checked_div(slope)
+            .is_some_and(|needed| !outline.may_pass(*clock, &needed, slope.is_positive()))
+    }
+
+    fn may_escape(&self, gain: &Linear, outline: &Outline, horizons: &Horizons) -> bool {
+        gain.terms().iter().any(
+            |term| matches!(horizons.of_measured(term.0), Limit::At(limit) if outline.may_pass(term.0, &limit, true)),
+        )
+    }
+
+    pub fn measured<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra) -> Measured {
+        let trail = self.best.as_ref().map(|(hit, gain, values)| {
+            let (shown, note) = self.optimum.to_show(self.extreme, values);
+            let region = [&hit.region[..], &[Constraint::zero(gain - &shown.into())]].concat();
+            let mut trail = Hit { entry: hit.entry, region }.trail(explorer, algebra)?;
+            trail.notes.extend(note);
+            Ok(trail)
+        });
+        Measured { optimum: self.optimum.clone(), trail }
+    }
+}

@@ -1,0 +1,250 @@
+//! Difference-bound matrices: the zones of timed automata, with integer constants.
+//!
+//! Entry `(i, j)` bounds `x_i - x_j`, where `x_0` is the constant 0. Every matrix here is closed under shortest paths.
+
+use crate::{Constraint, Digest, Linear, Rational, Relation};
+
+/// `2 · c + 1` for `<= c` and `2 · c` for `< c`, so that a tighter bound is a smaller number.
+type Entry = i32;
+const INFINITY: Entry = i32::MAX;
+const AT_MOST_ZERO: Entry = 1;
+
+/// `x_row - x_column < c` or `<= c`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Difference {
+    row: u16,
+    column: u16,
+    entry: Entry,
+}
+
+/// The largest constants that a clock is still compared with, from below and from above; `None` if there is none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ClockLimits {
+    pub lower: Option<i32>,
+    pub upper: Option<i32>,
+}
+
+/// A non-empty zone that is being worked on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Matrix {
+    size: usize,
+    entries: Vec<Entry>,
+}
+
+/// A zone at rest, in half the space if its constants allow.
+#[derive(Debug)]
+pub enum StoredMatrix {
+    Narrow(Box<[i16]>),
+    Wide(Box<[Entry]>),
+}
+
+fn sum(a: Entry, b: Entry) -> Entry {
+    if a == INFINITY || b == INFINITY { INFINITY } else { a + b - ((a | b) & 1) }
+}
+
+impl Difference {
+    /// The bounds for a constraint on one clock, with constants multiplied by `scale`; `None` if that is no integer.
+    pub fn of(constraint: &Constraint, scale: &Rational) -> Option<Vec<Self>> {
+        let [(clock, coefficient)] = constraint.form.terms() else { return None };
+        let limit = (-constraint.form.constant() * scale.clone()).checked_div(coefficient)?;
+        let (clock, limit) = (u16::try_from(clock + 1).ok()?, i32::try_from(limit.to_i64()?).ok()?.checked_mul(2)?);
+        let weak = Entry::from(constraint.relation != Relation::Positive);
+        let from_below = Self { row: 0, column: clock, entry: weak.checked_sub(limit)? };
+        let from_above = Self { row: clock, column: 0, entry: limit + weak };
+        Some(match constraint.relation {
+            Relation::Zero => vec![from_below, from_above],
+            _ if coefficient.is_positive() => vec![from_below],
+            _ => vec![from_above],
+        })
+    }
+}
+
+impl Matrix {
+    /// Whether no sum overflows while constants stay within `largest`, and zones are extrapolated after each step.
+    pub fn can_hold(clocks: usize, largest: &Rational) -> bool {
+        clocks < 1000 && largest.to_i64().is_some_and(|largest| largest < (1 << 27) / (clocks as i64 + 2))
+    }
+
+    /// All clocks 0.
+    pub fn origin(clocks: usize) -> Self {
+        Self { size: clocks + 1, entries: vec![AT_MOST_ZERO; (clocks + 1) * (clocks + 1)] }
+    }
+
+    fn at(&self, row: usize, column: usize) -> Entry {
+        self.entries[row * self.size + column]
+    }
+
+    /// Intersects. After `false` the zone is empty, and the matrix is of no further use.
+    pub fn constrain(&mut self, bounds: &[Difference]) -> bool {
+        for bound in bounds {
+            let (row, column) = (usize::from(bound.row), usize::from(bound.column));
+            if bound.entry >= self.at(row, column) {
+                continue;
+            }
+            if sum(bound.entry, self.at(column, row)) < AT_MOST_ZERO {
+                return false;
+            }
+            for from in (0..self.size).filter(|from| *from != column) {
+                let first = sum(self.at(from, row), bound.entry);
+                if first < self.at(from, column) {
+                    self.shorten(from, first, column);
+                }
+            }
+        }
+        true
+    }
+
+    /// Tries the paths from `from` that reach `via` at the cost `first`.
+    #[inline]
+    fn shorten(&mut self, from: usize, first: Entry, via: usize) {
+        let ranges = [from, via].map(|row| row * self.size..(row + 1) * self.size);
+        if let Ok([direct, onward]) = self.entries.get_disjoint_mut(ranges) {
+            direct.iter_mut().zip(onward).for_each(|(direct, onward)| *direct = sum(first, *onward).min(*direct));
+        }
+    }
+
+    pub fn reset(&mut self, clock: usize) {
+        let clock = clock + 1;
+        for other in 0..self.size {
+            self.entries[clock * self.size + other] = self.at(0, other);
+            self.entries[other * self.size + clock] = self.at(other, 0);
+        }
+        self.entries[clock * self.size + clock] = AT_MOST_ZERO;
+    }
+
+    /// Lets any positive time pass, or unless `strict` none.
+    pub fn elapse(&mut self, strict: bool) {
+        for clock in 1..self.size {
+            self.entries[clock * self.size] = INFINITY;
+            self.entries[clock] &= !Entry::from(strict);
+        }
+    }
+
+    /// Widens the zone by values that some value in it simulates: `Extra⁺_LU` of Behrmann, Bouyer, Larsen and Pelánek,
+    /// "Lower and upper bounds in zone-based abstractions of timed automata", 2006.
+    pub fn extrapolate(&mut self, limits: &[ClockLimits]) {
+        let size = self.size;
+        let beyond = |lowest: Entry, limit: Option<i32>| limit.is_none_or(|limit| -(lowest >> 1) > limit);
+        let mut changed = false;
+        for (row, own) in (1..size).zip(limits) {
+            let cut = own.lower.filter(|_| !beyond(self.entries[row], own.lower)).map_or(Entry::MIN, |l| 2 * l + 1);
+            for column in (0..size).filter(|column| *column != row) {
+                let free = column > 0 && beyond(self.entries[column], limits[column - 1].upper);
+                let entry = &mut self.entries[row * size + column];
+                if *entry != INFINITY && (free || *entry > cut) {
+                    (*entry, changed) = (INFINITY, true);
+                }
+            }
+        }
+        for (entry, own) in self.entries[1..size].iter_mut().zip(limits) {
+            if beyond(*entry, own.upper) {
+                let widened = own.upper.map_or(AT_MOST_ZERO, |upper| (-2 * upper).min(AT_MOST_ZERO));
+                changed |= widened != *entry;
+                *entry = widened;
+            }
+        }
+        for via in (0..size).filter(|_| changed) {
+            for from in 0..size {
+                let first = self.at(from, via);
+                if first != INFINITY {
+                    self.shorten(from, first, via);
+                }
+            }
+        }
+    }
+
+    pub fn store(&self) -> StoredMatrix {
+        let fits = |entry: &Entry| *entry == INFINITY || entry.unsigned_abs() < i16::MAX as u32;
+        if self.entries.iter().fold(true, |all, entry| all & fits(entry)) {
+            StoredMatrix::Narrow(self.entries.iter().map(|entry| (*entry).min(i16::MAX.into()) as i16).collect())
+        } else {
+            StoredMatrix::Wide(self.entries[..].into())
+        }
+    }
+
+    /// The zone as constraints, with the constants divided by `scale` again.
+    pub fn constraints(&self, scale: &Rational) -> Vec<Constraint> {
+        let pairs = (0..self.size).flat_map(|row| (0..self.size).map(move |column| (row, column)));
+        let implied =
+            |row, column| row > 0 && column > 0 && sum(self.at(row, 0), self.at(0, column)) == self.at(row, column);
+        let needed =
+            pairs.filter(|&(row, column)| row != column && self.at(row, column) != INFINITY && !implied(row, column));
+        let constraint = |(row, column): (usize, usize)| {
+            let terms = [(row, -scale), (column, scale.clone())].into_iter().filter(|term| term.0 > 0);
+            let entry = self.at(row, column);
+            let form = Linear::new(terms.map(|(index, weight)| (index - 1, weight)), i64::from(entry >> 1).into());
+            if entry & 1 == 1 { Constraint::non_negative(form) } else { Constraint::positive(form) }
+        };
+        needed.map(constraint).collect()
+    }
+}
+
+impl StoredMatrix {
+    pub fn load(&self) -> Matrix {
+        let entries: Vec<Entry> = match self {
+            Self::Narrow(entries) => {
+                entries.iter().map(|e| if *e == i16::MAX { INFINITY } else { Entry::from(*e) }).collect()
+            }
+            Self::Wide(entries) => entries.to_vec(),
+        };
+        Matrix { size: entries.len().isqrt(), entries }
+    }
+
+    pub fn is_subset(&self, other: &Self) -> bool {
+        fn all_tighter<T: Ord>(inner: &[T], outer: &[T]) -> bool {
+            inner.iter().zip(outer).fold(true, |all, (inner, outer)| all & (inner <= outer))
+        }
+        match (self, other) {
+            (Self::Narrow(inner), Self::Narrow(outer)) => all_tighter(inner, outer),
+            (Self::Wide(inner), Self::Wide(outer)) => all_tighter(inner, outer),
+            _ => all_tighter(&self.load().entries, &other.load().entries),
+        }
+    }
+
+    /// Good for inclusion only: it sums the entries below and above the diagonal.
+    pub fn digest(&self) -> Digest {
+        let matrix = &self.load();
+        let coarse = |row, column| i64::from(matrix.at(row, column).min(1 << 22));
+        let lows = (1..matrix.size).map(|clock| (0..clock).map(|other| coarse(other, clock)).sum());
+        let highs = (1..matrix.size).map(|clock| (0..clock).map(|other| coarse(clock, other)).sum());
+        Digest::new(lows, highs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::{Polyhedron, Transfer};
+
+    #[test]
+    fn steps_agree_with_polyhedra() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for scale in [1, 20_000].repeat(100).into_iter().map(Rational::from) {
+            let (mut matrix, mut exact) = (Matrix::origin(3), Polyhedron::point(&[const { Rational::ZERO }; 3]));
+            for _ in 0..8 {
+                let (clock, strict) = (random.random_range(0..3), random.random());
+                let form = Linear::new([(clock, Rational::ONE)], random.random_range(-4..=0).into());
+                let guard = match random.random_range(0..4) {
+                    0 => Constraint::zero(form),
+                    1 => Constraint::positive(form),
+                    2 => Constraint::positive(-&form),
+                    _ => Constraint::non_negative(-&form),
+                };
+                let reset = random.random_range(0..3);
+                let step = Transfer::new().sweep(&[const { Rational::ONE }; 3], strict).meet([&guard]);
+                let next = exact.apply(&[&step.assign(&[(reset, Linear::ZERO)])]);
+                let before = matrix.store();
+                matrix.elapse(strict);
+                assert_eq!(matrix.constrain(&Difference::of(&guard, &scale).unwrap()), next.is_some());
+                let Some(next) = next else { break };
+                matrix.reset(reset);
+                let found = Polyhedron::new(&matrix.store().load().constraints(&scale)).unwrap();
+                assert!(found.is_subset(&next) && next.is_subset(&found));
+                assert_eq!(before.is_subset(&matrix.store()), exact.is_subset(&next));
+                exact = next;
+            }
+        }
+    }
+}
