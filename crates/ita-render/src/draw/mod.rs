@@ -1,0 +1,34 @@
+//! Drawings of automata, class graphs and reachable regions.
+//!
+//! A [`Graph`] goes to DOT as it is. For SVG and TikZ it is laid out into a scene of plain shapes, as a plot is.
+
+mod automata;
+mod dot;
+mod graph;
+mod layout;
+mod paint;
+mod plot;
+mod polygon;
+mod scene;
+
+pub use automata::automaton_graph;
+pub use graph::{Arrow, Graph, Node, TooLarge};
+pub use plot::Plot;
+use scene::Scene;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Svg,
+    Dot,
+    Tikz,
+}
+
+/// One drawing of all the graphs, each below the last.
+pub fn draw_graphs(graphs: &[Graph], format: Format) -> Result<String, TooLarge> {
+    let scene = || graphs.iter().map(paint::paint).collect::<Result<Vec<_>, _>>().map(Scene::stacked);
+    Ok(match format {
+        Format::Svg => scene()?.svg(),
+        Format::Dot => dot::dot(graphs),
+        Format::Tikz => scene()?.tikz(),
+    })
+}

@@ -1,0 +1,168 @@
+//! Everything that is known about one input file, and the words that every report uses for it.
+
+use ita_analysis::{Outcome, Report, Verdict};
+use ita_diagnostics::{Diagnostic, SourceMap};
+use ita_model::{Extreme, Model, Query, QueryKind};
+
+use crate::number::readable;
+use crate::text::{Tone, counted};
+use crate::trace::Mark;
+
+#[derive(Clone, Copy)]
+pub struct FileReport<'a> {
+    /// As the user gave it.
+    pub name: &'a str,
+    pub sources: &'a SourceMap,
+    /// The `-D` pairs.
+    pub defines: &'a [(String, String)],
+    pub diagnostics: &'a [Diagnostic],
+    /// Absent if the file does not compile.
+    pub model: Option<&'a Model>,
+    /// Absent if the model was not verified.
+    pub report: Option<&'a Report>,
+}
+
+/// How a command went, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success,
+    Unknown,
+    Fails,
+    Error,
+}
+
+impl Status {
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Success => 0,
+            Self::Fails => 1,
+            Self::Error => 2,
+            Self::Unknown => 3,
+        }
+    }
+}
+
+/// An outcome with its query.
+#[derive(Clone, Copy)]
+pub(crate) struct Answer<'a> {
+    pub query: &'a Query,
+    pub outcome: &'a Outcome,
+}
+
+impl<'a> FileReport<'a> {
+    pub fn status(&self) -> Status {
+        let worst = self.answers().map(|answer| answer.status()).max().unwrap_or(Status::Success);
+        if self.diagnostics.iter().any(Diagnostic::is_error) { Status::Error } else { worst }
+    }
+
+    pub(crate) fn answers(&self) -> impl Iterator<Item = Answer<'a>> + use<'a> {
+        self.model.zip(self.report).into_iter().flat_map(|(model, report)| {
+            report.results.iter().map(|outcome| Answer { query: &model.queries[outcome.query], outcome })
+        })
+    }
+
+    /// `3 checks hold, 1 fails, 2 measures found`.
+    pub(crate) fn summary(&self) -> String {
+        let count = |wanted: fn(&Verdict) -> bool| self.answers().filter(|it| wanted(&it.outcome.verdict)).count();
+        let checks = |count, verb| format!("{} {verb}{}", counted(count, "check"), if count == 1 { "s" } else { "" });
+        let (holding, failing) = (count(|it| *it == Verdict::Holds), count(|it| *it == Verdict::Fails));
+        let unknown = count(|it| matches!(it, Verdict::Unknown { .. }));
+        let measured = self.answers().count() - holding - failing - unknown;
+        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        let parts = [
+            (errors, counted(errors, "error")),
+            (holding, checks(holding, "hold")),
+            (failing, checks(failing, "fail")),
+            (measured, counted(measured, "measure") + " computed"),
+            (unknown, counted(unknown, "result") + " unknown"),
+        ];
+        let parts: Vec<String> = parts.into_iter().filter(|part| part.0 > 0).map(|part| part.1).collect();
+        if parts.is_empty() { "no checks or measures".to_owned() } else { parts.join(", ") }
+    }
+}
+
+impl Answer<'_> {
+    pub fn kind(&self) -> &'static str {
+        match self.query.kind {
+            QueryKind::Check(_) => "check",
+            QueryKind::Measure(..) => "measure",
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        match self.outcome.verdict {
+            Verdict::Fails => Status::Fails,
+            Verdict::Unknown { .. } => Status::Unknown,
+            _ => Status::Success,
+        }
+    }
+
+    /// The verdict's name in JSON.
+    pub fn word(&self) -> &'static str {
+        match self.outcome.verdict {
+            Verdict::Holds => "holds",
+            Verdict::Fails => "fails",
+            Verdict::Value { .. } => "value",
+            Verdict::Unbounded => "unbounded",
+            Verdict::None => "none",
+            Verdict::Unknown { .. } => "unknown",
+        }
+    }
+
+    /// The verdict or the value.
+    pub fn headline(&self) -> String {
+        match &self.outcome.verdict {
+            Verdict::Value { value, .. } => readable(value),
+            _ => self.word().to_owned(),
+        }
+    }
+
+    /// What qualifies the headline.
+    pub fn remark(&self) -> Option<&str> {
+        let is_inf = matches!(self.query.kind, QueryKind::Measure(Extreme::Inf, _));
+        match &self.outcome.verdict {
+            Verdict::Value { attained: false, .. } if is_inf => Some("not attained: approached from above"),
+            Verdict::Value { attained: false, .. } => Some("not attained: approached from below"),
+            Verdict::None => Some("no run meets the condition"),
+            Verdict::Unknown { reason } => Some(reason),
+            _ => self.outcome.vacuous.then_some("vacuously: its premise is never reached"),
+        }
+    }
+
+    /// The headline with its remark.
+    pub fn sentence(&self) -> String {
+        self.remark().map_or(self.headline(), |remark| format!("{} ({remark})", self.headline()))
+    }
+
+    pub fn tone(&self) -> Tone {
+        match self.outcome.verdict {
+            Verdict::Holds => Tone::Good,
+            Verdict::Fails => Tone::Bad,
+            Verdict::Unknown { .. } => Tone::Doubtful,
+            _ => Tone::Strong,
+        }
+    }
+
+    pub fn mark(&self) -> Mark {
+        match self.outcome.verdict {
+            Verdict::Holds => Mark::Goal,
+            Verdict::Fails => Mark::Violation,
+            Verdict::Value { attained: true, .. } => Mark::Bound,
+            Verdict::Value { attained: false, .. } => Mark::NearBound,
+            Verdict::Unbounded => Mark::Unbounded,
+            Verdict::None | Verdict::Unknown { .. } => Mark::End,
+        }
+    }
+
+    /// The heading of the witness.
+    pub fn witness_title(&self) -> String {
+        let (name, headline) = (&self.query.name, self.headline());
+        match self.mark() {
+            Mark::Violation => format!("{name} fails on this run"),
+            Mark::Bound => format!("{name} is {headline} on this run"),
+            Mark::NearBound => format!("{name} comes close to {headline} on this run, and no run attains it"),
+            Mark::Unbounded => format!("{name} is unbounded, as this run shows"),
+            _ => format!("{name} {headline}, as this run shows"),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The diagnostics that only a verification can give: model errors, vacuous checks and unused parts.
+
+use std::collections::BTreeMap;
+
+use ita_analysis::{Coverage, Report};
+use ita_compile::source_span;
+use ita_diagnostics::{Code, Diagnostic};
+use ita_model::{EdgeRef, Fault, FaultKind, Model, Span};
+
+/// The most instances of a template that one warning names.
+const NAMED_INSTANCES: usize = 3;
+
+pub fn findings(model: &Model, report: &Report) -> Vec<Diagnostic> {
+    let mut found: Vec<Diagnostic> = report.error.iter().map(|error| fault_diagnostic(&error.fault)).collect();
+    if model.queries.is_empty() {
+        let advice = "add one, such as `check live: A G !deadlock;`";
+        found.push(Diagnostic::new(Code::NoChecks, "this file has no checks or measures").help(advice));
+    }
+    for query in report.results.iter().filter(|outcome| outcome.vacuous).map(|outcome| &model.queries[outcome.query]) {
+        let message = format!("`{}` holds only because its premise is never reached", query.name);
+        found.push(
+            Diagnostic::new(Code::Vacuous, message)
+                .label(source_span(query.span), "no run makes the left of `=>` true"),
+        );
+    }
+    if let Some(coverage) = &report.coverage {
+        found.extend(unused_parts(model, coverage));
+    }
+    found
+}
+
+pub fn fault_diagnostic(fault: &Fault) -> Diagnostic {
+    let (code, label) = match &*fault.kind {
+        FaultKind::OutOfRange { value: number, .. }
+        | FaultKind::BadIndex { index: number, .. }
+        | FaultKind::FractionalRemainder { operand: number }
+            if !number.is_integer() =>
+        {
+            (Code::NotAnInteger, "a run gets a fraction here")
+        }
+        FaultKind::FractionalRemainder { .. } => (Code::NotAnInteger, "a run gets a fraction here"),
+        FaultKind::OutOfRange { .. } => (Code::ValueOutOfRange, "a run reaches this assignment"),
+        FaultKind::BadIndex { .. } => (Code::IndexOutOfBounds, "a run reaches this index"),
+        FaultKind::DivisionByZero => (Code::DivisionByZero, "a run reaches this division"),
+        FaultKind::TwoValues { .. } => (Code::ConflictingAssignments, "the second value is given here"),
+        FaultKind::CannotStart => (Code::InitialInvariant, "every run would start here"),
+        FaultKind::NotConvex => (Code::NotConvex, "a run reaches this state"),
+        FaultKind::TooManyCases => (Code::LimitExceeded, "a run needs this condition"),
+    };
+    Diagnostic::new(code, fault.to_string()).label(source_span(fault.span), label)
+}
+
+/// One warning for each place in the source, however many instances share it.
+fn unused_parts(model: &Model, coverage: &Coverage) -> impl Iterator<Item = Diagnostic> {
+    let mut places: BTreeMap<(Span, Code), Vec<String>> = BTreeMap::new();
+    for (id, automaton) in model.automata.iter().enumerate() {
+        for (state, _) in automaton.states.iter().zip(&coverage.states[id]).filter(|(_, used)| !**used) {
+            let name = format!("`{}.{}`", automaton.name, state.name);
+            places.entry((state.span, Code::UnreachedState)).or_default().push(name);
+        }
+        for (index, edge) in automaton.edges.iter().enumerate().filter(|(index, _)| !coverage.edges[id][*index]) {
+            let name = format!("`{}`", model.describe_edge(EdgeRef { automaton: id, edge: index }));
+            places.entry((edge.span, Code::UnusedEdge)).or_default().push(name);
+        }
+    }
+    places.into_iter().map(|((span, code), names)| {
+        let mut list = names[..names.len().min(NAMED_INSTANCES)].join(" or ");
+        if names.len() > NAMED_INSTANCES {
+            list += &format!(" or {} more", names.len() - NAMED_INSTANCES);
+        }
+        let (verb, label) =
+            if code == Code::UnusedEdge { ("takes", "never taken") } else { ("reaches", "never reached") };
+        Diagnostic::new(code, format!("no run {verb} {list}")).label(source_span(span), label)
+    })
+}

@@ -1,0 +1,11 @@
+//! The JSON report, format 1: writing it, and reading its witnesses back.
+
+mod read;
+mod replay;
+mod write;
+
+pub use read::{ReadError, SavedReport, SavedWitness, read_reports};
+pub use replay::{NotARun, Replayed};
+pub use write::{report_json, run_json};
+
+const FORMAT: u64 = 1;

@@ -1,0 +1,221 @@
+//! Writing reports. Fields keep the order in which they are declared here.
+
+use std::collections::BTreeMap;
+
+use ita_analysis::{Coverage, Verdict};
+use ita_diagnostics::{Diagnostic, SourceMap};
+use ita_model::{EdgeRef, Model, Run, RunEnd, RunItem, Semantics, TimedStep};
+use serde::Serialize;
+
+use super::FORMAT;
+use crate::file_report::{Answer, FileReport};
+use crate::trace::{Mark, Trace};
+
+#[derive(Serialize, Default)]
+struct Document<'a> {
+    format: u64,
+    file: &'a str,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    defines: BTreeMap<&'a str, &'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    class: Option<String>,
+    results: Vec<ResultJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<ErrorJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    coverage: Option<CoverageJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<WitnessJson<'a>>,
+    diagnostics: Vec<DiagnosticJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct ResultJson<'a> {
+    name: &'a str,
+    kind: &'a str,
+    verdict: &'a str,
+    #[serde(flatten)]
+    detail: Option<Detail<'a>>,
+    engine: &'a str,
+    states: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<WitnessJson<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Detail<'a> {
+    Value { value: String, attained: bool },
+    Unknown { reason: &'a str },
+    Vacuous { vacuous: bool },
+}
+
+#[derive(Serialize)]
+struct WitnessJson<'a> {
+    steps: Vec<ItemJson<'a>>,
+    end: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loop_start: Option<usize>,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    explanation: &'a str,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum ItemJson<'a> {
+    Step { delay: String, action: Option<&'a str>, edges: Vec<EdgeJson<'a>> },
+    Repeat { repeat: u64, steps: Vec<ItemJson<'a>> },
+}
+
+#[derive(Serialize)]
+struct EdgeJson<'a> {
+    automaton: &'a str,
+    edge: usize,
+    from: &'a str,
+    to: &'a str,
+}
+
+#[derive(Serialize)]
+struct ErrorJson<'a> {
+    message: String,
+    witness: WitnessJson<'a>,
+}
+
+#[derive(Serialize, Default)]
+struct CoverageJson<'a> {
+    unused_states: Vec<StateJson<'a>>,
+    unused_edges: Vec<EdgeJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct StateJson<'a> {
+    automaton: &'a str,
+    state: &'a str,
+}
+
+#[derive(Serialize)]
+struct DiagnosticJson<'a> {
+    severity: &'a str,
+    code: &'a str,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Option<Place<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    help: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Place<'a> {
+    file: &'a str,
+    line: u32,
+    column: u32,
+}
+
+/// One line, with its line break.
+pub fn report_json(file: &FileReport<'_>) -> String {
+    let mut document = document(file);
+    if let Some((model, report)) = file.model.zip(file.report) {
+        let semantics = Semantics::new(model);
+        document.results = file.answers().map(|answer| result(&semantics, answer)).collect();
+        document.error = report
+            .error
+            .as_ref()
+            .map(|error| ErrorJson { message: error.fault.to_string(), witness: witness(&semantics, &error.run, "") });
+        document.coverage = report.coverage.as_ref().map(|used| coverage(model, used));
+    }
+    line(&document)
+}
+
+/// A report that holds no results, but one run of the file's model.
+pub fn run_json(file: &FileReport<'_>, semantics: &Semantics<'_>, run: &Run) -> String {
+    line(&Document { witness: Some(witness(semantics, run, "")), ..document(file) })
+}
+
+fn line(document: &Document<'_>) -> String {
+    serde_json::to_string(document).expect("every key is a string") + "\n"
+}
+
+fn document<'a>(file: &FileReport<'a>) -> Document<'a> {
+    Document {
+        format: FORMAT,
+        file: file.name,
+        defines: file.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect(),
+        class: file.model.map(|model| model.class().to_string()),
+        diagnostics: file.diagnostics.iter().map(|found| diagnostic(found, file.sources)).collect(),
+        ..Document::default()
+    }
+}
+
+fn diagnostic<'a>(diagnostic: &'a Diagnostic, sources: &'a SourceMap) -> DiagnosticJson<'a> {
+    let place = diagnostic.span().and_then(|span| sources.locate(span));
+    DiagnosticJson {
+        severity: diagnostic.severity.as_str(),
+        code: diagnostic.code.as_str(),
+        message: &diagnostic.message,
+        place: place.map(|(file, at)| Place { file, line: at.line, column: at.column }),
+        help: diagnostic.advice().collect(),
+    }
+}
+
+fn result<'a>(semantics: &Semantics<'a>, answer: Answer<'a>) -> ResultJson<'a> {
+    let outcome = answer.outcome;
+    ResultJson {
+        name: &answer.query.name,
+        kind: answer.kind(),
+        verdict: answer.word(),
+        detail: match &outcome.verdict {
+            Verdict::Value { value, attained } => Some(Detail::Value { value: value.to_string(), attained: *attained }),
+            Verdict::Unknown { reason } => Some(Detail::Unknown { reason }),
+            _ => outcome.vacuous.then_some(Detail::Vacuous { vacuous: true }),
+        },
+        engine: outcome.engine.name(),
+        states: outcome.states,
+        witness: outcome.witness.as_ref().map(|found| witness(semantics, &found.run, &found.explanation)),
+    }
+}
+
+fn witness<'a>(semantics: &Semantics<'a>, run: &Run, explanation: &'a str) -> WitnessJson<'a> {
+    let model = semantics.model;
+    let mut actions = Trace::new(semantics, run, Mark::End).actions().into_iter();
+    let mut step = |step: &TimedStep| ItemJson::Step {
+        delay: step.delay.to_string(),
+        action: actions.next().flatten().map(|action| model.actions[action].name.as_str()),
+        edges: step.edges.iter().map(|fired| edge(model, *fired)).collect(),
+    };
+    let steps = run.items.iter().map(|item| match item {
+        RunItem::Step(only) => step(only),
+        RunItem::Repeat { times: 0, .. } => ItemJson::Repeat { repeat: 0, steps: Vec::new() },
+        RunItem::Repeat { times, steps } => {
+            ItemJson::Repeat { repeat: *times, steps: steps.iter().map(&mut step).collect() }
+        }
+    });
+    let (end, loop_start) = match run.end {
+        RunEnd::Reached => ("reached", None),
+        RunEnd::Deadlock => ("deadlock", None),
+        RunEnd::Loop { start } => ("loop", Some(start)),
+    };
+    WitnessJson { steps: steps.collect(), end, loop_start, explanation }
+}
+
+fn edge(model: &Model, edge: EdgeRef) -> EdgeJson<'_> {
+    let automaton = &model.automata[edge.automaton];
+    let (from, to) = (automaton.edges[edge.edge].from, automaton.edges[edge.edge].to);
+    EdgeJson {
+        automaton: &automaton.name,
+        edge: edge.edge,
+        from: &automaton.states[from].name,
+        to: &automaton.states[to].name,
+    }
+}
+
+fn coverage<'a>(model: &'a Model, used: &Coverage) -> CoverageJson<'a> {
+    let mut unused = CoverageJson::default();
+    for (id, automaton) in model.automata.iter().enumerate() {
+        let states = automaton.states.iter().zip(&used.states[id]).filter(|(_, used)| !**used);
+        let states = states.map(|(state, _)| StateJson { automaton: &automaton.name, state: &state.name });
+        unused.unused_states.extend(states);
+        let edges = (0..automaton.edges.len()).filter(|&index| !used.edges[id][index]);
+        unused.unused_edges.extend(edges.map(|index| edge(model, EdgeRef { automaton: id, edge: index })));
+    }
+    unused
+}

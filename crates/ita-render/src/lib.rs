@@ -1,0 +1,25 @@
+//! Tables, timelines, drawings, reports and exporters. Internal to itac: no item here is a stable interface.
+
+pub mod draw;
+pub mod escape;
+mod file_report;
+mod findings;
+mod html;
+pub mod json;
+mod junit;
+mod number;
+mod results;
+pub mod stepper;
+mod table;
+mod text;
+mod timeline;
+mod trace;
+
+pub use file_report::{FileReport, Status};
+pub use findings::{fault_diagnostic, findings};
+pub use html::html_report;
+pub use junit::junit_report;
+pub use number::readable;
+pub use results::{Witnesses, results_text, run_text};
+pub use text::{Screen, Tone, counted, printable, shorten};
+pub use trace::{Mark, Trace};

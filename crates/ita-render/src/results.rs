@@ -1,0 +1,88 @@
+//! The text that `verify` prints: a line for each result, then the witnesses.
+
+use ita_analysis::Witness;
+use ita_model::{Run, Semantics};
+
+use crate::file_report::{Answer, FileReport, Status};
+use crate::table::table;
+use crate::text::{Screen, Tone, counted, pad, printable, width};
+use crate::timeline::timeline;
+use crate::trace::{Mark, Trace};
+
+/// The most runs that are shown unasked.
+const MAX_RUNS: usize = 4;
+const MAX_NAME_COLUMNS: usize = 40;
+
+/// Which witnesses to print.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Witnesses {
+    /// The first few, those of failures first.
+    Few,
+    All,
+    None,
+}
+
+/// Empty if the file was not verified.
+pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses) -> String {
+    let Some((model, report)) = file.model.zip(file.report) else { return String::new() };
+    let mut out = format!("{} (class {})\n", screen.paint(Tone::Strong, &printable(file.name)), report.class);
+    let names = file.answers().map(|answer| width(&answer.query.name)).max().unwrap_or(0).min(MAX_NAME_COLUMNS);
+    let kinds = file.answers().map(|answer| answer.kind().len()).max().unwrap_or(0);
+    for answer in file.answers() {
+        let (kind, name) = (screen.paint(Tone::Faint, &pad(answer.kind(), kinds)), pad(&answer.query.name, names));
+        let remark = answer.remark().map(|remark| format!(" ({remark})")).unwrap_or_default();
+        out += &format!("  {kind} {name}  {}{remark}\n", screen.paint(answer.tone(), &answer.headline()));
+    }
+    if let Some(coverage) = &report.coverage {
+        let used = |parts: &[Vec<bool>], noun| {
+            let all = || parts.iter().flatten();
+            format!("{} of {}", all().filter(|used| **used).count(), counted(all().count(), noun))
+        };
+        out += &format!("  runs use {} and {}\n", used(&coverage.states, "state"), used(&coverage.edges, "edge"));
+    }
+    let lines = out.len();
+    if witnesses != Witnesses::None {
+        let semantics = Semantics::new(model);
+        if let Some(error) = &report.error {
+            out += &format!("\n{}\n", screen.paint(Tone::Bad, "This run leads to the model error:"));
+            out += &run_text(&Trace::new(&semantics, &error.run, Mark::ModelError), screen);
+        }
+        out +=
+            &witnesses_text(file, &semantics, screen, if witnesses == Witnesses::All { usize::MAX } else { MAX_RUNS });
+    }
+    format!("{out}{}{}\n", if out.len() > lines { "\n" } else { "" }, file.summary())
+}
+
+fn witnesses_text(file: &FileReport<'_>, semantics: &Semantics<'_>, screen: &Screen, max_runs: usize) -> String {
+    let mut witnessed: Vec<(Answer<'_>, &Witness)> =
+        file.answers().filter_map(|answer| Some((answer, answer.outcome.witness.as_ref()?))).collect();
+    witnessed.sort_by_key(|(answer, _)| answer.status() != Status::Fails);
+    let mut shown: Vec<(&str, &Run)> = Vec::new();
+    let (mut out, mut left_out) = (String::new(), 0);
+    for (answer, witness) in witnessed {
+        if shown.len() == max_runs {
+            left_out += 1;
+            continue;
+        }
+        out += &format!("\n{}\n", screen.paint(answer.tone(), &(answer.witness_title() + ":")));
+        out += &screen.paragraph(2, &witness.explanation);
+        match shown.iter().find(|(_, run)| **run == witness.run) {
+            Some((name, _)) => out += &format!("  It is the run shown for {name}.\n"),
+            None => {
+                out += &run_text(&Trace::new(semantics, &witness.run, answer.mark()), screen);
+                shown.push((&answer.query.name, &witness.run));
+            }
+        }
+    }
+    if left_out > 0 {
+        let hint = format!("Not shown: {}. Use --only NAME or --witnesses all.", counted(left_out, "more witness"));
+        out += &format!("\n{}\n", screen.paint(Tone::Faint, &hint));
+    }
+    out
+}
+
+/// The table of a run, then its timeline.
+pub fn run_text(trace: &Trace<'_>, screen: &Screen) -> String {
+    let (table, timeline) = (table(trace, screen), timeline(trace, screen));
+    if timeline.is_empty() { format!("\n{table}") } else { format!("\n{table}\n{timeline}") }
+}

@@ -1,0 +1,53 @@
+//! Random steps that a seed fixes. Delays favour the ends of their intervals, where mistakes are, and round numbers.
+
+use ita_math::{Bound, Interval, Rational};
+use ita_model::{Fault, Refusal, RunItem, TimedStep};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::Stepper;
+
+/// An interval is cut into this many parts, and the roundest number of one is taken.
+const PARTS: u32 = 8;
+
+pub struct Dice(ChaCha8Rng);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    /// Draws 32 bits on every platform, so that a seed means the same everywhere.
+    fn pick<'t, T>(&mut self, items: &'t [T]) -> Option<&'t T> {
+        items.get(self.0.random_range(0..u32::try_from(items.len()).unwrap_or(u32::MAX).max(1)) as usize)
+    }
+
+    fn delay(&mut self, interval: &Interval) -> Rational {
+        let ends: Vec<&Bound> = interval.lower.iter().chain(&interval.upper).filter(|end| end.attained).collect();
+        if let Some(end) = self.pick(&ends).filter(|_| self.0.random_ratio(1, 3) || interval.lower == interval.upper) {
+            return end.value.clone();
+        }
+        let low = interval.lower.as_ref().map(|end| end.value.clone()).unwrap_or_default();
+        let length = interval.upper.as_ref().map_or(low.clone().max(Rational::from(4)), |end| &end.value - &low);
+        let part = i64::from(self.0.random_range(0..PARTS));
+        let cut = |part: i64, attained| {
+            let share = Rational::fraction(part, PARTS.into()).unwrap_or_default();
+            Some(Bound { value: &low + &(&length * &share), attained })
+        };
+        Interval { lower: cut(part, part > 0), upper: cut(part + 1, part + 1 < PARTS.into()) }.roundest()
+    }
+}
+
+impl Stepper<'_> {
+    /// Takes a random step; `false` in a deadlock. A step that is a model error is returned, not taken.
+    pub fn random_step(&mut self, dice: &mut Dice) -> Result<bool, Box<(TimedStep, Fault)>> {
+        let offers = self.offers();
+        let Some(offer) = dice.pick(&offers) else { return Ok(false) };
+        let delay = dice.pick(&offer.delays).map(|interval| dice.delay(interval)).unwrap_or_default();
+        let step = TimedStep { delay, edges: offer.edges.clone() };
+        match self.take(RunItem::Step(step.clone())) {
+            Err(Refusal::ModelError(fault)) => Err(Box::new((step, fault))),
+            taken => Ok(taken.is_ok()),
+        }
+    }
+}

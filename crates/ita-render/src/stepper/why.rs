@@ -1,0 +1,226 @@
+//! Why a step is not possible, in terms of the source: the part of a guard that is false, with the values it reads.
+
+use ita_math::{Interval, Rational};
+use ita_model::{AutomatonId, Condition, Configuration, EdgeRef, Refusal, Semantics, Span, TimedStep, Value};
+
+use super::{Offer, Stepper, describe_delays, union};
+use crate::trace::{describe_step, variable_value};
+
+impl Stepper<'_> {
+    /// Each edge out of a current state that is in no possible step, and the reason.
+    pub fn disabled(&self) -> Vec<(EdgeRef, String, String)> {
+        let (semantics, location, offers) = (self.semantics, &self.now().location, self.offers());
+        let edges = (0..semantics.model.automata.len()).flat_map(|automaton| semantics.outgoing(location, automaton));
+        let disabled = edges.filter(|edge| offers.iter().all(|offer: &Offer| !offer.edges.contains(edge)));
+        let name = |edge| describe_step(semantics.model, &[edge], semantics.action(location, &[edge]).ok().flatten());
+        disabled.map(|edge| (edge, name(edge).concat(), self.reason(edge))).collect()
+    }
+
+    fn reason(&self, edge: EdgeRef) -> String {
+        let (semantics, model, now) = (self.semantics, self.semantics.model, self.now());
+        let own_delays = match self.delays_alone(edge) {
+            Ok(delays) => delays,
+            Err(reason) => return reason,
+        };
+        let action = semantics.action(&now.location, &[edge]).ok().flatten();
+        let partners = action.map_or(&[][..], |action| semantics.participants(action));
+        let mut windows = vec![format!("this edge after {}", describe_delays(&own_delays))];
+        for &partner in partners.iter().filter(|partner| **partner != edge.automaton) {
+            let (name, state) = (&model.automata[partner].name, &semantics.state(&now.location, partner).name);
+            let same_action = |other: &EdgeRef| semantics.action(&now.location, &[*other]) == Ok(action);
+            let candidates = semantics.outgoing(&now.location, partner).filter(same_action);
+            let outcomes: Vec<_> = candidates.map(|other| self.delays_alone(other)).collect();
+            let delays = union(outcomes.iter().flatten().flatten().cloned().collect());
+            match outcomes.first() {
+                None => return format!("`{name}` must take part, and has no edge on this action out of `{state}`"),
+                Some(Err(reason)) if delays.is_empty() => return format!("`{name}` must take part, but {reason}"),
+                _ => windows.push(format!("`{name}` after {}", describe_delays(&delays))),
+            }
+        }
+        // The guards can each be met: either not together, or an invariant stands in the way.
+        let waited = semantics.after_waiting(&now.location).unwrap_or_else(|| now.location.clone());
+        let (allowed, rates) = (semantics.allowed_delays(now), semantics.rates(&now.location));
+        let transitions = semantics.transitions(&waited).into_iter().filter(|step| step.edges.contains(&edge));
+        let mut refusals = transitions.filter_map(|transition| {
+            let delay = allowed.clone().along(&now.clocks, &rates, &transition.guard)?.roundest();
+            let step = TimedStep { delay, edges: transition.edges };
+            let (_, _, refusal) = semantics.repeat(now, std::slice::from_ref(&step), 1).err()?;
+            Some(explain_refusal(semantics, now, &step, &refusal).0)
+        });
+        refusals.next().unwrap_or_else(|| format!("the partners are never ready together: {}", windows.join(", ")))
+    }
+
+    /// The allowed delays after which the edge is ready and its guard holds, or why there are none.
+    fn delays_alone(&self, edge: EdgeRef) -> Result<Vec<Interval>, String> {
+        let (semantics, now) = (self.semantics, self.now());
+        let (allowed, rates) = (semantics.allowed_delays(now), semantics.rates(&now.location));
+        let name = &semantics.model.automata[edge.automaton].name;
+        let may_wait = !allowed.upper.as_ref().is_some_and(|end| end.value.is_zero());
+        let mut window = allowed;
+        match semantics.check_ready(&now.location, edge) {
+            Err(Refusal::MustWait(_)) if may_wait && !semantics.is_suspended(&now.location, edge.automaton) => {
+                window.lower = Interval::positive().lower;
+            }
+            Err(Refusal::MustWait(_)) => return Err(format!("`{name}` is in a delayed state, and cannot spend time")),
+            Err(_) => {
+                let (own, level) =
+                    (semantics.state(&now.location, edge.automaton).level, semantics.level(&now.location));
+                return Err(format!("`{name}` is suspended at level {own} while level {level} runs"));
+            }
+            Ok(()) => {}
+        }
+        let within = |condition: &Condition, window: &Interval| {
+            let cases = semantics.cases(condition, &now.location, true).holds;
+            union(cases.iter().filter_map(|case| window.clone().along(&now.clocks, &rates, case)).collect())
+        };
+        let guard = &semantics.edge(edge).guard;
+        let (possible, ever) = (within(guard, &window), within(guard, &Interval::non_negative()));
+        if !possible.is_empty() {
+            return Ok(possible);
+        }
+        if ever.is_empty() {
+            let never = |part: &&Condition| within(part, &Interval::non_negative()).is_empty();
+            let part = conjuncts(guard).iter().find(never).unwrap_or(guard);
+            let waiting = if part.reads_clocks() { ", and waiting does not help" } else { "" };
+            return Err(format!("{}{waiting}", is_false(semantics, now, part)));
+        }
+        let (guard, ever) = (semantics.model.describe_condition(guard), describe_delays(&ever));
+        let obstacle = match within(&semantics.edge(edge).guard, &Interval::positive()).first() {
+            Some(later) => too_long(semantics, now, &later.roundest()).0,
+            None => format!("`{name}` is in a delayed state, and must wait first"),
+        };
+        Err(format!("`{guard}` needs a delay of {ever}, but {obstacle}"))
+    }
+}
+
+/// Why `step`, begun in `at`, was refused, and the part of the source that is the cause.
+pub(crate) fn explain_refusal(
+    semantics: &Semantics<'_>,
+    at: &Configuration,
+    step: &TimedStep,
+    refusal: &Refusal,
+) -> (String, Option<Span>) {
+    let model = semantics.model;
+    let plain = refusal.describe(model);
+    match refusal {
+        Refusal::Urgent(_) | Refusal::InvariantExpires(_) => {
+            let (reason, span) = too_long(semantics, at, &step.delay);
+            (format!("it waits {}, but {reason}", step.delay), span)
+        }
+        Refusal::GuardFalse(edge) => {
+            let (guard, waited) = (&semantics.edge(*edge).guard, semantics.wait(at, &step.delay).unwrap_or(at.clone()));
+            let fails = |part: &&Condition| semantics.holds(part, &waited.location, &waited.clocks) == Ok(false);
+            let part = is_false(semantics, &waited, conjuncts(guard).iter().find(fails).unwrap_or(guard));
+            (format!("in the guard of `{}`, {part}", model.describe_edge(*edge)), Some(semantics.edge(*edge).span))
+        }
+        Refusal::InvariantAfterStep(automaton) => {
+            let moved = step.edges.iter().find(|edge| edge.automaton == *automaton);
+            let state = moved.map_or(at.location.state(*automaton), |edge| semantics.edge(*edge).to);
+            let invariant = invariant(semantics, *automaton, state);
+            (format!("{invariant} would be false after the step"), Some(model.automata[*automaton].states[state].span))
+        }
+        Refusal::WrongState(edge) => {
+            let state = &semantics.state(&at.location, edge.automaton).name;
+            (format!("`{}` cannot fire in `{state}`", model.describe_edge(*edge)), Some(semantics.edge(*edge).span))
+        }
+        Refusal::Suspended(edge) | Refusal::MustWait(edge) => (plain, Some(semantics.edge(*edge).span)),
+        Refusal::ModelError(fault) => (plain, Some(fault.span)),
+        _ => (plain, None),
+    }
+}
+
+/// What keeps `delay` from passing.
+fn too_long(semantics: &Semantics<'_>, at: &Configuration, delay: &Rational) -> (String, Option<Span>) {
+    let span = |automaton| Some(semantics.state(&at.location, automaton).span);
+    match semantics.wait(at, delay) {
+        Err(Refusal::InvariantExpires(automaton)) => {
+            let invariant = invariant(semantics, automaton, at.location.state(automaton));
+            let allowed = describe_delays(&[semantics.allowed_delays(at)]);
+            (format!("time may pass only by {allowed}: see {invariant}"), span(automaton))
+        }
+        Err(refusal @ Refusal::Urgent(automaton)) => (refusal.describe(semantics.model), span(automaton)),
+        Err(refusal) => (refusal.describe(semantics.model), None),
+        Ok(_) => ("that is not allowed".to_owned(), None),
+    }
+}
+
+fn invariant(semantics: &Semantics<'_>, automaton: AutomatonId, state: usize) -> String {
+    let (automaton, model) = (&semantics.model.automata[automaton], semantics.model);
+    let state = &automaton.states[state];
+    format!("the invariant `{}` of `{}.{}`", model.describe_condition(&state.invariant), automaton.name, state.name)
+}
+
+fn conjuncts(condition: &Condition) -> &[Condition] {
+    match condition {
+        Condition::And(parts) => parts,
+        _ => std::slice::from_ref(condition),
+    }
+}
+
+/// "`n < 2` is false (n = 2)".
+fn is_false(semantics: &Semantics<'_>, at: &Configuration, condition: &Condition) -> String {
+    let mut readings = Readings { semantics, at, found: Vec::new() };
+    readings.condition(condition);
+    let values = if readings.found.is_empty() { String::new() } else { format!(" ({})", readings.found.join(", ")) };
+    format!("`{}` is false{values}", semantics.model.describe_condition(condition))
+}
+
+/// The present values of what an expression reads.
+struct Readings<'r> {
+    semantics: &'r Semantics<'r>,
+    at: &'r Configuration,
+    found: Vec<String>,
+}
+
+impl Readings<'_> {
+    const MAX: usize = 8;
+
+    fn add(&mut self, reading: String) {
+        if self.found.len() < Self::MAX && !self.found.contains(&reading) {
+            self.found.push(reading);
+        }
+    }
+
+    fn condition(&mut self, condition: &Condition) {
+        let model = self.semantics.model;
+        match condition {
+            Condition::Const(_) => {}
+            Condition::InState(automaton, _) => {
+                let state = &self.semantics.state(&self.at.location, *automaton).name;
+                self.add(format!("{} is in {state}", model.automata[*automaton].name));
+            }
+            Condition::Compare(left, _, right) => [left, right].into_iter().for_each(|value| self.value(value)),
+            Condition::Clocks(comparison) => {
+                for (clock, coefficient) in &comparison.form.terms {
+                    self.add(format!("{} = {}", model.clocks[*clock].name, self.at.clocks[*clock]));
+                    self.value(coefficient);
+                }
+                self.value(&comparison.form.constant);
+            }
+            Condition::Not(inner) => self.condition(inner),
+            Condition::And(parts) | Condition::Or(parts) => parts.iter().for_each(|part| self.condition(part)),
+            Condition::Iff(left, right) => [left, right].into_iter().for_each(|side| self.condition(side)),
+            Condition::Element(indexed) => self.value(&indexed.index),
+        }
+    }
+
+    fn value(&mut self, value: &Value) {
+        let model = self.semantics.model;
+        match value {
+            Value::Const(_) => {}
+            Value::Variable(id) => {
+                self.add(format!("{} = {}", model.variables[*id].name, variable_value(model, self.at, *id)));
+            }
+            Value::Level => self.add(format!("level = {}", self.semantics.level(&self.at.location))),
+            Value::Binary(_, left, right, _) => [left, right].into_iter().for_each(|side| self.value(side)),
+            Value::Element(indexed) => {
+                self.value(&indexed.index);
+                let read = |value| self.semantics.value(value, &self.at.location);
+                if let (Ok(index), Ok(element)) = (read(&indexed.index), read(value)) {
+                    self.add(format!("{}[{index}] = {element}", indexed.name));
+                }
+            }
+            Value::Truth(condition) => self.condition(condition),
+        }
+    }
+}

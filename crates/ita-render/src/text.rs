@@ -1,0 +1,117 @@
+//! Text on a terminal: widths, wrapping and colour.
+
+use anstyle::{AnsiColor, Style};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+/// Where text goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Screen {
+    /// In columns.
+    pub width: usize,
+    pub color: bool,
+    /// Leave nothing out of a long run.
+    pub unabridged: bool,
+}
+
+/// What a piece of text means, which picks its colour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tone {
+    #[default]
+    Plain,
+    Strong,
+    Faint,
+    Good,
+    Bad,
+    Doubtful,
+    Accent,
+    /// Text inside a bar of [`Tone::Accent`].
+    OnAccent,
+}
+
+impl Screen {
+    pub const MIN_WIDTH: usize = 40;
+
+    pub fn paint(&self, tone: Tone, text: &str) -> String {
+        let style = match tone {
+            _ if !self.color || text.is_empty() => Style::new(),
+            Tone::Plain => Style::new(),
+            Tone::Strong => Style::new().bold(),
+            Tone::Faint => Style::new().dimmed(),
+            Tone::Good => AnsiColor::Green.on_default().bold(),
+            Tone::Bad => AnsiColor::Red.on_default().bold(),
+            Tone::Doubtful => AnsiColor::Yellow.on_default().bold(),
+            Tone::Accent => AnsiColor::Cyan.on_default(),
+            Tone::OnAccent => AnsiColor::Cyan.on_default().invert(),
+        };
+        format!("{style}{text}{style:#}")
+    }
+
+    /// `text` broken at spaces into lines that fit, each indented and ended.
+    pub fn paragraph(&self, indent: usize, text: &str) -> String {
+        let lines = wrap(text.split_whitespace(), " ", self.width.saturating_sub(indent));
+        lines.iter().map(|line| format!("{:indent$}{line}\n", "")).collect()
+    }
+}
+
+pub(crate) fn width(text: &str) -> usize {
+    UnicodeWidthStr::width(text)
+}
+
+pub(crate) fn pad(text: &str, columns: usize) -> String {
+    text.to_owned() + &" ".repeat(columns.saturating_sub(width(text)))
+}
+
+/// At most `columns` wide, with `…` in place of what is cut off.
+pub fn shorten(text: &str, columns: usize) -> String {
+    if width(text) <= columns {
+        return text.to_owned();
+    }
+    let mut used = 1;
+    let fits = |c: &char| {
+        used += c.width().unwrap_or(0);
+        used <= columns
+    };
+    text.chars().take_while(fits).chain(['…']).collect()
+}
+
+/// Joins `words` into as few lines of `columns` as possible. A word is never split.
+pub(crate) fn wrap<S: AsRef<str>>(words: impl IntoIterator<Item = S>, separator: &str, columns: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words {
+        let word = word.as_ref();
+        match lines.last_mut().filter(|line| width(line) + width(separator) + width(word) <= columns) {
+            Some(line) => line.extend([separator, word]),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+/// Writes control characters as escapes, so that text from a file cannot command the terminal.
+pub fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// `1 step`, `2 steps`.
+pub fn counted(count: usize, noun: &str) -> String {
+    let ending = if noun.ends_with('s') { "es" } else { "s" };
+    format!("{count} {noun}{}", if count == 1 { "" } else { ending })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn widths_count_columns() {
+        assert_eq!(shorten("割り込み", 6), "割り…");
+        assert_eq!(shorten("割り込み", 8), "割り込み");
+        assert_eq!(pad("割", 3), "割 ");
+        assert_eq!(wrap(["aa", "bb", "cccccc", "d"], " ", 5), ["aa bb", "cccccc", "d"]);
+    }
+
+    #[test]
+    fn control_characters_are_shown() {
+        assert_eq!(printable("a\u{1b}[2Jé\n"), "a\\u{1b}[2Jé\\n");
+    }
+}
