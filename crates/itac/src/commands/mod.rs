@@ -1,0 +1,71 @@
+//! The subcommands. Each file has its `Args`, and a `run` that returns the status to exit with.
+
+mod check;
+mod completions;
+mod explain;
+mod replay;
+mod simulate;
+mod verify;
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+use ita_render::Status;
+
+use crate::console::{Console, Style};
+use crate::failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  itac verify firmware.ita                    answer its checks and measures
+  itac verify firmware.ita --report out.html  and write a page to show others
+  itac simulate firmware.ita                  step through it by hand
+  itac draw firmware.ita -o firmware.svg      draw its automata
+  itac explain E010                           read about an error
+
+Exit codes: 0 all is well, 1 a check fails, 2 an error, 3 a result is unknown.";
+
+/// A compiler and exact model checker for Interrupt Timed Automata
+#[derive(Parser)]
+#[command(name = "itac", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Answer the checks and measures of models
+    Verify(verify::Args),
+    /// Report errors and warnings, without verifying
+    Check(check::Args),
+    /// Step through a model by hand, or at random
+    Simulate(simulate::Args),
+    /// Check that saved witnesses are still runs of a model
+    Replay(replay::Args),
+    /// Explain an error or warning code, with examples
+    Explain(explain::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<Status, Failure> {
+        match self {
+            Self::Verify(args) => verify::run(&args, console),
+            Self::Check(args) => check::run(&args, console),
+            Self::Simulate(args) => simulate::run(&args, console),
+            Self::Replay(args) => replay::run(&args, console),
+            Self::Explain(args) => explain::run(&args, console),
+            Self::Completions(args) => completions::run(&args, console),
+        }
+    }
+}
+
+/// With `--json`, every file gets its object even when none was looked at.
+fn refuse_all(failure: Failure, files: &[PathBuf], json: bool, console: &Console) -> Failure {
+    files.iter().filter(|_| json).for_each(|path| console.print(&failure.json(&path.to_string_lossy())));
+    failure
+}

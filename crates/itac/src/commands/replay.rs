@@ -1,0 +1,86 @@
+//! `itac replay`.
+
+use std::path::PathBuf;
+
+use ita_compile::source_span;
+use ita_model::{RunEnd, Semantics};
+use ita_render::json::{NotARun, Replayed};
+use ita_render::{Mark, Screen, Status, Tone, Trace, counted, printable, readable, run_text};
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::input::{CompileArgs, Input};
+use crate::saved;
+
+const EXAMPLES: &str = "\
+Examples:
+  itac verify firmware.ita --json > saved.json
+  itac replay firmware.ita saved.json
+  itac replay firmware.ita saved.json --only deadline --show
+
+Exit codes: 0 every witness is a run, 1 one is not, 2 an error.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The model; `-` reads standard input
+    file: PathBuf,
+    /// What `verify --json` or `simulate` saved; `-` reads standard input
+    #[arg(value_name = "REPORT.json")]
+    report: PathBuf,
+    /// Replay only the witness of this result; may be repeated
+    #[arg(long, value_name = "NAME")]
+    only: Vec<String>,
+    /// Print each run, as far as it is possible
+    #[arg(long)]
+    show: bool,
+    #[command(flatten)]
+    compile: CompileArgs,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let saved = saved::load(&args.report, &args.file, &args.only, &args.compile)?;
+    let input = saved.compile.compile(&args.file, console)?;
+    let (semantics, screen) = (Semantics::new(input.model()?), console.screen());
+    let mut refused = 0;
+    for witness in &saved.witnesses {
+        let outcome = witness.replay(&semantics);
+        let (text, run) = match &outcome {
+            Ok(replayed) => (accepted(replayed, &screen), &replayed.run),
+            Err(wrong) => (refusal(wrong, &input, &screen), &wrong.before),
+        };
+        refused += usize::from(outcome.is_err());
+        console.print(&format!("{}: {text}", printable(&witness.name)));
+        if args.show {
+            console.print(&(run_text(&Trace::new(&semantics, run, Mark::End), &screen) + "\n"));
+        }
+    }
+    console.print(&match (saved.witnesses.len(), refused) {
+        (0, _) => "the report holds no witnesses\n".to_owned(),
+        (all, 0) => format!("{} replayed\n", counted(all, "witness")),
+        (all, _) => format!("{refused} of {} did not replay\n", counted(all, "witness")),
+    });
+    Ok(if refused == 0 { Status::Success } else { Status::Fails })
+}
+
+fn accepted(Replayed { run, duration, fault }: &Replayed, screen: &Screen) -> String {
+    let end = match (fault, run.end) {
+        (Some(fault), _) => format!(", ending in a model error: {fault}"),
+        (None, RunEnd::Reached) => String::new(),
+        (None, RunEnd::Deadlock) => ", ending in a deadlock".to_owned(),
+        (None, RunEnd::Loop { .. }) => ", ending with one turn of a loop".to_owned(),
+    };
+    format!("{} that takes {}{end}\n", screen.paint(Tone::Good, "a run"), readable(duration))
+}
+
+fn refusal(wrong: &NotARun, input: &Input, screen: &Screen) -> String {
+    let place = wrong.span.and_then(|span| input.sources.locate(source_span(span)));
+    let place = place.map(|(file, at)| format!("  at {}:{}:{}\n", printable(file), at.line, at.column));
+    let reason = screen.paragraph(2, &wrong.reason);
+    format!(
+        "{}: {} is not possible\n{reason}{}",
+        screen.paint(Tone::Bad, "not a run"),
+        wrong.place,
+        place.unwrap_or_default()
+    )
+}

@@ -1,0 +1,201 @@
+//! `itac verify`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use ita_analysis::{Engine, Options, Reductions, Report};
+use ita_render::json::report_json;
+use ita_render::{FileReport, Screen, Status, Witnesses, findings, html_report, junit_report, results_text};
+
+use super::refuse_all;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::input::{CompileArgs, Input, check_stdin_once, is_stdin};
+use crate::limits::Limits;
+use crate::output;
+use crate::selection::select;
+
+const EXAMPLES: &str = "\
+Examples:
+  itac verify firmware.ita
+  itac verify tasks.ita --only t2.deadline -D WCET=5/2
+  itac verify *.ita --timeout 30 --junit results.xml
+  itac verify firmware.ita --json > saved.json
+
+Exit codes: 0 every check holds, 1 one fails, 2 an error, 3 none fails but a result is unknown.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The models; `-` reads standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Answer only this check or measure, or those of this automaton; may be repeated
+    #[arg(long, value_name = "NAME")]
+    only: Vec<String>,
+    #[command(flatten)]
+    compile: CompileArgs,
+    /// Also warn of the states and edges that no run uses
+    #[arg(long)]
+    coverage: bool,
+
+    /// Print one line of JSON for each file, and nothing else
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Which runs to print: `auto` is the first few, shortened; `all` is every one, whole
+    #[arg(long, value_enum, default_value_t, value_name = "WHICH", help_heading = "Output")]
+    witnesses: Shown,
+    /// Write a self-contained HTML page with the results, runs and automata
+    #[arg(long, value_name = "OUT.html", help_heading = "Output")]
+    report: Option<PathBuf>,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "OUT.xml", help_heading = "Output")]
+    junit: Option<PathBuf>,
+
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Search")]
+struct SearchArgs {
+    /// The procedure to use; one that cannot treat a result answers `unknown`
+    #[arg(long, value_enum, default_value_t)]
+    engine: EngineName,
+    /// Do not merge zones whose union is convex
+    #[arg(long)]
+    no_merging: bool,
+    /// Do not forget clocks that are reset before they are read
+    #[arg(long)]
+    no_dead_clocks: bool,
+    /// Do not refuse inclusions by bounding boxes
+    #[arg(long)]
+    no_boxes: bool,
+    /// Do not use difference-bound matrices for timed automata
+    #[arg(long)]
+    no_matrices: bool,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum EngineName {
+    #[default]
+    Auto,
+    Zones,
+    Classes,
+    Paths,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Shown {
+    #[default]
+    Auto,
+    All,
+    None,
+}
+
+type Renderer = fn(&[FileReport<'_>]) -> String;
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    args.check_paths().map_err(|failure| refuse_all(failure, &args.files, args.json, console))?;
+    let (mut status, mut kept) = (Status::Success, Vec::new());
+    for (index, path) in args.files.iter().enumerate() {
+        if index > 0 && args.prints_text() {
+            console.print("\n");
+        }
+        let (input, report) = args.verify(path, console);
+        args.print(&input.report(report.as_ref()), console);
+        status = status.max(input.report(report.as_ref()).status());
+        if args.outputs().next().is_some() {
+            kept.push((input, report));
+        }
+    }
+    let files: Vec<FileReport<'_>> = kept.iter().map(|(input, report)| input.report(report.as_ref())).collect();
+    let inputs: Vec<PathBuf> = kept.iter().flat_map(|(input, _)| input.paths.clone()).collect();
+    let failures =
+        args.outputs().filter_map(|(path, render)| output::write_report(path, &render(&files), &inputs, console).err());
+    let failures: Vec<_> = failures.flat_map(|failure| failure.0).collect();
+    if failures.is_empty() { Ok(status) } else { Err(Failure(failures)) }
+}
+
+impl Args {
+    fn outputs(&self) -> impl Iterator<Item = (&Path, Renderer)> {
+        let all = [(&self.report, html_report as Renderer), (&self.junit, junit_report)];
+        all.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
+    }
+
+    fn prints_text(&self) -> bool {
+        !self.json && !self.outputs().any(|(path, _)| is_stdin(path))
+    }
+
+    /// Finds before any work what would make it useless.
+    fn check_paths(&self) -> Result<(), Failure> {
+        check_stdin_once(&self.files)?;
+        if self.json && self.outputs().any(|(path, _)| is_stdin(path)) {
+            return Err(Failure::usage("`--json` and a report cannot share standard output"));
+        }
+        if self.report.as_ref().zip(self.junit.as_ref()).is_some_and(|(a, b)| output::is_same_place(a, b)) {
+            return Err(Failure::usage("`--report` and `--junit` name the same file"));
+        }
+        self.outputs().try_for_each(|(path, _)| output::check_report(path, &self.files))
+    }
+
+    /// Diagnostics are printed as soon as they are known, unless they go into JSON.
+    fn verify(&self, path: &Path, console: &Console) -> (Input, Option<Report>) {
+        let show = |input: &Input, from: usize| {
+            if !self.json {
+                console.diagnostics(&input.diagnostics[from..], &input.sources);
+            }
+        };
+        let mut input = self.compile.load(path);
+        show(&input, 0);
+        let Some(model) = &input.model else { return (input, None) };
+        let (report, found) = match select(model, &self.only) {
+            Ok(only) => {
+                let report = self.limits.search(|limits| ita_analysis::verify(model, &self.options(only, limits)));
+                let found = findings(model, &report);
+                (Some(report), found)
+            }
+            Err(unknown) => (None, vec![*unknown]),
+        };
+        let shown = input.diagnostics.len();
+        input.add(found);
+        show(&input, shown);
+        (input, report)
+    }
+
+    fn options(&self, only: Option<Vec<usize>>, limits: Options) -> Options {
+        let search = &self.search;
+        let engine = match search.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Zones => Engine::Zones,
+            EngineName::Classes => Engine::Classes,
+            EngineName::Paths => Engine::Paths,
+        };
+        let reductions = Reductions {
+            merging: !search.no_merging,
+            dead_clocks: !search.no_dead_clocks,
+            boxes: !search.no_boxes,
+            matrices: !search.no_matrices,
+        };
+        Options { engine, only, reductions, coverage: self.coverage, ..limits }
+    }
+
+    fn print(&self, file: &FileReport<'_>, console: &Console) {
+        let witnesses = match self.witnesses {
+            Shown::Auto => Witnesses::Few,
+            Shown::All => Witnesses::All,
+            Shown::None => Witnesses::None,
+        };
+        if self.json {
+            console.print(&report_json(file));
+        } else if self.prints_text() {
+            let screen = Screen { unabridged: self.witnesses == Shown::All, ..console.screen() };
+            console.print(&results_text(file, &screen, witnesses));
+            if self.coverage && file.report.is_some_and(|report| report.coverage.is_none()) {
+                console.print("coverage is unknown: the search did not end\n");
+            }
+        }
+    }
+}

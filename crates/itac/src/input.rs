@@ -1,0 +1,125 @@
+//! Reading and compiling the file that a command is given.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use ita_analysis::Report;
+use ita_compile::Origin;
+use ita_diagnostics::{Diagnostic, Severity, SourceMap};
+use ita_model::Model;
+use ita_render::FileReport;
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::files::{Disk, read_text, unreadable};
+
+/// The flags of every command that compiles a model.
+#[derive(clap::Args, Clone)]
+pub struct CompileArgs {
+    /// Give a top-level constant another value; may be repeated
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = parse_define)]
+    pub defines: Vec<(String, String)>,
+    /// Treat warnings as errors
+    #[arg(long)]
+    pub deny_warnings: bool,
+}
+
+/// A file that has been compiled, or has failed to.
+pub struct Input {
+    /// As the user gave it; `-` is standard input.
+    pub name: String,
+    pub sources: SourceMap,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The file and its imports, which no output may replace.
+    pub paths: Vec<PathBuf>,
+    /// Absent after an error.
+    pub model: Option<Model>,
+    args: CompileArgs,
+}
+
+fn parse_define(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as N=4")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// The decoded text of a file or of standard input.
+pub fn read(path: &Path) -> Result<String, Failure> {
+    let text = if is_stdin(path) { read_text(Ok(io::stdin())) } else { read_text(File::open(path)) };
+    text.map_err(|reason| unreadable(&path.to_string_lossy(), &reason).into())
+}
+
+/// Standard input can be read only once.
+pub fn check_stdin_once(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Failure> {
+    match paths.into_iter().filter(|path| is_stdin(path.as_ref())).count() {
+        0 | 1 => Ok(()),
+        _ => Err(Failure::usage("`-` is given more than once, but there is only one standard input")),
+    }
+}
+
+impl CompileArgs {
+    /// Prints nothing: whatever went wrong is among the diagnostics.
+    pub fn load(&self, path: &Path) -> Input {
+        let mut input = Input {
+            name: path.to_string_lossy().into_owned(),
+            sources: SourceMap::default(),
+            diagnostics: Vec::new(),
+            paths: vec![path.to_owned()],
+            model: None,
+            args: self.clone(),
+        };
+        match read(path) {
+            Ok(text) => input.compile(if is_stdin(path) { "<stdin>".into() } else { input.name.clone() }, &text),
+            Err(failure) => input.add(failure.0),
+        }
+        input
+    }
+
+    /// For a command that needs a model: prints the diagnostics, and fails if one is an error.
+    pub fn compile(&self, path: &Path, console: &Console) -> Result<Input, Failure> {
+        let input = self.load(path);
+        console.diagnostics(&input.diagnostics, &input.sources);
+        input.model()?;
+        Ok(input)
+    }
+}
+
+impl Input {
+    fn compile(&mut self, name: String, text: &str) {
+        let options = ita_compile::Options { defines: self.args.defines.clone() };
+        let compiled = ita_compile::compile(&name, text, &Disk, &options);
+        let imports = compiled.files.iter().zip(compiled.sources.files()).skip(1);
+        let imports = imports.filter(|(file, _)| file.origin == Origin::User);
+        self.paths.extend(imports.map(|(_, source)| PathBuf::from(source.name())));
+        self.sources = compiled.sources;
+        self.add(compiled.diagnostics);
+        self.model = compiled.model.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error));
+    }
+
+    /// The model, of an input whose diagnostics have been printed.
+    pub fn model(&self) -> Result<&Model, Failure> {
+        self.model.as_ref().ok_or(Failure::REPORTED)
+    }
+
+    /// Adds diagnostics, as errors if warnings are denied.
+    pub fn add(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
+        let severity = |own| if self.args.deny_warnings { Severity::Error } else { own };
+        self.diagnostics.extend(diagnostics.into_iter().map(|it| Diagnostic { severity: severity(it.severity), ..it }));
+    }
+
+    /// What the renderers take.
+    pub fn report<'a>(&'a self, report: Option<&'a Report>) -> FileReport<'a> {
+        FileReport {
+            name: &self.name,
+            sources: &self.sources,
+            defines: &self.args.defines,
+            diagnostics: &self.diagnostics,
+            model: self.model.as_ref(),
+            report,
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The `itac` command. Each subcommand has a file in `commands`; the other modules are what they share.
+
+mod commands;
+mod console;
+mod failure;
+mod files;
+mod input;
+mod limits;
+mod output;
+mod saved;
+mod selection;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use ita_render::Status;
+
+use crate::commands::Cli;
+use crate::console::Console;
+use crate::failure::Failure;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    let status = files::on_large_stack(|| match Cli::try_parse() {
+        Ok(Cli { command, style }) => {
+            let console = Console::new(style);
+            console.finish(command.run(&console))
+        }
+        Err(error) => refuse(&error),
+    });
+    ExitCode::from(status.exit_code())
+}
+
+/// Prints the help, the version or a mistake in the command line; that last also in JSON if `--json` is there.
+fn refuse(error: &clap::Error) -> Status {
+    let console = Console::new(console::Style::default());
+    console.note_write(error.print());
+    if !error.use_stderr() {
+        return console.finish(Ok(Status::Success));
+    }
+    if std::env::args_os().any(|argument| argument == "--json") {
+        let text = error.to_string();
+        let summary = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error:");
+        console.print(&Failure::usage(summary.split_whitespace().collect::<Vec<_>>().join(" ")).json(""));
+    }
+    Status::Error
+}

@@ -1,0 +1,60 @@
+//! The witnesses in a saved JSON report.
+
+use std::path::Path;
+
+use ita_diagnostics::{Code, Diagnostic};
+use ita_render::json::{SavedReport, SavedWitness, read_reports};
+use ita_render::printable;
+
+use crate::failure::Failure;
+use crate::input::{self, CompileArgs};
+use crate::selection;
+
+/// What a report holds for one model.
+pub struct Saved {
+    pub witnesses: Vec<SavedWitness>,
+    /// The `-D`s that the report was made with, then those of the command line, which override them.
+    pub compile: CompileArgs,
+}
+
+/// The witnesses that `only` picks, of the report at `path` for the model at `model`.
+pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -> Result<Saved, Failure> {
+    let refuse = |why: String| {
+        let message = format!("cannot use `{}` as a report: {why}", path.display());
+        Failure::from(Diagnostic::new(Code::UnreadableFile, message).help("`itac verify --json` writes one"))
+    };
+    input::check_stdin_once([path, model])?;
+    let reports = read_reports(&input::read(path)?).map_err(|error| refuse(error.to_string()))?;
+    let reports = for_model(reports, model).map_err(refuse)?;
+    if reports.iter().any(|report| report.defines != reports[0].defines) {
+        return Err(refuse("its parts were made with different `-D` values".to_owned()));
+    }
+    let saved_defines = reports.iter().take(1).flat_map(|report| &report.defines);
+    let defines = saved_defines.chain(&compile.defines).cloned().collect();
+    let all: Vec<&SavedWitness> = reports.iter().flat_map(|report| &report.witnesses).collect();
+    let names: Vec<&str> = all.iter().map(|witness| witness.name.as_str()).collect();
+    let picked = selection::indices(&names, only, "saved witness").map_err(|unknown| Failure::from(*unknown))?;
+    let witnesses = picked.into_iter().map(|index| all[index].clone()).collect();
+    Ok(Saved { witnesses, compile: CompileArgs { defines, ..compile.clone() } })
+}
+
+/// Reports of one file serve any model. Among several files, it is those with the model's path, or else its name.
+fn for_model(reports: Vec<SavedReport>, model: &Path) -> Result<Vec<SavedReport>, String> {
+    let files = |reports: &[SavedReport]| {
+        let mut files: Vec<String> = reports.iter().map(|it| printable(it.file.as_deref().unwrap_or("?"))).collect();
+        files.sort();
+        files.dedup();
+        files
+    };
+    let tests: [&dyn Fn(&Path) -> bool; 3] = [
+        &|_| true,
+        &|file| file == model || file.canonicalize().is_ok_and(|file| model.canonicalize().is_ok_and(|it| it == file)),
+        &|file| file.file_name() == model.file_name(),
+    ];
+    let passing = |test: &dyn Fn(&Path) -> bool| {
+        let passes = |report: &&SavedReport| test(Path::new(report.file.as_deref().unwrap_or_default()));
+        reports.iter().filter(passes).cloned().collect::<Vec<_>>()
+    };
+    let found = tests.into_iter().map(passing).find(|reports| files(reports).len() == 1);
+    found.ok_or_else(|| format!("it is about {}, and not about `{}`", files(&reports).join(", "), model.display()))
+}
