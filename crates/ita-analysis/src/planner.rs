@@ -6,6 +6,9 @@ use crate::{Engine, ModelError, Options, Outcome, Report, zones};
 
 /// Decides the selected queries of `model`.
 pub fn verify(model: &Model, options: &Options) -> Report {
+    if matches!(options.engine, Engine::Classes | Engine::Paths) {
+        return crate::second_opinions::verify(model, options);
+    }
     let queries = options.only.clone().unwrap_or_else(|| (0..model.queries.len()).collect());
     let engine = if options.engine == Engine::Auto { Engine::Zones } else { options.engine };
     let semantics = Semantics::new(model);

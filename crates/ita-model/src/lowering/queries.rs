@@ -62,7 +62,8 @@ impl Flat<'_, '_> {
                     QueryKind::Measure(*extreme, Measure::Delay { from, to })
                 }
             };
-            self.model.queries.push(Query { kind, ..query.clone() });
+            let premise = query.premise.as_ref().map(|premise| self.shown(premise, &hidden, &added));
+            self.model.queries.push(Query { name: query.name.clone(), kind, premise, span: query.span });
         }
         Ok(())
     }

@@ -1,0 +1,204 @@
+//! Regions for plain and coloured clocks: whole units, the order of the remainders, and nothing beyond the constants.
+//!
+//! Clocks that always run together form a group: the plain ones, and those of each colour. Remainders are compared
+//! within a group only, which is enough as long as one group runs at a time.
+
+use ita_math::{Linear, Rational};
+use ita_model::{ClockId, ClockKind, Model};
+
+use super::partition::{Horizon, push_number};
+use crate::places::{PlaceId, Places};
+use crate::{Budget, Stop};
+
+/// The values of a clock that some comparison, now or before its next reset, can tell apart.
+#[derive(Clone, PartialEq)]
+struct Range {
+    low: Rational,
+    high: Rational,
+}
+
+impl Range {
+    const ZERO: Self = Self { low: Rational::ZERO, high: Rational::ZERO };
+
+    fn joined(&self, other: &Self) -> Self {
+        Self { low: (&self.low).min(&other.low).clone(), high: (&self.high).max(&other.high).clone() }
+    }
+
+    fn contains(&self, value: &Rational) -> bool {
+        self.low <= *value && *value <= self.high
+    }
+}
+
+struct Group {
+    clocks: Vec<ClockId>,
+    /// Every constant of the group is a multiple of this.
+    unit: Rational,
+}
+
+pub(super) struct Regions {
+    groups: Vec<Group>,
+    /// By place and clock; `None` if the clock is not read before its next reset.
+    ranges: Vec<Vec<Option<Range>>>,
+}
+
+fn common_divisor(mut one: Rational, mut other: Rational) -> Rational {
+    while let Some(rest) = one.checked_mod(&other) {
+        (one, other) = (other, rest);
+    }
+    one.abs()
+}
+
+fn run_together(one: &ClockKind, other: &ClockKind) -> bool {
+    let color = |kind: &ClockKind| match kind {
+        ClockKind::Colored { home, color, .. } => Some((*home, color.clone())),
+        _ => None,
+    };
+    color(one) == color(other)
+}
+
+impl Regions {
+    pub fn new(model: &Model, places: &Places, tested: &[Vec<Linear>], budget: &Budget) -> Result<Self, Stop> {
+        let mut groups: Vec<Group> = Vec::new();
+        for (id, clock) in model.clocks.iter().enumerate().filter(|(_, clock)| clock.level().is_none()) {
+            match groups.iter_mut().find(|group| run_together(&model.clocks[group.clocks[0]].kind, &clock.kind)) {
+                Some(group) => group.clocks.push(id),
+                None => groups.push(Group { clocks: vec![id], unit: Rational::ZERO }),
+            }
+        }
+        let width = if groups.is_empty() { 0 } else { model.clocks.len() };
+        let mut regions = Self { groups, ranges: vec![vec![None; width]; places.all.len()] };
+        let mut widest = vec![Range::ZERO; width];
+        for (id, place) in places.all.iter().enumerate() {
+            let constraints = place.moves.iter().flat_map(|step| &step.guard).chain(&place.invariant);
+            for form in constraints.map(|constraint| &constraint.form).chain(&tested[id]) {
+                let [(clock, factor)] = form.terms() else { continue };
+                let Some(group) = regions.groups.iter_mut().find(|group| group.clocks.contains(clock)) else {
+                    continue;
+                };
+                let constant = (-form.constant()).checked_div(factor).unwrap_or_default();
+                group.unit = common_divisor(group.unit.clone(), constant.clone());
+                let range = Range::ZERO.joined(&Range { low: constant.clone(), high: constant });
+                widest[*clock] = widest[*clock].joined(&range);
+                regions.widen(id, *clock, &range);
+            }
+        }
+        regions.groups.iter_mut().filter(|group| group.unit.is_zero()).for_each(|group| group.unit = Rational::ONE);
+        regions.spread_backward(places, budget)?;
+        for (clock, widest) in widest.iter().enumerate() {
+            // A clock that can run both ways comes back from beyond a local constant, but not from beyond its bounds.
+            if places.all.iter().any(|place| place.rates[clock].is_negative()) {
+                regions
+                    .ranges
+                    .iter_mut()
+                    .filter_map(|ranges| ranges[clock].as_mut())
+                    .for_each(|range| *range = widest.clone());
+            }
+        }
+        Ok(regions)
+    }
+
+    fn widen(&mut self, place: PlaceId, clock: ClockId, range: &Range) -> bool {
+        let old = &mut self.ranges[place][clock];
+        let new = Some(old.as_ref().map_or_else(|| range.clone(), |old| old.joined(range)));
+        std::mem::replace(old, new.clone()) != new
+    }
+
+    fn spread_backward(&mut self, places: &Places, budget: &Budget) -> Result<(), Stop> {
+        let predecessors = places.predecessors();
+        let clocks = self.groups.iter().flat_map(|group| &group.clocks);
+        let mut open: Vec<_> = clocks.flat_map(|clock| (0..places.all.len()).map(|place| (place, *clock))).collect();
+        while let Some((place, clock)) = open.pop() {
+            budget.check()?;
+            let Some(range) = self.ranges[place][clock].clone() else { continue };
+            for (before, updates) in &predecessors[place] {
+                if updates.iter().all(|update| update.0 != clock) && self.widen(*before, clock, &range) {
+                    open.push((*before, clock));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The clocks of the group that are within their ranges, each with its remainder.
+    fn remainders(&self, group: &Group, place: PlaceId, clocks: &[Rational]) -> Vec<(Rational, ClockId)> {
+        let within = |clock: &&ClockId| {
+            self.ranges[place][**clock].as_ref().is_some_and(|range| range.contains(&clocks[**clock]))
+        };
+        let remainder = |clock: &ClockId| (clocks[*clock].checked_mod(&group.unit).unwrap_or_default(), *clock);
+        let mut remainders: Vec<_> = group.clocks.iter().filter(within).map(remainder).collect();
+        remainders.sort();
+        remainders
+    }
+
+    pub fn write_key(&self, place: PlaceId, clocks: &[Rational], key: &mut Vec<u8>) {
+        for group in &self.groups {
+            let read =
+                group.clocks.iter().filter_map(|clock| Some((self.ranges[place][*clock].as_ref()?, &clocks[*clock])));
+            key.extend(read.map(|(range, value)| u8::from(*value > range.high) + 2 * u8::from(*value < range.low)));
+            let mut previous = Rational::ZERO;
+            for (remainder, clock) in self.remainders(group, place, clocks) {
+                let units = (&clocks[clock] - &remainder).checked_div(&group.unit).unwrap_or_default();
+                key.push(u8::from(remainder == previous) + 2 * u8::from(units.is_negative()));
+                push_number(key, clock as u64);
+                // A clock passes through a class for each unit, so no graph in memory gets near this limit.
+                push_number(key, units.to_i64().map_or(u64::MAX, i64::unsigned_abs));
+                previous = remainder;
+            }
+        }
+    }
+
+    /// What time does to each group in which it will still change something, with one of the group's clocks.
+    pub fn horizons(&self, place: PlaceId, clocks: &[Rational], rates: &[Rational]) -> Vec<(ClockId, Horizon)> {
+        let mut horizons = Vec::new();
+        for group in &self.groups {
+            let rate = &rates[group.clocks[0]];
+            let remainders = self.remainders(group, place, clocks);
+            let Some(&(_, clock)) = remainders.first().filter(|_| !rate.is_zero()) else { continue };
+            let mut horizon = Horizon::default();
+            for (remainder, _) in remainders {
+                horizon.is_on_boundary |= remainder.is_zero();
+                let distance =
+                    if rate.is_positive() || remainder.is_zero() { &group.unit - &remainder } else { remainder };
+                horizon.add_boundary(distance.checked_div(&rate.abs()).unwrap_or_default());
+            }
+            horizons.push((clock, horizon));
+        }
+        horizons
+    }
+
+    /// Whether repeating the move from `from` to `to`, which are in one region, stays in that region.
+    pub fn can_drift(&self, place: PlaceId, from: &[Rational], to: &[Rational]) -> bool {
+        self.ranges[place].iter().enumerate().all(|(clock, range)| {
+            let moves_away = |range: &Range| !range.contains(&from[clock]) && to[clock].abs() > from[clock].abs();
+            from[clock] == to[clock] || range.as_ref().is_none_or(moves_away)
+        })
+    }
+
+    /// The region as chains of comparisons.
+    pub fn describe(&self, model: &Model, place: PlaceId, clocks: &[Rational]) -> Vec<String> {
+        let mut chains = Vec::new();
+        for group in &self.groups {
+            let mut between = vec![(Rational::ZERO, "0".to_owned()), (group.unit.clone(), group.unit.to_string())];
+            for (remainder, clock) in self.remainders(group, place, clocks) {
+                if remainder.is_zero() {
+                    chains.push(format!("{} == {}", model.clocks[clock].name, clocks[clock]));
+                } else {
+                    let form = Linear::new([(clock, Rational::ONE)], &remainder - &clocks[clock]);
+                    between.push((remainder, model.describe_linear(&form)));
+                }
+            }
+            if between.len() > 2 {
+                chains.push(super::partition::chain(between));
+            }
+            for clock in &group.clocks {
+                let (name, value) = (&model.clocks[*clock].name, &clocks[*clock]);
+                match &self.ranges[place][*clock] {
+                    Some(range) if *value > range.high => chains.push(format!("{name} > {}", range.high)),
+                    Some(range) if *value < range.low => chains.push(format!("{name} < {}", range.low)),
+                    _ => {}
+                }
+            }
+        }
+        chains
+    }
+}

@@ -1,0 +1,6 @@
+mod classes;
+mod fixtures;
+mod languages;
+mod lowering;
+mod paper;
+mod paths;
