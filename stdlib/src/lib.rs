@@ -1,7 +1,12 @@
 //! The standard library's source files. Internal to itac: no item here is a stable interface.
 
 /// Every module, as the name that follows `import` and its text.
-pub const MODULES: &[(&str, &str)] = &[("std.units", include_str!("../std/units.ita"))];
+pub const MODULES: &[(&str, &str)] = &[
+    ("std._processor", include_str!("../std/_processor.ita")),
+    ("std.interrupts", include_str!("../std/interrupts.ita")),
+    ("std.tasks", include_str!("../std/tasks.ita")),
+    ("std.units", include_str!("../std/units.ita")),
+];
 
 /// The text of a module such as `std.units`.
 pub fn module(name: &str) -> Option<&'static str> {
