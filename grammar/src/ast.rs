@@ -1,14 +1,17 @@
 //! The syntax tree. It keeps parentheses and the order of everything written; comments are beside it.
 
 pub use ita_diagnostics::Span;
+use smol_str::SmolStr;
 
 use crate::TokenKind;
 
 /// An identifier, in Unicode normal form C whatever the source has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Name {
-    pub text: Box<str>,
+    pub text: SmolStr,
     pub span: Span,
+    /// Different for each name in a file, and less than [`crate::Parse::name_count`].
+    pub id: u32,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -249,7 +252,7 @@ pub struct Binder {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ref {
     pub first: Segment,
-    pub member: Option<Segment>,
+    pub member: Option<Box<Segment>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -269,7 +272,7 @@ pub struct Expr {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ExprKind {
     /// As written: `16_000`, `0.5`, `1e-6`.
-    Number(Box<str>),
+    Number(SmolStr),
     Bool(bool),
     Ref(Box<Ref>),
     /// `clock(k)`.
@@ -369,7 +372,7 @@ impl Range {
 
 impl Ref {
     pub fn segments(&self) -> impl Iterator<Item = &Segment> {
-        std::iter::once(&self.first).chain(&self.member)
+        std::iter::once(&self.first).chain(self.member.as_deref())
     }
 }
 

@@ -13,6 +13,7 @@ pub struct Builder<'t> {
     pub file: u32,
     /// The first expression that was cut off for its height.
     pub too_deep: Cell<Option<Span>>,
+    pub name_count: Cell<u32>,
 }
 
 impl Builder<'_> {
@@ -26,7 +27,8 @@ impl Builder<'_> {
 
     pub fn name(&self, start: u32, end: u32) -> Name {
         let span = self.span(start, end);
-        Name { text: normalize_name(self.slice(span)).into(), span }
+        let id = self.name_count.replace(self.name_count.get() + 1);
+        Name { text: normalize_name(self.slice(span)).into(), span, id }
     }
 
     pub fn number(&self, start: u32, end: u32) -> ExprKind {

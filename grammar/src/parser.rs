@@ -24,6 +24,7 @@ pub struct Parse {
     pub diagnostics: Vec<Diagnostic>,
     /// Part of the file was not read at all, so names may be missing.
     pub gave_up: bool,
+    pub name_count: u32,
 }
 
 impl Parse {
@@ -49,7 +50,7 @@ pub fn parse(text: &str, file: u32) -> Parse {
         return Parse { diagnostics: vec![refusal], gave_up: true, ..Parse::default() };
     }
     let lexer::Lexed { mut tokens, comments, diagnostics, mut gave_up } = lexer::lex(text, file);
-    let builder = Builder { text, file, too_deep: Cell::new(None) };
+    let builder = Builder { text, file, too_deep: Cell::new(None), name_count: Cell::new(0) };
     let mut parser = Parser { builder, items: Vec::new(), open: None, skipped_braces: 0, diagnostics };
     let mut start = 0;
     while start < tokens.len() && !gave_up {
@@ -59,10 +60,10 @@ pub fn parse(text: &str, file: u32) -> Parse {
         start = end;
     }
     parser.close_unfinished(!gave_up);
-    let Parser { items, mut diagnostics, .. } = parser;
+    let Parser { items, mut diagnostics, builder, .. } = parser;
     diagnostics.sort_by_key(Diagnostic::span);
     diagnostics.truncate(limits::ERRORS);
-    Parse { items, tokens, comments, diagnostics, gave_up }
+    Parse { items, tokens, comments, diagnostics, gave_up, name_count: builder.name_count.get() }
 }
 
 fn refuse_file(text: &str, file: u32) -> Option<Diagnostic> {
@@ -257,7 +258,8 @@ impl Parser<'_> {
     }
 
     fn close(&mut self, end: Span) {
-        let Some((mut item, items)) = self.open.take() else { return };
+        let Some((mut item, mut items)) = self.open.take() else { return };
+        items.shrink_to_fit();
         if let ItemKind::Automaton(Automaton { body, .. })
         | ItemKind::Template(Template { body, .. })
         | ItemKind::Broken(Broken { body: Some(body), .. }) = &mut item.kind

@@ -34,7 +34,7 @@ pub struct Expansion {
     /// Meaningful only if there is no error.
     pub model: Model,
     /// For [`crate::Definition::values`].
-    pub values: Vec<(DefinitionId, Constant)>,
+    pub values: HashMap<DefinitionId, Vec<Constant>>,
     /// The warnings about guards and invariants that can never hold.
     pub impossible: Vec<Diagnostic>,
     /// The elements of each shared action.
@@ -42,7 +42,9 @@ pub struct Expansion {
 }
 
 pub fn expand<'a>(program: &'a Program, names: &'a Names<'a>, report: &'a mut Report) -> Expansion {
-    let mut expander = Expander { program, names, report, context: Context::default(), state: State::default() };
+    let budget = limits::MODEL_SIZE + 2 * program.files.iter().map(|file| file.parse.tokens.len()).sum::<usize>();
+    let mut expander =
+        Expander { program, names, report, context: Context::default(), state: State::default(), budget };
     expander.run()
 }
 
@@ -165,6 +167,8 @@ struct Expander<'a> {
     report: &'a mut Report,
     context: Context,
     state: State,
+    /// What is written out never counts against the limit on the model.
+    budget: usize,
 }
 
 impl Expander<'_> {
@@ -204,8 +208,7 @@ impl Expander<'_> {
         if !self.report.has_errors() {
             self.number_clocks(&mut model, sizes.3);
         }
-        let values = std::mem::take(&mut self.state.values).into_iter();
-        let values = values.flat_map(|(id, values)| values.into_iter().map(move |value| (id, value))).collect();
+        let values = std::mem::take(&mut self.state.values);
         Expansion { model, values, impossible, shared_actions: std::mem::take(&mut self.state.shared_actions) }
     }
 
@@ -258,7 +261,7 @@ impl Expander<'_> {
     /// Counts `size` towards the limit on the model, or fails once that is passed.
     fn spend(&mut self, size: usize, span: Span) -> Option<()> {
         self.state.spent = self.state.spent.saturating_add(size);
-        if self.state.spent > limits::MODEL_SIZE {
+        if self.state.spent > self.budget {
             let what = "the model is too large once templates, quantifiers and props are expanded";
             return self.halt(limits::exceeded(what, format!("{} terms", limits::MODEL_SIZE), span));
         }
@@ -354,6 +357,7 @@ impl Expander<'_> {
     fn record_value(&mut self, definition: DefinitionId, value: impl FnOnce() -> Option<Constant>) {
         let values = self.state.values.entry(definition).or_default();
         if let Some(value) = (values.len() < 8).then(value).flatten().filter(|value| !values.contains(value)) {
+            values.reserve_exact(1);
             values.push(value);
         }
     }

@@ -70,13 +70,17 @@ pub fn compile(path: &str, text: &str, sources: &dyn Sources, options: &Options)
     let mut program = load::load(path, text, sources, &mut report);
     let defines = defines::add(&options.defines, &mut program, &mut report);
     let analyse = || {
+        if let Some(refusal) = program.too_many_declarations() {
+            report.push(refusal);
+            return Default::default();
+        }
         let mut names = names::resolve(&program, &defines, &mut report);
         let expansion = expand::expand(&program, &names, &mut report);
         if !report.has_errors() {
             lints::check(&program, &names, &expansion, &mut report);
         }
-        for (definition, value) in expansion.values {
-            names.index.definitions[definition].values.push(value);
+        for (definition, values) in expansion.values {
+            names.index.definitions[definition].values = values;
         }
         (expansion.model, names.index)
     };

@@ -10,7 +10,7 @@ pub const DIGITS: usize = 10_000;
 pub const LEVEL: i64 = 65_535;
 /// Elements in one array.
 pub const ARRAY: usize = 65_536;
-/// Automata in the model, and so in one family.
+/// Automata in the model, and so in one family; also declarations of automata and templates in the text.
 pub const AUTOMATA: usize = 10_000;
 /// Clocks in the model.
 pub const CLOCKS: usize = 10_000;
@@ -18,7 +18,9 @@ pub const CLOCKS: usize = 10_000;
 pub const QUANTIFIER: usize = 1_000_000;
 /// Convex parts in the disjunctive normal form of one guard.
 pub const GUARD_CASES: u64 = 10_000;
-/// Operators and operands once templates, quantifiers and props are expanded.
+/// Declared names in the text of all files.
+pub const DECLARATIONS: usize = 200_000;
+/// Operators and operands that templates, quantifiers and props may add to those that are written out.
 pub const MODEL_SIZE: usize = 3_000_000;
 /// Expressions and definitions whose evaluation waits for that of another.
 pub const EVALUATION_DEPTH: usize = 4_000;

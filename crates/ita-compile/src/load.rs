@@ -80,12 +80,39 @@ impl Program {
         self.order.iter().flat_map(|&file| self.items(file))
     }
 
+    /// Refuses, before any table is built, a text that declares more than a model can use.
+    pub fn too_many_declarations(&self) -> Option<Diagnostic> {
+        let (mut names, mut bodies) = (0, 0);
+        let members = |item: &Item| item.kind.body().map_or(0, |body| body.items.iter().map(declared_names).sum());
+        self.all_items().find_map(|item| {
+            names += declared_names(item) + members(item);
+            bodies += usize::from(item.kind.body().is_some() || matches!(item.kind, ItemKind::Instance(_)));
+            let (what, limit) = match (names > limits::DECLARATIONS, bodies > limits::AUTOMATA) {
+                (true, _) => ("there are too many declarations", limits::DECLARATIONS),
+                (_, true) => ("there are too many automata and templates", limits::AUTOMATA),
+                _ => return None,
+            };
+            Some(limits::exceeded(what, limit, item.span))
+        })
+    }
+
     pub fn sees(&self, file: u32, other: u32) -> bool {
         self.visible[file as usize].binary_search(&other).is_ok()
     }
 
     pub fn is_std(&self, file: u32) -> bool {
         matches!(self.files[file as usize].origin, Origin::Std(_))
+    }
+}
+
+fn declared_names(item: &Item) -> usize {
+    match &item.kind {
+        ItemKind::Edge(_) | ItemKind::Import(_) => 0,
+        ItemKind::Actions(actions) => actions.len(),
+        ItemKind::Clocks(clocks) => clocks.names.len(),
+        ItemKind::Template(template) => 1 + template.parameters.len(),
+        ItemKind::Broken(broken) => broken.names.len(),
+        _ => 1,
     }
 }
 

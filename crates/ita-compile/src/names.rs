@@ -7,6 +7,8 @@ mod declare;
 mod lookup;
 mod uses;
 
+use std::num::NonZeroU32;
+
 use hashbrown::HashMap;
 use ita_diagnostics::Span;
 use ita_grammar::ast;
@@ -33,8 +35,8 @@ pub struct Names<'a> {
     pub top_level: Vec<DefinitionId>,
     /// The `-D` that replaces a constant's value.
     pub overrides: HashMap<DefinitionId, &'a ast::Const>,
-    /// By the file and start of a name, be it a use or a declaration.
-    meanings: HashMap<(u32, u32), Meaning>,
+    /// By the file and id of a name, be it a use or a declaration: its definition and its unit, each plus 1.
+    meanings: Vec<Vec<[Option<NonZeroU32>; 2]>>,
 }
 
 #[derive(Clone, Copy)]
@@ -95,7 +97,15 @@ pub struct Unit<'a> {
 impl Names<'_> {
     /// `None` if the name has an error.
     pub fn meaning(&self, name: &ast::Name) -> Option<Meaning> {
-        self.meanings.get(&(name.span.file, name.span.start)).copied()
+        let packed = self.meanings[name.span.file as usize][name.id as usize];
+        let [definition, unit] = packed.map(|id| id.map(|id| id.get() as usize - 1));
+        Some(Meaning { definition: definition?, unit })
+    }
+
+    fn set_meaning(&mut self, name: &ast::Name, meaning: Meaning) {
+        if let Some(slot) = self.meanings[name.span.file as usize].get_mut(name.id as usize) {
+            *slot = [Some(meaning.definition), meaning.unit].map(|id| NonZeroU32::new(id? as u32 + 1));
+        }
     }
 
     pub fn definition(&self, id: DefinitionId) -> &Definition {
@@ -111,12 +121,15 @@ pub fn resolve<'a>(program: &'a Program, defines: &[Define], report: &mut Report
     let (names, top_level, labels, holders, results, binders, outer) = Default::default();
     let scope = Scope::default();
     let mut resolver = Resolver { program, report, names, top_level, labels, holders, results, binders, outer, scope };
+    resolver.names.meanings =
+        program.files.iter().map(|file| vec![[None; 2]; file.parse.name_count as usize]).collect();
     program.all_items().for_each(|item| resolver.declare_top_level(item));
     (0..resolver.names.units.len()).for_each(|unit| resolver.link_template(unit));
     resolver.resolve_uses();
     defines.iter().filter_map(|define| define.constant(program)).for_each(|constant| resolver.define(constant));
     let mut names = resolver.names;
-    names.index.references.sort_unstable_by_key(|reference| reference.span);
+    // They come in a few sorted runs, which the stable sort merges.
+    names.index.references.sort_by_key(|reference| reference.span);
     names.index.imports = program.imports.clone();
     names.index.visible = program.visible.clone();
     names
@@ -173,7 +186,7 @@ impl<'a> Resolver<'a, '_> {
             policy: None,
         });
         self.names.declarations.push(declaration);
-        self.names.meanings.insert((name.span.file, name.span.start), Meaning { definition, unit: None });
+        self.names.set_meaning(name, Meaning { definition, unit: None });
         definition
     }
 
@@ -183,6 +196,6 @@ impl<'a> Resolver<'a, '_> {
 
     fn refer_through(&mut self, name: &ast::Name, meaning: Meaning) {
         self.names.index.references.push(Reference { span: name.span, definition: meaning.definition });
-        self.names.meanings.insert((name.span.file, name.span.start), meaning);
+        self.names.set_meaning(name, meaning);
     }
 }

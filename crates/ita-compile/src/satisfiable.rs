@@ -239,3 +239,44 @@ impl<'m> Solver<'m> {
 fn small(value: &Value) -> Option<&Rational> {
     value.as_const().filter(|number| number.small_parts().is_some())
 }
+
+/// A configuration in which every clock has one value, and every variable its least or its greatest.
+struct Corner<'m> {
+    variables: &'m [Variable],
+    is_high: bool,
+    clocks: Rational,
+}
+
+/// Whether `condition` holds in one of four corners. Most guards do, and that is far cheaper to see than a search.
+pub fn holds_in_a_corner(condition: &Condition, variables: &[Variable]) -> bool {
+    [(false, 0), (false, i32::MAX), (true, 0), (true, i32::MAX)].into_iter().any(|(is_high, clocks)| {
+        Corner { variables, is_high, clocks: i64::from(clocks).into() }.holds(condition) == Some(true)
+    })
+}
+
+impl Corner<'_> {
+    fn holds(&self, condition: &Condition) -> Option<bool> {
+        Some(match condition {
+            Condition::Const(value) => *value,
+            Condition::Not(inner) => !self.holds(inner)?,
+            Condition::And(operands) => operands.iter().try_fold(true, |all, next| Some(all && self.holds(next)?))?,
+            Condition::Or(operands) => operands.iter().try_fold(false, |any, next| Some(any || self.holds(next)?))?,
+            Condition::Compare(left, comparison, right) => {
+                comparison.accepts(self.value(left)?.cmp(&self.value(right)?))
+            }
+            Condition::Clocks(atom) if atom.form.terms.len() <= MOST_DIMENSIONS => {
+                let slope =
+                    atom.form.terms.iter().try_fold(Rational::ZERO, |sum, term| Some(sum + self.value(&term.1)?))?;
+                atom.comparison.accepts((&slope * &self.clocks + self.value(&atom.form.constant)?).sign())
+            }
+            _ => return None,
+        })
+    }
+
+    fn value(&self, value: &Value) -> Option<Rational> {
+        match value {
+            Value::Variable(id) => self.variables.get(*id).map(|it| if self.is_high { it.high } else { it.low }.into()),
+            other => small(other).cloned(),
+        }
+    }
+}

@@ -11,7 +11,7 @@ use super::reference::is_unknown;
 use super::{Entity, Expander, InstanceId, Place, is_constant};
 use crate::convex::{Concavity, concavity};
 use crate::names::Declaration;
-use crate::satisfiable::{ClockFacts, Solver};
+use crate::satisfiable::{ClockFacts, Solver, holds_in_a_corner};
 use crate::walk::{Node, name_size};
 use crate::{Constant, DefinitionId, DefinitionKind as Kind, model_span};
 
@@ -232,7 +232,10 @@ impl<'a> Expander<'a> {
     pub(super) fn suspect(&mut self, condition: &Condition, part: Part, span: Span) {
         let Some(instance) = self.context.instance else { return };
         let is_switched_off = self.state.read_constant && super::logic::decided(condition).is_some();
-        if self.instantiation(instance).is_none() && !is_switched_off {
+        if self.instantiation(instance).is_none()
+            && !is_switched_off
+            && !holds_in_a_corner(condition, &self.state.model.variables)
+        {
             self.state.suspects.push(Suspect { automaton: self.state.instances[instance].automaton, part, span });
         }
     }

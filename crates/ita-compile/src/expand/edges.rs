@@ -128,7 +128,7 @@ impl<'a> Expander<'a> {
 
     fn not_assignable(&mut self, target: &Expr) -> Option<Assignment> {
         let ExprKind::Ref(reference) = &target.kind else { return None };
-        let name = &reference.member.as_ref().unwrap_or(&reference.first).name;
+        let name = &reference.member.as_deref().unwrap_or(&reference.first).name;
         let declared = self.names.definition(self.names.meaning(name)?.definition);
         let (message, label) = match declared.kind {
             crate::DefinitionKind::Variable => {

@@ -64,15 +64,20 @@ impl Junction {
     }
 
     fn finish(mut self) -> Option<Formula> {
+        if self.has_error {
+            return None;
+        }
         if self.is_decided && !self.operands.iter().any(|operand| Node::Formula(operand).may_fault()) {
             self.operands = vec![Formula::Atom(Condition::Const(!self.is_and))];
         }
-        match self.operands.len() {
-            _ if self.has_error => None,
-            1 => self.operands.pop(),
-            _ if self.is_and => Some(Formula::and(self.operands)),
-            _ => Some(Formula::or(self.operands)),
+        if self.operands.len() == 1 {
+            return self.operands.pop();
         }
+        let mut formula = if self.is_and { Formula::and(self.operands) } else { Formula::or(self.operands) };
+        if let Formula::Atom(Condition::And(operands) | Condition::Or(operands)) = &mut formula {
+            operands.shrink_to_fit();
+        }
+        Some(formula)
     }
 }
 
@@ -101,7 +106,18 @@ impl<'a> Expander<'a> {
             let is_premise = connective == Connective::Implies && index + 1 < operands.len();
             junction.push(if is_premise { formula.map(Formula::negated) } else { formula });
         }
-        junction.finish()
+        self.finish(junction, operands[0].span)
+    }
+
+    /// Flattening copies the operands of nested junctions, so that is paid for too.
+    fn finish(&mut self, junction: Junction, span: Span) -> Option<Formula> {
+        let formula = junction.finish()?;
+        let width = match &formula {
+            Formula::Atom(Condition::And(operands) | Condition::Or(operands)) => operands.len(),
+            Formula::And(operands) | Formula::Or(operands) => operands.len(),
+            _ => 0,
+        };
+        self.spend(width / 4, span).and(Some(formula))
     }
 
     fn quantify(&mut self, is_forall: bool, quantified: &'a Quantified) -> Option<Formula> {
@@ -126,10 +142,14 @@ impl<'a> Expander<'a> {
                 break;
             }
         }
-        junction.finish()
+        self.finish(junction, body.span)
     }
 
     fn comparisons(&mut self, chain: &'a Chain<Comparator>) -> Option<Formula> {
+        if let [(comparator, second)] = &chain.rest[..] {
+            let (left, right) = (self.term(&chain.first), self.term(second));
+            return self.compare(left?, *comparator, right?, (chain.first.span, second.span));
+        }
         let mut junction = Junction::new(true, self.context);
         let (mut left, mut left_span) = (self.term(&chain.first), chain.first.span);
         for (index, (comparator, operand)) in chain.rest.iter().enumerate() {

@@ -38,7 +38,7 @@ impl<'a> Resolver<'a, '_> {
             }
             ItemKind::Broken(ast::Broken { names, body: Some(contents), .. }) => {
                 self.declare_common(item);
-                let unnamed = Name { text: "".into(), span: item.span.before() };
+                let unnamed = Name { text: "".into(), span: item.span.before(), id: u32::MAX };
                 let owner = self.add(names.first().unwrap_or(&unnamed), Kind::Broken, item.span, Declaration::Other);
                 self.declare_body(owner, &[], contents);
             }

@@ -314,7 +314,7 @@ impl<'a> Resolver<'a, '_> {
         }
         let symbol = operator.symbol();
         let span = ita_diagnostics::Span { end: expr.span.start + symbol.len() as u32, ..expr.span };
-        let name = Name { text: symbol.into(), span };
+        let name = Name { text: symbol.into(), span, id: u32::MAX };
         let is_declared = self.binders.iter().any(|binder| binder.0 == symbol)
             || self.in_body(&name, Kind::is_value).is_some()
             || !matches!(self.outer_value(&name, Wanted::Number), Ok(None));
