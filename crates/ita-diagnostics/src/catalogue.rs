@@ -101,6 +101,7 @@ codes! {
     BadDefine = runs::E051,
     UnknownResult = runs::E052,
     Usage = runs::E053,
+    NotExportable = runs::E054,
     Unused = warnings::W001,
     NeverEntered = warnings::W002,
     NeverHolds = warnings::W003,

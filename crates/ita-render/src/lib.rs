@@ -2,6 +2,7 @@
 
 pub mod draw;
 pub mod escape;
+pub mod export;
 mod file_report;
 mod findings;
 mod html;

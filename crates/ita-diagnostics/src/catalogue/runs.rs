@@ -161,3 +161,11 @@ pub const E053: Explanation = Explanation {
     wrong: "itac verify model.ita --timeout soon\n",
     right: "itac verify model.ita --timeout 10\n",
 };
+
+pub const E054: Explanation = Explanation {
+    title: "cannot be exported",
+    rule: "`itac export` writes only what the other tool can express: safety checks, and for TChecker plain clocks.",
+    stage: Stage::CommandLine,
+    wrong: "itac export --to tchecker model.ita\n",
+    right: "itac export --to phaver model.ita\n",
+};

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod explain;
+mod export;
 mod replay;
 mod simulate;
 mod verify;
@@ -45,6 +46,8 @@ pub enum Command {
     Simulate(simulate::Args),
     /// Check that saved witnesses are still runs of a model
     Replay(replay::Args),
+    /// Write a model and its safety checks for another model checker
+    Export(export::Args),
     /// Explain an error or warning code, with examples
     Explain(explain::Args),
     /// Print a completion script for a shell
@@ -58,6 +61,7 @@ impl Command {
             Self::Check(args) => check::run(&args, console),
             Self::Simulate(args) => simulate::run(&args, console),
             Self::Replay(args) => replay::run(&args, console),
+            Self::Export(args) => export::run(&args, console),
             Self::Explain(args) => explain::run(&args, console),
             Self::Completions(args) => completions::run(&args, console),
         }

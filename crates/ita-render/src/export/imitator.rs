@@ -1,0 +1,51 @@
+//! IMITATOR's input: the product, with one more location for each goal.
+
+use ita_math::Rational;
+
+use super::product::{Place, Product};
+use super::{Goal, MODEL_ERROR, legend};
+
+pub fn property(goal: &str) -> String {
+    format!("property := #witness EF(loc[product] = {goal});")
+}
+
+pub fn write(product: &Product, goals: &[Goal]) -> String {
+    let mut legend = legend("imitator FILE.imi PROPERTY.imiprop", goals, product.has_errors());
+    legend.push(format!("The property file for a goal is: {}", property("GOAL")));
+    let mut text: String = legend.iter().map(|line| format!("(* {line} *)\n")).collect();
+    let clocks: Vec<&str> = product.clocks.iter().map(|clock| clock.1.as_str()).collect();
+    text += &format!("\nvar {} : clock;\n\nautomaton product\nactions: tau;\n", clocks.join(", "));
+    for (number, place) in product.places.iter().enumerate() {
+        text += &location(product, number, place, goals);
+    }
+    text += "\n";
+    for goal in goals.iter().map(|goal| goal.name.as_str()).chain(product.has_errors().then_some(MODEL_ERROR)) {
+        text += &format!("urgent loc {goal}: invariant True\n");
+    }
+    let zeros = clocks.join(" = 0 & ");
+    text + &format!("end\n\ninit := {{\n  discrete = loc[product] := l0;\n  continuous = {zeros} = 0;\n}}\n\nend\n")
+}
+
+fn location(product: &Product, number: usize, place: &Place, goals: &[Goal]) -> String {
+    let condition = |constraints| product.conjunction_text(constraints, "=", "True");
+    let unusual = product.clocks.iter().filter(|(clock, _)| !place.is_urgent && place.rates[*clock] != Rational::ONE);
+    let rates: Vec<String> = unusual.map(|(clock, name)| format!("{name}' = {}", place.rates[*clock])).collect();
+    let flow = if rates.is_empty() { String::new() } else { format!(" flow{{{}}}", rates.join(", ")) };
+    let urgent = if place.is_urgent { "urgent " } else { "" };
+    let invariant = condition(&place.invariant);
+    let mut text = format!("\n(* {} *)\n{urgent}loc l{number}: invariant {invariant}{flow}\n", place.description);
+    for step in &place.moves {
+        // IMITATOR assigns one clock after another. Highest level first, each still reads only old values.
+        let updates = step.updates.iter().rev();
+        let updates: Vec<String> = updates
+            .map(|(clock, form)| format!("{} := {}", product.clock_name(*clock), product.form_text(form)))
+            .collect();
+        let updates = if updates.is_empty() { String::new() } else { format!(" do {{{}}}", updates.join("; ")) };
+        text += &format!("  when {}{updates} sync tau goto l{};\n", condition(&step.guard), step.to);
+    }
+    let goals = goals.iter().map(|goal| goal.name.as_str()).zip(&place.goals);
+    for (goal, parts) in goals.chain([(MODEL_ERROR, &place.errors)]) {
+        text.extend(parts.iter().map(|part| format!("  when {} sync tau goto {goal};\n", condition(part))));
+    }
+    text
+}

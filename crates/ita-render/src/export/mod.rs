@@ -1,0 +1,129 @@
+//! A model and its safety checks in the languages of other model checkers.
+//!
+//! Each check becomes a goal: a set of configurations whose reachability decides it. PHAVerLite and IMITATOR know
+//! nothing of levels, so they get the [`product`] of the automata; TChecker gets a network.
+
+mod imitator;
+mod names;
+mod phaver;
+mod product;
+mod tchecker;
+
+use ita_compile::source_span;
+use ita_diagnostics::{Code, Diagnostic};
+use ita_model::{Condition, Formula, Model, Query, QueryKind, Semantics, Span};
+
+use names::{Names, comment};
+use product::Product;
+
+/// The goal that every step without meaning leads to.
+const MODEL_ERROR: &str = "model_error";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Phaver,
+    Imitator,
+    TChecker,
+}
+
+#[derive(Debug)]
+pub struct Export {
+    pub text: String,
+    /// IMITATOR's property file for each exported check.
+    pub properties: Vec<String>,
+}
+
+/// What the target cannot express, and where the model has it.
+#[derive(Debug)]
+struct Refusal {
+    reason: String,
+    span: Option<Span>,
+}
+
+struct Goal<'m> {
+    query: &'m Query,
+    name: String,
+    condition: Condition,
+    holds_if_reachable: bool,
+}
+
+impl Refusal {
+    fn at(span: Span, reason: impl Into<String>) -> Self {
+        Self { reason: reason.into(), span: Some(span) }
+    }
+}
+
+impl Target {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Phaver => "PHAVerLite",
+            Self::Imitator => "IMITATOR",
+            Self::TChecker => "TChecker",
+        }
+    }
+}
+
+/// The condition that a safety check is about, and whether the check asks for it to be reachable.
+fn reachability(query: &Query) -> Option<(Condition, bool)> {
+    let QueryKind::Check(formula) = &query.kind else { return None };
+    let (formula, holds_if_reachable) = match formula.existential() {
+        Formula::Not(inner) => (*inner, false),
+        other => (other, true),
+    };
+    let Formula::Exists(path) = formula else { return None };
+    match *path {
+        Formula::Until { hold, goal, bound: None } if *hold == Formula::TRUE => match *goal {
+            Formula::Atom(condition) => Some((condition, holds_if_reachable)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// Whether the query is `A G p` or `E F p`, or the negation of one, with no temporal operator or `deadlock` in `p`.
+pub fn is_safety_check(query: &Query) -> bool {
+    reachability(query).is_some()
+}
+
+/// Writes the model with these queries, each of which must be a safety check.
+pub fn export(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Box<Diagnostic>> {
+    write(model, queries, target).map_err(|Refusal { reason, span }| {
+        let diagnostic = Diagnostic::new(Code::NotExportable, format!("cannot export to {}: {reason}", target.name()));
+        Box::new(match span {
+            Some(span) => diagnostic.label(source_span(span), "this cannot be exported"),
+            None => diagnostic,
+        })
+    })
+}
+
+fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Refusal> {
+    let mut names = Names::default();
+    let mut goals = Vec::new();
+    for query in queries {
+        let (condition, holds_if_reachable) = reachability(query).ok_or_else(|| {
+            let reason = "only `A G p` and `E F p` are, with no temporal operator, time bound or `deadlock` inside";
+            Refusal::at(query.span, format!("`{}` is not a safety check: {reason}", query.name))
+        })?;
+        goals.push(Goal { query, name: names.fresh("goal", &query.name), condition, holds_if_reachable });
+    }
+    let semantics = Semantics::new(model);
+    semantics.start().map_err(|fault| Refusal::at(fault.span, fault.to_string()))?;
+    let text = match target {
+        Target::Phaver => phaver::write(&Product::new(&semantics, &goals)?, &goals),
+        Target::Imitator => imitator::write(&Product::new(&semantics, &goals)?, &goals),
+        Target::TChecker => tchecker::write(&semantics, &goals)?,
+    };
+    let properties = goals.iter().filter(|_| target == Target::Imitator).map(|goal| imitator::property(&goal.name));
+    Ok(Export { text, properties: properties.map(|property| property + "\n").collect() })
+}
+
+/// The lines of the comment that opens every export: how to run the tool, and how to read its answers.
+fn legend(usage: &str, goals: &[Goal], has_errors: bool) -> Vec<String> {
+    let mut lines = vec![format!("Written by itac export. Run: {usage}")];
+    for goal in goals {
+        let outcome = if goal.holds_if_reachable { "reachable" } else { "unreachable" };
+        lines.push(format!("check {}: holds if {} is {outcome}", comment(&goal.query.name), goal.name));
+    }
+    lines.extend(has_errors.then(|| format!("The model is in error if {MODEL_ERROR} is reachable")));
+    lines
+}

@@ -1,0 +1,223 @@
+//! The network as one linear hybrid automaton.
+//!
+//! A place is a location of the network, so levels, suspension, variables and shared actions are all resolved. It is
+//! included if some sequence of edges leads to it whose guards can each be met, which every reachable one is.
+//!
+//! Where a `delayed` automaton has yet to run, one more clock times the stay: while it is 0 the other automata may
+//! step, and once it is positive a silent edge leads to the place in which that automaton has waited.
+//!
+//! A clock is dead in a place if no guard, invariant or goal can read its value before it is assigned. A dead clock
+//! stands still at 0, so that configurations which differ only in it are one.
+
+use std::collections::HashMap;
+
+use ita_math::{Constraint, Linear, Polyhedron, Rational, Relation};
+use ita_model::{ClockId, Conjunction, Location, Semantics};
+
+use super::names::{Names, comment};
+use super::{Goal, Refusal};
+
+/// The most places and edges together.
+const MAX_SIZE: usize = 1_000_000;
+
+pub struct Product {
+    /// The name of each clock that is not dead everywhere; there is at least one.
+    pub clocks: Vec<(ClockId, String)>,
+    /// The first is the initial one.
+    pub places: Vec<Place>,
+}
+
+pub struct Place {
+    pub description: String,
+    pub invariant: Conjunction,
+    pub is_urgent: bool,
+    /// By clock.
+    pub rates: Vec<Rational>,
+    pub moves: Vec<Move>,
+    /// For each goal, the convex parts of it that lie here.
+    pub goals: Vec<Vec<Conjunction>>,
+    /// Where a step or a check is a model error.
+    pub errors: Vec<Conjunction>,
+}
+
+pub struct Move {
+    pub guard: Conjunction,
+    /// Simultaneous, and sorted by clock. Each reads only clocks before its own.
+    pub updates: Vec<(ClockId, Linear)>,
+    pub to: usize,
+}
+
+struct Explorer<'a> {
+    semantics: &'a Semantics<'a>,
+    locations: Vec<Location>,
+    numbers: HashMap<Location, usize>,
+    /// The clock that times the stay in a place with an automaton that must wait.
+    stay: ClockId,
+}
+
+impl Product {
+    pub fn new(semantics: &Semantics, goals: &[Goal]) -> Result<Self, Refusal> {
+        let stay = semantics.model.clocks.len();
+        let mut explorer = Explorer { semantics, locations: Vec::new(), numbers: HashMap::new(), stay };
+        explorer.number(semantics.initial_location());
+        let (mut places, mut size) = (Vec::new(), 0);
+        while let Some(location) = explorer.locations.get(places.len()).cloned() {
+            let place = explorer.place(&location, goals);
+            size += 1 + place.moves.len() + place.errors.len() + place.goals.iter().map(Vec::len).sum::<usize>();
+            if size > MAX_SIZE {
+                let reason = format!("the product of the automata has more than {MAX_SIZE} locations and edges");
+                return Err(Refusal { reason, span: None });
+            }
+            places.push(place);
+        }
+        let live = live_clocks(&places, stay + 1);
+        reset_dead_clocks(&mut places, &live);
+        let mut used: Vec<ClockId> = (0..=stay).filter(|clock| live.iter().any(|live| live[*clock])).collect();
+        used.extend(used.is_empty().then_some(stay));
+        let mut names = Names::default();
+        let name = |clock| semantics.model.clocks.get(clock).map_or("stay", |clock: &ita_model::Clock| &clock.name);
+        Ok(Self { clocks: used.into_iter().map(|clock| (clock, names.fresh("x", name(clock)))).collect(), places })
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.places.iter().any(|place| !place.errors.is_empty())
+    }
+
+    pub fn clock_name(&self, clock: ClockId) -> &str {
+        self.clocks.binary_search_by_key(&clock, |named| named.0).map_or("", |index| &self.clocks[index].1)
+    }
+
+    /// `2*x - 1/2*y + 3`.
+    pub fn form_text(&self, form: &Linear) -> String {
+        let terms = form.terms().iter().map(|(clock, factor)| {
+            let name = self.clock_name(*clock);
+            (factor, if factor.abs() == Rational::ONE { name.to_owned() } else { format!("{}*{name}", factor.abs()) })
+        });
+        let constant = form.constant();
+        let last = (!constant.is_zero() || form.is_constant()).then(|| (constant, constant.abs().to_string()));
+        let mut text = String::new();
+        for (factor, term) in terms.chain(last) {
+            text += match (text.is_empty(), factor.is_negative()) {
+                (true, false) => "",
+                (true, true) => "-",
+                (false, false) => " + ",
+                (false, true) => " - ",
+            };
+            text += &term;
+        }
+        text
+    }
+
+    /// `2*x - y <= 3 & x > 0`, in whole numbers, with the target's words for equality and for no constraint.
+    pub fn conjunction_text(&self, constraints: &[Constraint], equals: &str, truth: &str) -> String {
+        let text = |constraint: &Constraint| {
+            let is_mirrored = constraint.form.terms().first().is_some_and(|term| term.1.is_negative());
+            let form = if is_mirrored { -&constraint.form } else { constraint.form.clone() };
+            let form = form.scaled(&denominator(&form));
+            let comparison = constraint.relation.comparison();
+            let symbol = match constraint.relation {
+                Relation::Zero => equals,
+                _ if is_mirrored => comparison.mirrored().symbol(),
+                _ => comparison.symbol(),
+            };
+            let clocks = Linear::new(form.terms().iter().cloned(), Rational::ZERO);
+            format!("{} {symbol} {}", self.form_text(&clocks), -form.constant())
+        };
+        if constraints.is_empty() { truth.into() } else { constraints.iter().map(text).collect::<Vec<_>>().join(" & ") }
+    }
+}
+
+/// The least positive factor that makes every number of the form whole.
+pub fn denominator(form: &Linear) -> Rational {
+    let numbers = form.terms().iter().map(|term| &term.1).chain([form.constant()]);
+    numbers.fold(Rational::ONE, |factor, number| &factor * &Rational::from((number * &factor).denominator()))
+}
+
+impl Explorer<'_> {
+    fn number(&mut self, location: Location) -> usize {
+        *self.numbers.entry(location).or_insert_with_key(|location| {
+            self.locations.push(location.clone());
+            self.locations.len() - 1
+        })
+    }
+
+    fn place(&mut self, location: &Location, goals: &[Goal]) -> Place {
+        let semantics = self.semantics;
+        // A location whose invariant is false or in error is never entered.
+        let invariant = semantics.invariant(location).ok().flatten().unwrap_or_default();
+        let is_possible = |region: &Conjunction| Polyhedron::new(invariant.iter().chain(region)).is_some();
+        let is_urgent = semantics.urgent_automaton(location).is_some();
+        let waited = semantics.after_waiting(location).filter(|_| !is_urgent);
+        let (mut moves, mut errors) = (Vec::new(), Vec::new());
+        for transition in semantics.transitions(location) {
+            let Some((_, fault)) = semantics.enabling(&transition).filter(|(region, _)| is_possible(region)) else {
+                continue;
+            };
+            let mut guard = transition.guard;
+            guard.extend(waited.is_some().then(|| Constraint::zero(Linear::variable(self.stay))));
+            match transition.effect {
+                Ok(effect) if fault.is_none() => {
+                    let mut updates = effect.updates;
+                    updates.push((self.stay, Linear::ZERO));
+                    moves.push(Move { guard, updates, to: self.number(effect.target) });
+                }
+                _ => errors.push(guard),
+            }
+        }
+        if let Some(waited) = waited {
+            let guard = vec![Constraint::positive(Linear::variable(self.stay))];
+            moves.push(Move { guard, updates: Vec::new(), to: self.number(waited) });
+        }
+        let parts = |goal: &Goal| {
+            let cases = semantics.cases(&goal.condition, location, true);
+            errors.extend(cases.faults.into_iter().map(|fault| fault.0).filter(is_possible));
+            cases.holds
+        };
+        let goals = goals.iter().map(parts).collect();
+        let mut rates = semantics.rates(location);
+        rates.push(Rational::ONE);
+        let description = comment(&semantics.model.describe_location(location));
+        Place { description, invariant, is_urgent, rates, moves, goals, errors }
+    }
+}
+
+/// By place and clock: the least solution of "read here, or carried by an edge into a live clock".
+fn live_clocks(places: &[Place], clocks: usize) -> Vec<Vec<bool>> {
+    let mut incoming = vec![Vec::new(); places.len()];
+    let mut found: Vec<(usize, ClockId)> = Vec::new();
+    let mut live = vec![vec![false; clocks]; places.len()];
+    let mut mark = |place: usize, clock: ClockId, found: &mut Vec<_>| {
+        if !std::mem::replace(&mut live[place][clock], true) {
+            found.push((place, clock));
+        }
+    };
+    for (number, place) in places.iter().enumerate() {
+        place.moves.iter().for_each(|step| incoming[step.to].push((number, step)));
+        let guards = place.moves.iter().map(|step| &step.guard);
+        let tested = guards.chain([&place.invariant]).chain(&place.errors).chain(place.goals.iter().flatten());
+        let read = tested.flatten().flat_map(|constraint| constraint.form.terms());
+        read.for_each(|term| mark(number, term.0, &mut found));
+    }
+    while let Some((place, clock)) = found.pop() {
+        for (source, step) in &incoming[place] {
+            match step.updates.iter().find(|update| update.0 == clock) {
+                Some((_, form)) => form.terms().iter().for_each(|term| mark(*source, term.0, &mut found)),
+                None => mark(*source, clock, &mut found),
+            }
+        }
+    }
+    live
+}
+
+fn reset_dead_clocks(places: &mut [Place], live: &[Vec<bool>]) {
+    for (place, here) in places.iter_mut().zip(live) {
+        place.rates.iter_mut().zip(here).filter(|(_, is_live)| !**is_live).for_each(|(rate, _)| *rate = Rational::ZERO);
+        for step in &mut place.moves {
+            let there = &live[step.to];
+            step.updates.retain(|update| there[update.0]);
+            let dying = (0..here.len()).filter(|clock| here[*clock] && !there[*clock]);
+            step.updates.extend(dying.map(|clock| (clock, Linear::ZERO)));
+            step.updates.sort_by_key(|update| update.0);
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! TChecker's input: a network of timed automata with one process for each automaton.
+//!
+//! - Time is scaled so that every bound is a whole number.
+//! - An automaton whose state is read elsewhere keeps it in a variable too.
+//! - An automaton with `delayed` states gets a clock that must be positive to leave one.
+//! - TChecker assigns in order. A variable that one step writes and also reads is first copied, and the copy is cleared
+//!   at the end of the step so that it tells no states apart.
+//! - A goal is a committed location without edges, in which the whole network stops. Where it can, it belongs to the
+//!   automaton it is about, so that its clock bounds count only in that automaton's state.
+
+mod errors;
+mod guards;
+mod steps;
+mod terms;
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+
+use ita_math::Rational;
+use ita_model::{AutomatonId, ClockKind, Condition, Model, Policy, Semantics, Span, StateId};
+
+use self::guards::{Timing, alternatives, operands, solved};
+use self::terms::{LARGEST, Scope, Whole, Written, common_unit, too_large};
+use super::names::Names;
+use super::{Goal, MODEL_ERROR, Refusal, legend};
+
+/// The names that the network's parts have in the export.
+struct Network<'a> {
+    semantics: &'a Semantics<'a>,
+    model: &'a Model,
+    processes: Vec<Process>,
+    variables: Vec<Whole>,
+    clocks: Vec<String>,
+    events: Vec<String>,
+    tick: Rational,
+    /// The automata whose state some expression reads.
+    watched: RefCell<BTreeSet<AutomatonId>>,
+    /// The variables and states that some step copies.
+    copied: RefCell<BTreeSet<usize>>,
+    spent: Cell<usize>,
+}
+
+struct Process {
+    name: String,
+    locations: Vec<String>,
+}
+
+/// The edges of a process, and the goals that they lead to.
+#[derive(Clone, Default)]
+struct Body {
+    edges: String,
+    goals: BTreeSet<String>,
+}
+
+/// A process without states of its own, for goals that belong to no automaton.
+const OBSERVER: &str = "observer";
+const OBSERVING: &str = "observing";
+
+pub fn write(semantics: &Semantics, goals: &[Goal]) -> Result<String, Refusal> {
+    refuse_other_classes(semantics.model)?;
+    let mut network = Network::new(semantics);
+    network.tick = network.finest_bound(goals)?;
+    // The first pass finds whose state is read, which the second needs to know at every edge.
+    network.processes_text(goals)?;
+    network.spent.set(0);
+    let (processes, has_errors) = network.processes_text(goals)?;
+    let mut legend = legend("tck-reach -a covreach -l GOAL FILE", goals, has_errors);
+    legend.extend((network.tick != Rational::ONE).then(|| format!("One time unit here is {} there", network.tick)));
+    let legend: String = legend.iter().map(|line| format!("# {line}\n")).collect();
+    Ok(format!("{legend}\nsystem:model\n{}{processes}{}", network.declarations(), network.synchronisations()))
+}
+
+fn refuse_other_classes(model: &Model) -> Result<(), Refusal> {
+    let refuse = |span, what: String| {
+        Err(Refusal::at(span, format!("it has only clocks that always run at rate 1, and {what}; try `--to phaver`")))
+    };
+    if let Some(state) = model.automata.iter().flat_map(|automaton| &automaton.states).find(|state| state.level > 0) {
+        return refuse(state.span, format!("the state `{}` has a level", state.name));
+    }
+    for clock in &model.clocks {
+        match clock.kind {
+            ClockKind::Interrupt { .. } => {
+                return refuse(clock.span, format!("`{}` is an interrupt clock", clock.name));
+            }
+            ClockKind::Colored { .. } => return refuse(clock.span, format!("`{}` has a colour", clock.name)),
+            ClockKind::Plain { .. } | ClockKind::Elapsed => {}
+        }
+    }
+    let limits = model.variables.iter().flat_map(|variable| [(variable, variable.low), (variable, variable.high)]);
+    match limits.into_iter().find(|(_, limit)| !(-LARGEST..=LARGEST).contains(limit)) {
+        Some((variable, limit)) => Err(Refusal::at(variable.span, too_large(limit))),
+        None => Ok(()),
+    }
+}
+
+fn at<T>(span: Span, written: Written<T>) -> Result<T, Refusal> {
+    written.map_err(|reason| Refusal::at(span, reason))
+}
+
+/// `{key: value : key: value}`, without the empty values.
+fn attributes(flags: &[&str], pairs: &[(&str, String)]) -> String {
+    let pairs = pairs.iter().filter(|pair| !pair.1.is_empty()).map(|(key, value)| format!("{key}: {value}"));
+    format!("{{{}}}", flags.iter().map(|flag| format!("{flag}:")).chain(pairs).collect::<Vec<_>>().join(" : "))
+}
+
+impl<'a> Network<'a> {
+    fn new(semantics: &'a Semantics<'a>) -> Self {
+        let (model, mut names) = (semantics.model, Names::default());
+        let mut variables = Vec::new();
+        for variable in &model.variables {
+            variables.push(Whole { text: names.fresh("v", &variable.name), low: variable.low, high: variable.high });
+        }
+        let mut processes = Vec::new();
+        for automaton in &model.automata {
+            let mut own = Names::default();
+            let locations = automaton.states.iter().map(|state| own.fresh("s", &state.name)).collect();
+            let name = names.fresh("p", &automaton.name);
+            variables.push(Whole { text: format!("state_{name}"), low: 0, high: automaton.states.len() as i64 - 1 });
+            processes.push(Process { name, locations });
+        }
+        Self {
+            semantics,
+            model,
+            processes,
+            variables,
+            clocks: model.clocks.iter().map(|clock| names.fresh("x", &clock.name)).collect(),
+            events: model.actions.iter().map(|action| names.fresh("a", &action.name)).collect(),
+            tick: Rational::ONE,
+            watched: RefCell::default(),
+            copied: RefCell::default(),
+            spent: Cell::new(0),
+        }
+    }
+
+    /// The index in `variables` of the one that holds the automaton's state.
+    fn state_variable(&self, automaton: AutomatonId) -> usize {
+        self.model.variables.len() + automaton
+    }
+
+    /// Runs `write` with `read` in the place of each entry of `variables`.
+    fn reading<T>(&self, read: &dyn Fn(usize) -> Whole, write: impl FnOnce(&Scope) -> T) -> T {
+        let state = |automaton| {
+            self.watched.borrow_mut().insert(automaton);
+            read(self.state_variable(automaton))
+        };
+        write(&Scope { variable: read, state: &state, spent: &self.spent })
+    }
+
+    fn plainly<T>(&self, write: impl FnOnce(&Scope) -> T) -> T {
+        self.reading(&|id| self.variables[id].clone(), write)
+    }
+
+    fn guards(&self, condition: &Condition) -> Written<Vec<Vec<String>>> {
+        let timing = Timing { clock: &|clock| self.clocks[clock].clone(), tick: &self.tick };
+        self.plainly(|scope| alternatives(scope, &timing, condition, true))
+    }
+
+    /// The largest unit of time in which every bound on a clock is whole.
+    fn finest_bound(&self, goals: &[Goal]) -> Result<Rational, Refusal> {
+        let automata = self.model.automata.iter();
+        let invariants = automata.clone().flat_map(|it| &it.states).map(|state| (&state.invariant, state.span));
+        let guards = automata.flat_map(|it| &it.edges).map(|edge| (&edge.guard, edge.span));
+        let mut tick = Rational::ONE;
+        for (condition, span) in invariants.chain(guards).chain(goals.iter().map(|it| (&it.condition, it.query.span))) {
+            let mut atoms = Vec::new();
+            condition.for_each_clock_comparison(&mut |atom| atoms.push(atom));
+            for atom in atoms {
+                tick = common_unit(&tick, &at(span, self.plainly(|scope| solved(scope, atom)))?.2.unit);
+            }
+        }
+        Ok(tick)
+    }
+
+    fn has_delayed_state(&self, automaton: AutomatonId) -> bool {
+        self.model.automata[automaton].states.iter().any(|state| state.policy == Policy::Delayed)
+    }
+
+    fn declarations(&self) -> String {
+        let mut text = String::from("event:tau\n");
+        text.extend(self.events.iter().map(|event| format!("event:{event}\n")));
+        text.extend(self.clocks.iter().map(|clock| format!("clock:1:{clock}\n")));
+        let delayed = self.processes.iter().enumerate().filter(|(id, _)| self.has_delayed_state(*id));
+        text.extend(delayed.map(|(_, process)| format!("clock:1:stay_{}\n", process.name)));
+        let initial_values = self.model.variables.iter().map(|variable| variable.initial).enumerate();
+        let watched = self.watched.borrow();
+        let states = watched.iter().map(|id| (self.state_variable(*id), self.model.automata[*id].initial as i64));
+        for (id, initial) in initial_values.chain(states) {
+            let Whole { text: name, low, high } = &self.variables[id];
+            text += &format!("int:1:{low}:{high}:{initial}:{name}\n");
+            text.extend(self.copied.borrow().contains(&id).then(|| format!("int:1:{low}:{high}:{low}:old_{name}\n")));
+        }
+        text
+    }
+
+    fn synchronisations(&self) -> String {
+        let mut text = String::new();
+        for (action, event) in self.events.iter().enumerate() {
+            let participants = self.semantics.participants(action);
+            if participants.len() > 1 {
+                text += if text.is_empty() { "\nsync" } else { "sync" };
+                text.extend(participants.iter().map(|id| format!(":{}@{event}", self.processes[*id].name)));
+                text += "\n";
+            }
+        }
+        text
+    }
+
+    /// Every process, and whether one has an edge for a model error.
+    fn processes_text(&self, goals: &[Goal]) -> Result<(String, bool), Refusal> {
+        let observer = self.processes.len();
+        let mut bodies = vec![Body::default(); observer + 1];
+        self.add_steps(&mut bodies)?;
+        for goal in goals {
+            at(goal.query.span, self.add_goal(&mut bodies, &goal.name, &goal.condition))?;
+            let error = at(goal.query.span, self.plainly(|scope| scope.condition_error(&goal.condition)))?;
+            at(goal.query.span, self.add_goal(&mut bodies, MODEL_ERROR, &error))?;
+        }
+        // TChecker refuses to look for a label that no location has.
+        let unused = goals.iter().filter(|goal| bodies.iter().all(|body| !body.goals.contains(&goal.name)));
+        let unused: Vec<String> = unused.map(|goal| goal.name.clone()).collect();
+        bodies[observer].goals.extend(unused);
+        let mut text = String::new();
+        for (id, body) in bodies.iter().enumerate() {
+            let name = self.processes.get(id).map_or(OBSERVER, |process| &process.name);
+            if id < observer {
+                text += &format!("\nprocess:{name}\n{}", self.locations(id)?);
+            } else if !body.goals.is_empty() || observer == 0 {
+                text += &format!("\nprocess:{name}\nlocation:{name}:{OBSERVING}{{initial:}}\n");
+            }
+            text.extend(
+                body.goals.iter().map(|goal| format!("location:{name}:{goal}{{committed: : labels: {goal}}}\n")),
+            );
+            text += &body.edges;
+        }
+        Ok((text, bodies.iter().any(|body| body.goals.contains(MODEL_ERROR))))
+    }
+
+    fn locations(&self, id: AutomatonId) -> Result<String, Refusal> {
+        let (automaton, process) = (&self.model.automata[id], &self.processes[id]);
+        let mut text = String::new();
+        for (index, (state, name)) in automaton.states.iter().zip(&process.locations).enumerate() {
+            let flags = [(index == automaton.initial, "initial"), (state.policy == Policy::Urgent, "urgent")];
+            let flags: Vec<&str> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
+            let invariant = [("invariant", at(state.span, self.invariant(&state.invariant))?)];
+            text += &format!("location:{}:{name}{}\n", process.name, attributes(&flags, &invariant));
+        }
+        Ok(text)
+    }
+
+    fn invariant(&self, invariant: &Condition) -> Written<String> {
+        if !self.guards(&self.plainly(|scope| scope.condition_error(invariant))?)?.is_empty() {
+            return Err("an index in this invariant may be outside its array".into());
+        }
+        match &self.guards(invariant)?[..] {
+            [] => Ok("0 == 1".to_owned()),
+            [tests] => Ok(tests.join(" && ")),
+            _ => Err("its invariants cannot choose between bounds on clocks; split the state".into()),
+        }
+    }
+
+    fn add_goal(&self, bodies: &mut [Body], goal: &str, condition: &Condition) -> Written<()> {
+        for part in operands(condition, false) {
+            let mut conjuncts = operands(&part, true);
+            let host = self.host(&part, &conjuncts);
+            conjuncts.retain(|it| host.is_none_or(|(automaton, state)| *it != Condition::InState(automaton, state)));
+            let (id, source) = match host {
+                Some((id, state)) => {
+                    (id, format!("{}:{}", self.processes[id].name, self.processes[id].locations[state]))
+                }
+                None => (self.processes.len(), format!("{OBSERVER}:{OBSERVING}")),
+            };
+            for tests in self.guards(&Condition::all(conjuncts))? {
+                let guard = attributes(&[], &[("provided", tests.join(" && "))]);
+                bodies[id].edges += &format!("edge:{source}:{goal}:tau{guard}\n");
+                bodies[id].goals.insert(goal.to_owned());
+            }
+        }
+        Ok(())
+    }
+
+    /// A state that the conjunction demands; if possible, of the automaton whose clock it reads.
+    fn host(&self, condition: &Condition, conjuncts: &[Condition]) -> Option<(AutomatonId, StateId)> {
+        let mut read = Vec::new();
+        condition.for_each_clock_comparison(&mut |atom| read.extend(atom.form.terms.iter().map(|term| term.0)));
+        let owns = |id| read.iter().any(|clock| self.model.clocks[*clock].kind == ClockKind::Plain { home: Some(id) });
+        let states = conjuncts.iter().filter_map(|conjunct| match conjunct {
+            Condition::InState(automaton, state) => Some((*automaton, *state)),
+            _ => None,
+        });
+        states.min_by_key(|(automaton, _)| !owns(*automaton))
+    }
+}
