@@ -1,0 +1,108 @@
+//! The targets that need no peer: start-up, compiling, the logics, task sets and the editor.
+
+use std::fs;
+
+use crate::itac::{Job, answers, is_answered, report};
+use crate::markdown::{self, cost, figure, met, progress, time};
+use crate::probe::Sample;
+use crate::{Bench, Result, generated, language_server};
+
+/// What was measured, the target in words, and whether it is met.
+type Outcome = (String, String, bool);
+type Measure = fn(&mut Bench) -> Result<Outcome>;
+
+/// The name of each row, and what it does.
+const BUDGETS: &[(&str, &str, Measure)] = &[
+    ("start-up", "`verify` on the paper's A₁, default threads", start_up),
+    ("compile 10,000", "`check` on 10,000 edges, beside 1,000", |bench| compile(bench, 10_000)),
+    ("compile 100,000", "`check` on 100,000 edges, beside 10,000", |bench| compile(bench, 100_000)),
+    ("liveness", "`A F done` on `nested_interrupts`, N=6", |bench| {
+        let job = Job::new("tests/conformance/networks/nested_interrupts.ita", "-D N=6 --only finishes");
+        Ok(within(&answered(bench, &job, Some("holds"))?, 1.0))
+    }),
+    ("branching", "`A G (E F Main.done)` on `nested`", |bench| {
+        let job = extended(bench, "nested", "branching", "check branching: A G (E F Main.done);")?;
+        Ok(within(&answered(bench, &job, None)?, 1.0))
+    }),
+    ("measure", "`sup elapsed when !Main.done` on `nested`, beside its safety check", |bench| {
+        let job = extended(bench, "nested", "longest", "measure longest: sup elapsed when !Main.done;")?;
+        let safety = answered(bench, &Job::model("nested", "-D N=5 --only budget"), Some("holds"))?;
+        Ok(beside(&answered(bench, &job, None)?, &safety, 10.0))
+    }),
+    ("time bound", "`E F[>= 1e9]` on `pump`, beside `E F[>= 10]`", |bench| {
+        let small = answered(bench, &Job::model("pump", "-D BOUND=10"), Some("holds"))?;
+        Ok(beside(&answered(bench, &Job::model("pump", "-D BOUND=1e9"), Some("holds"))?, &small, 1.5))
+    }),
+    ("task set", "8 tasks with 10,000 jobs in the hyperperiod: every deadline and response time", |bench| {
+        Ok(within(&answered(bench, &Job::model("task_set", ""), None)?, 3.0))
+    }),
+    ("task set scaled", "every constant times 1,000, beside the original", |bench| {
+        let original = answered(bench, &Job::model("task_set", ""), None)?;
+        Ok(beside(&answered(bench, &Job::model("task_set", "-D SCALE=1000"), None)?, &original, 1.5))
+    }),
+    ("editor", "`lsp`, from an edit of a 5,000-line file to its diagnostics", |bench| {
+        let seconds = language_server::seconds_to_diagnostics(&bench.itac, &generated::large_automaton(4_000))?;
+        Ok((time(seconds), "≤ 50 ms".to_owned(), seconds <= 0.05))
+    }),
+];
+
+pub fn names() -> impl Iterator<Item = String> {
+    BUDGETS.iter().map(|budget| budget.0.to_owned())
+}
+
+pub fn table(bench: &mut Bench) -> Result<String> {
+    let mut rows = Vec::new();
+    for (name, work, measure) in BUDGETS {
+        if bench.options.wants(name) {
+            let (measured, target, is_met) = measure(bench).unwrap_or_else(|error| {
+                bench.problems.push(format!("{name}: {error}"));
+                ("error".to_owned(), String::new(), false)
+            });
+            rows.push(progress(vec![name.to_string(), work.to_string(), measured, target, met(is_met)]));
+        }
+    }
+    Ok(markdown::table("Other targets", &["Row", "Work", "Cost", "Target", "Met"], rows))
+}
+
+fn within(sample: &Sample, seconds: f64) -> Outcome {
+    (cost(sample), format!("≤ {}", time(seconds)), !sample.is_capped && sample.seconds <= seconds)
+}
+
+fn beside(sample: &Sample, base: &Sample, most: f64) -> Outcome {
+    let ratio = sample.seconds / base.seconds;
+    let measured = format!("{}; {}× {}", cost(sample), figure(ratio), time(base.seconds));
+    (measured, format!("≤ {most}×"), !sample.is_capped && !base.is_capped && ratio <= most)
+}
+
+/// Verifies on one thread. Giving up quickly must not pass for speed.
+fn answered(bench: &mut Bench, job: &Job, expected: Option<&str>) -> Result<Sample> {
+    let sample = bench.itac.verify(job, 1)?;
+    let is_expected = answers(&sample).iter().all(|(_, answer)| expected.is_none_or(|expected| answer == expected));
+    if sample.is_capped || (is_answered(&sample) && is_expected) { Ok(sample) } else { Err(unexpected(&sample)) }
+}
+
+fn unexpected(sample: &Sample) -> Box<dyn std::error::Error> {
+    format!("unexpected answer: {:.600}{:.600}", sample.output, sample.errors).into()
+}
+
+/// A model of benches/models with one more result, which is the only one asked for.
+fn extended(bench: &Bench, model: &str, result: &str, declaration: &str) -> Result<Job> {
+    let path = bench.itac.folder().join(format!("{result}.ita"));
+    fs::write(&path, fs::read_to_string(Job::model(model, "").file)? + declaration)?;
+    Ok(Job::new(path, &format!("--only {result}")))
+}
+
+fn start_up(bench: &mut Bench) -> Result<Outcome> {
+    let sample = bench.itac.measure(&["verify", "--json"], &Job::new("tests/conformance/core/a1.ita", ""))?;
+    if is_answered(&sample) { Ok(within(&sample, 0.01)) } else { Err(unexpected(&sample)) }
+}
+
+fn compile(bench: &mut Bench, edges: usize) -> Result<Outcome> {
+    let mut check = |edges: usize| {
+        let path = bench.itac.folder().join(format!("edges_{edges}.ita"));
+        fs::write(&path, generated::large_automaton(edges))?;
+        let sample = bench.itac.measure(&["check", "--json"], &Job::new(path, ""))?;
+        if sample.is_capped || report(&sample)["class"].is_string() { Ok(sample) } else { Err(unexpected(&sample)) }
+    };
+    Ok(beside(&check(edges)?, &check(edges / 10)?, 13.0))
+}

@@ -1,0 +1,107 @@
+//! Building and running the `itac` binary.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::probe::{self, Sample};
+use crate::{Result, repository};
+
+pub struct Itac {
+    pub binary: PathBuf,
+    pub cap: Duration,
+    folder: TempDir,
+    /// Rows that need the same command share one measurement.
+    measured: HashMap<Vec<OsString>, Sample>,
+}
+
+/// A file, and the flags that pick its size and its results.
+#[derive(Clone)]
+pub struct Job {
+    pub file: PathBuf,
+    pub flags: Vec<String>,
+}
+
+impl Job {
+    /// `path` starts at the root of the repository, and spaces separate the flags.
+    pub fn new(path: impl AsRef<Path>, flags: &str) -> Self {
+        Self { file: repository().join(path), flags: flags.split_whitespace().map(str::to_owned).collect() }
+    }
+
+    pub fn model(name: &str, flags: &str) -> Self {
+        Self::new(format!("benches/models/{name}.ita"), flags)
+    }
+}
+
+impl Itac {
+    pub fn new(binary: Option<PathBuf>, cap: Duration) -> Result<Self> {
+        let binary = binary.map_or_else(build, Ok)?;
+        Ok(Self { binary, cap, folder: TempDir::new()?, measured: HashMap::new() })
+    }
+
+    /// Where processes run, and generated files go.
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn command(&self, words: &[&str], job: &Job) -> Vec<OsString> {
+        let mut command = vec![self.binary.clone().into()];
+        command.extend(words.iter().map(OsString::from));
+        command.push(job.file.clone().into());
+        command.extend(job.flags.iter().map(OsString::from));
+        command
+    }
+
+    pub fn run(&self, words: &[&str], job: &Job) -> Result<Sample> {
+        probe::once(&self.command(words, job), self.folder(), self.cap)
+    }
+
+    pub fn measure(&mut self, words: &[&str], job: &Job) -> Result<Sample> {
+        let command = self.command(words, job);
+        if let Some(sample) = self.measured.get(&command) {
+            return Ok(sample.clone());
+        }
+        let sample = probe::median(&command, self.folder(), self.cap)?;
+        self.measured.insert(command, sample.clone());
+        Ok(sample)
+    }
+
+    pub fn verify(&mut self, job: &Job, threads: usize) -> Result<Sample> {
+        // The cap, not itac's own time limit, ends a long search, as it does for a peer.
+        let timeout = (2 * self.cap.as_secs() + 1).to_string();
+        self.measure(&["verify", "--json", "--threads", &threads.to_string(), "--timeout", &timeout], job)
+    }
+}
+
+/// The JSON that `--json` printed; null if there is none.
+pub fn report(sample: &Sample) -> Value {
+    serde_json::from_str(&sample.output).unwrap_or_default()
+}
+
+/// The name of each result, with its value or else its verdict.
+pub fn answers(sample: &Sample) -> Vec<(String, String)> {
+    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+    let answer = |result: &Value| (text(&result["name"]), text(result.get("value").unwrap_or(&result["verdict"])));
+    report(sample)["results"].as_array().into_iter().flatten().map(answer).collect()
+}
+
+/// Whether the process ended with an answer to everything.
+pub fn is_answered(sample: &Sample) -> bool {
+    let answers = answers(sample);
+    !answers.is_empty() && answers.iter().all(|(_, answer)| answer != "unknown")
+}
+
+/// The release build, as `cargo install` would make it.
+fn build() -> Result<PathBuf> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--release", "-p", "itac", "--message-format", "json-render-diagnostics"]);
+    let built = cargo.current_dir(repository()).stderr(Stdio::inherit()).output()?;
+    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<Value>().flatten();
+    let binary = messages.filter_map(|message| message["executable"].as_str().map(PathBuf::from)).last();
+    Ok(binary.filter(|_| built.status.success()).ok_or("itac did not build")?)
+}

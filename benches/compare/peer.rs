@@ -1,0 +1,135 @@
+//! The other model checkers: giving one an exported check, and reading its answer.
+
+use std::ffi::OsString;
+use std::fs;
+
+use crate::Result;
+use crate::itac::{Itac, Job};
+use crate::probe::Sample;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Peer {
+    Phaver,
+    Imitator,
+    TChecker,
+    /// TChecker's coarser subsumption, which stores fewer zones and pays more for each.
+    TCheckerAlu,
+}
+
+/// What the head of an exported file says about one check.
+pub struct Goal {
+    pub check: String,
+    /// The set, location or label whose reachability decides the check.
+    pub name: String,
+    holds_if_reachable: bool,
+}
+
+/// An exported model.
+pub struct Exported {
+    peer: Peer,
+    text: String,
+}
+
+/// The goal that a step without meaning reaches.
+pub const MODEL_ERROR: &str = "model_error";
+
+impl Peer {
+    pub const ALL: [Self; 4] = [Self::Phaver, Self::Imitator, Self::TChecker, Self::TCheckerAlu];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Phaver => "PHAVerLite",
+            Self::Imitator => "IMITATOR",
+            Self::TChecker => "TChecker",
+            Self::TCheckerAlu => "TChecker aLU",
+        }
+    }
+
+    fn program(self) -> &'static str {
+        match self {
+            Self::Phaver => "phaverlite",
+            Self::Imitator => "imitator",
+            Self::TChecker | Self::TCheckerAlu => "tck-reach",
+        }
+    }
+
+    pub fn is_installed(self) -> bool {
+        let path = std::env::var_os("PATH").unwrap_or_default();
+        std::env::split_paths(&path).any(|folder| folder.join(self.program()).is_file())
+    }
+
+    /// The exported model, or why there is none.
+    pub fn export(self, itac: &Itac, job: &Job) -> Result<std::result::Result<Exported, String>> {
+        let target = match self {
+            Self::Phaver => "phaver",
+            Self::Imitator => "imitator",
+            Self::TChecker | Self::TCheckerAlu => "tchecker",
+        };
+        let ran = itac.run(&["export", "--to", target], job)?;
+        let is_refused = ran.is_capped || ran.output.is_empty();
+        Ok(if is_refused { Err(ran.errors) } else { Ok(Exported { peer: self, text: ran.output }) })
+    }
+}
+
+impl Goal {
+    /// Reads `check NAME: holds if GOAL is unreachable`.
+    fn parse(line: &str) -> Option<Self> {
+        let (check, rule) = line.split_once(" check ")?.1.split_once(": holds if ")?;
+        let (name, outcome) = rule.split_once(" is ")?;
+        Some(Self { check: check.into(), name: name.into(), holds_if_reachable: outcome.starts_with("reachable") })
+    }
+
+    pub fn verdict(&self, is_reachable: bool) -> &'static str {
+        if is_reachable == self.holds_if_reachable { "holds" } else { "fails" }
+    }
+}
+
+impl Exported {
+    pub fn goals(&self) -> Vec<Goal> {
+        self.text.lines().take_while(|line| !line.is_empty()).filter_map(Goal::parse).collect()
+    }
+
+    pub fn has_model_error_goal(&self) -> bool {
+        self.text.contains(&format!(" {MODEL_ERROR} is reachable"))
+    }
+
+    /// Writes the peer's input, and returns the command that asks it about `goal`.
+    pub fn command(&self, itac: &Itac, goal: &str) -> Result<Vec<OsString>> {
+        let file = match self.peer {
+            Peer::Phaver => "model.pha",
+            Peer::Imitator => "model.imi",
+            Peer::TChecker | Peer::TCheckerAlu => "model.tck",
+        };
+        // The PHAVerLite script asks about every goal, and the other tools about one.
+        let is_asked = |line: &&str| !line.contains(".is_reachable(") || line.contains(&format!("({goal})"));
+        fs::write(itac.folder().join(file), self.text.lines().filter(is_asked).collect::<Vec<_>>().join("\n") + "\n")?;
+        let arguments = match self.peer {
+            Peer::Phaver => vec!["-v0", file],
+            Peer::Imitator => {
+                let property = format!("property := #witness EF(loc[product] = {goal});\n");
+                fs::write(itac.folder().join("model.imiprop"), property)?;
+                // An earlier result must not pass for this one.
+                fs::write(itac.folder().join("model.res"), "")?;
+                vec![file, "model.imiprop"]
+            }
+            Peer::TChecker => vec!["-a", "covreach", "-l", goal, file],
+            Peer::TCheckerAlu => vec!["-a", "aLU-covreach", "-l", goal, file],
+        };
+        Ok([self.peer.program()].into_iter().chain(arguments).map(OsString::from).collect())
+    }
+
+    /// Whether the peer found `goal` reachable; `None` if it did not say.
+    pub fn is_reachable(&self, itac: &Itac, goal: &str, ran: &Sample) -> Option<bool> {
+        let either = |text: &str, yes: &str, no: &str| {
+            text.lines().map(str::trim).find(|line| [yes, no].contains(line)).map(|line| line == yes)
+        };
+        match self.peer {
+            Peer::Phaver => either(&ran.output, &format!("{goal} is reachable."), &format!("{goal} not reachable.")),
+            Peer::Imitator => {
+                let result = fs::read_to_string(itac.folder().join("model.res")).ok()?;
+                either(result.split_once("BEGIN CONSTRAINT")?.1.split_once("END CONSTRAINT")?.0, "True", "False")
+            }
+            Peer::TChecker | Peer::TCheckerAlu => either(&ran.output, "REACHABLE true", "REACHABLE false"),
+        }
+    }
+}
