@@ -44,7 +44,7 @@ impl Status {
 
 /// An outcome with its query.
 #[derive(Clone, Copy)]
-pub(crate) struct Answer<'a> {
+pub struct Answer<'a> {
     pub query: &'a Query,
     pub outcome: &'a Outcome,
 }
@@ -62,7 +62,7 @@ impl<'a> FileReport<'a> {
     }
 
     /// `3 checks hold, 1 fails, 2 measures found`.
-    pub(crate) fn summary(&self) -> String {
+    pub fn summary(&self) -> String {
         let count = |wanted: fn(&Verdict) -> bool| self.answers().filter(|it| wanted(&it.outcome.verdict)).count();
         let checks = |count, verb| format!("{} {verb}{}", counted(count, "check"), if count == 1 { "s" } else { "" });
         let (holding, failing) = (count(|it| *it == Verdict::Holds), count(|it| *it == Verdict::Fails));

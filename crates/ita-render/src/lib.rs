@@ -16,7 +16,7 @@ mod text;
 mod timeline;
 mod trace;
 
-pub use file_report::{FileReport, Status};
+pub use file_report::{Answer, FileReport, Status};
 pub use findings::{fault_diagnostic, findings};
 pub use html::html_report;
 pub use junit::junit_report;

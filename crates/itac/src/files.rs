@@ -27,12 +27,16 @@ impl ita_compile::Sources for Disk {
     }
 }
 
-/// The decoded text, or the reason why there is none. Never reads far past the size limit.
-pub fn read_text(source: io::Result<impl Read>) -> Result<String, String> {
+/// The bytes, or the reason why there are none. Never reads far past the size limit.
+pub fn read_bytes(source: io::Result<impl Read>) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = source.and_then(|source| source.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| reason(&error))?;
-    ita_compile::decode(&bytes).map(|decoded| decoded.text).map_err(|error| error.to_string())
+    read.map(|_| bytes).map_err(|error| reason(&error))
+}
+
+/// [`read_bytes`], decoded.
+pub fn read_text(source: io::Result<impl Read>) -> Result<String, String> {
+    ita_compile::decode(&read_bytes(source)?).map(|decoded| decoded.text).map_err(|error| error.to_string())
 }
 
 pub fn unreadable(name: &str, reason: &str) -> Diagnostic {

@@ -32,7 +32,7 @@ async function start(outputChannel: vscode.OutputChannel): Promise<void> {
         { scheme: "file", language: "ita" },
         { scheme: "untitled", language: "ita" },
       ],
-      initializationOptions: { verifyTimeout: settings.get<number>("verify.timeout") },
+      initializationOptions: { verifyTimeout: settings.get<number | null>("verify.timeout") },
       outputChannel,
     },
   );

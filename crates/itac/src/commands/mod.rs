@@ -4,6 +4,8 @@ mod check;
 mod completions;
 mod explain;
 mod export;
+mod fmt;
+mod lsp;
 mod replay;
 mod simulate;
 mod verify;
@@ -50,6 +52,10 @@ pub enum Command {
     Export(export::Args),
     /// Explain an error or warning code, with examples
     Explain(explain::Args),
+    /// Format models in the one style
+    Fmt(fmt::Args),
+    /// Run the language server for an editor
+    Lsp(lsp::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -63,6 +69,8 @@ impl Command {
             Self::Replay(args) => replay::run(&args, console),
             Self::Export(args) => export::run(&args, console),
             Self::Explain(args) => explain::run(&args, console),
+            Self::Fmt(args) => fmt::run(&args, console),
+            Self::Lsp(args) => Ok(lsp::run(&args)),
             Self::Completions(args) => completions::run(&args, console),
         }
     }

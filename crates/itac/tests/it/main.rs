@@ -1,4 +1,6 @@
 //! Tests of the `itac` binary, run as a user would run it.
 
+mod fmt;
+mod lsp;
 mod manual;
 mod support;

@@ -1,0 +1,142 @@
+//! What may come next in a statement, judged by its tokens alone, since it seldom parses while it is typed.
+
+use ita_diagnostics::Span;
+use ita_grammar::TokenKind::{self, *};
+use ita_grammar::{CommentKind, Token};
+
+use crate::workspace::{Analysis, nesting, opener};
+
+const TOP_LEVEL: &str = "automaton template check measure const var clock prop level action import";
+const IN_BODY: &str = "state initial final urgent delayed lazy async var clock const prop check measure";
+const IN_CONSTANT: &str = "true false min max";
+const IN_GUARD: &str = "clock level true false final min max forall exists";
+const IN_FORMULA: &str =
+    "A E F G AG AF EG EF Next Last deadlock elapsed clock level true false final min max forall exists";
+
+/// Which declared names fit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Names {
+    None,
+    Values,
+    Targets,
+    States,
+    Actions,
+    Colors,
+    Labels,
+    Templates,
+    /// What the automaton before the dot has.
+    Members,
+    Modules,
+    /// A value or an action; at its start, also a parameter's name.
+    Argument,
+}
+
+/// The tokens of the statement that goes on at `offset`, up to there.
+pub fn statement_before(analysis: &Analysis, offset: u32) -> &[Token] {
+    match analysis.tokens(Span::new(0, 0, offset)).last() {
+        Some(last) if !matches!(last.kind, Semicolon | LeftBrace | RightBrace) => {
+            let item = analysis.item_at(last.span.start).map_or(last.span, |item| item.span);
+            analysis.tokens(Span { end: offset, ..item })
+        }
+        _ => &[],
+    }
+}
+
+pub fn is_in_comment(analysis: &Analysis, offset: u32) -> bool {
+    let comments = &analysis.parse().comments;
+    comments[..comments.partition_point(|comment| comment.span.start < offset)].last().is_some_and(|comment| {
+        let is_closed = comment.kind == CommentKind::Block && analysis.text(comment.span).ends_with("*/");
+        offset < comment.span.end || (offset == comment.span.end && !is_closed)
+    })
+}
+
+/// The names and the keywords, separated by spaces, that may follow `tokens`.
+pub fn expected(analysis: &Analysis, tokens: &[Token], in_body: bool) -> (Names, &'static str) {
+    let [.., last] = tokens else { return if in_body { (Names::States, IN_BODY) } else { (Names::None, TOP_LEVEL) } };
+    let has = |kind| tokens.iter().any(|token| token.kind == kind);
+    let head = if has(State) { State } else { tokens[0].kind };
+    let depth: i64 = tokens.iter().map(nesting).sum();
+    let clause = tokens.iter().rev().map(|token| token.kind).find(|kind| is_clause(*kind));
+    let in_formula = matches!(head, Check | Measure | Prop);
+    match (head, last.kind) {
+        (Import, _) => (Names::Modules, ""),
+        (_, Dot) => (Names::Members, ""),
+        (_, Arrow | Async) => (Names::States, ""),
+        (_, On) => (Names::Actions, ""),
+        (_, Color) => (Names::Colors, ""),
+        (State, Labels | Comma) if clause == Some(Labels) => (Names::Labels, ""),
+        (_, Do | Comma) if clause == Some(Do) && depth == 0 => (Names::Targets, "clock"),
+        (Initial | Final | Lazy | Urgent | Delayed, _) => (Names::None, "state initial final urgent delayed lazy"),
+        (Template, Colon) if depth == 1 => (Names::None, "int number bool action var prop"),
+        (Var, Colon) if depth == 0 => (Names::Values, "bool"),
+        (Measure, Colon) if depth == 0 => (Names::None, "sup inf"),
+        (Measure, Sup | Inf) => (Names::Values, "delay elapsed clock"),
+        (Measure, _) if tokens.len() == 5 && analysis.text(last.span) == "delay" => (Names::None, "from"),
+        (Automaton, Equals) if depth == 0 => (Names::Templates, ""),
+        _ if declares_a_name(head, tokens, depth) => (Names::None, ""),
+        _ if ends_operand(analysis, tokens, in_formula) => (Names::None, after_operand(head, tokens, clause, depth)),
+        (Automaton, _) if has(Equals) => (Names::Argument, IN_GUARD),
+        _ if in_formula => (Names::Values, IN_FORMULA),
+        (Const | Var | Level | Action | Automaton | Clock, _) => (Names::Values, IN_CONSTANT),
+        _ => (Names::Values, IN_GUARD),
+    }
+}
+
+fn is_clause(kind: TokenKind) -> bool {
+    matches!(kind, Arrow | On | When | Do | Color | Rate | Invariant | Labels | From | To)
+}
+
+fn declares_a_name(head: TokenKind, tokens: &[Token], depth: i64) -> bool {
+    match tokens.iter().rev().take(2).map(|token| token.kind).collect::<Vec<_>>()[..] {
+        [Const | Var | Prop | Action | Automaton | Template | Measure | State, ..] | [LeftParen, Forall | Exists] => {
+            true
+        }
+        [Clock, ..] => matches!(head, Clock | Level) && depth == 0,
+        [Comma, _] if matches!(head, Clock | Action) => depth == 0,
+        [LeftParen | Comma, _] if head == Template => depth == 1,
+        [LeftBracket, _] => head == Automaton && tokens.len() == 3,
+        _ => false,
+    }
+}
+
+fn ends_operand(analysis: &Analysis, tokens: &[Token], in_formula: bool) -> bool {
+    // `level` is a clause after an operand and an operand anywhere else, so in a run they alternate.
+    let levels = tokens.iter().rev().take_while(|token| token.kind == Level).count();
+    let tokens = &tokens[..tokens.len() - levels];
+    let before_levels = match tokens.last() {
+        None => true,
+        // Without its operand yet, the `G` of `A G` was read as a name.
+        Some(last) if last.kind == Name => {
+            !(in_formula && TokenKind::keyword(analysis.text(last.span)).is_some_and(TokenKind::is_temporal_prefix))
+        }
+        Some(last) if last.kind == RightBracket => {
+            !opener(tokens).and_then(|at| tokens.get(at + 1)).is_some_and(|first| first.kind.is_comparison())
+        }
+        Some(last) => {
+            matches!(
+                last.kind,
+                Number | RightParen | True | False | Final | Deadlock | Elapsed | Bool | Int | NumberType
+            )
+        }
+    };
+    before_levels == (levels % 2 == 0)
+}
+
+fn after_operand(head: TokenKind, tokens: &[Token], clause: Option<TokenKind>, depth: i64) -> &'static str {
+    let follows = |kinds: &[TokenKind]| tokens.iter().rev().nth(2).is_some_and(|token| kinds.contains(&token.kind));
+    match (head, clause) {
+        _ if follows(&[Forall, Exists]) || (head == Automaton && tokens.len() == 4 && depth == 1) => "in",
+        (Check | Prop, _) => "U S",
+        _ if depth > 0 => "",
+        (State, _) => "level invariant labels color rate",
+        (Clock, None) => "color",
+        (Clock, Some(Color)) => "in",
+        (Level, _) => "clock",
+        (Measure, Some(From)) => "to",
+        (Measure, None) if tokens.len() > 4 => "when",
+        (Name | Async, Some(Arrow)) => "on when do",
+        (Name | Async, Some(On)) => "when do",
+        (Name | Async, Some(When)) => "do",
+        _ => "",
+    }
+}
