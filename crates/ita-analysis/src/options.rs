@@ -35,11 +35,23 @@ pub struct Reductions {
     pub boxes: bool,
     /// Search timed automata with difference-bound matrices and lower and upper clock bounds.
     pub matrices: bool,
+    /// Add to a polyhedron the points that its own simulate, for plain clocks that are bounded from one side only.
+    pub simulation: bool,
+    /// Search for a longest run best first, and stop when no other can be longer.
+    pub best_first: bool,
 }
 
 impl Reductions {
-    pub const ALL: Self = Self { merging: true, dead_clocks: true, boxes: true, matrices: true };
-    pub const NONE: Self = Self { merging: false, dead_clocks: false, boxes: false, matrices: false };
+    pub const ALL: Self =
+        Self { merging: true, dead_clocks: true, boxes: true, matrices: true, simulation: true, best_first: true };
+    pub const NONE: Self = Self {
+        merging: false,
+        dead_clocks: false,
+        boxes: false,
+        matrices: false,
+        simulation: false,
+        best_first: false,
+    };
 }
 
 impl Default for Reductions {

@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::{Constraint, Rational, Relation};
 
-/// One finite end of an interval, or the optimum of a linear form.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// One finite end of an interval, or the optimum of a linear form. The order is that of upper bounds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Bound {
     pub value: Rational,
     pub attained: bool,

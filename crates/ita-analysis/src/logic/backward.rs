@@ -1,14 +1,18 @@
 //! The least fixpoint: from where can some goal be reached along a web, and how.
 
+use std::cmp::Reverse;
+
 use hashbrown::HashMap;
 use ita_math::{Digest, Polyhedron, Rational};
 use ita_model::Conjunction;
 
 use super::Logic;
+use super::outlook::Outlook;
 use super::web::Web;
 use crate::zones::algebra::Zone;
+use crate::zones::optimum::Optimum;
 use crate::zones::passage::Direction::Backward;
-use crate::zones::passage::Passage;
+use crate::zones::passage::{Move, Passage};
 use crate::zones::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
 use crate::zones::trail::{Leg, Lost};
 use crate::zones::turns::Pump;
@@ -40,10 +44,22 @@ pub struct Reaching<'a> {
     /// By vertex: the longest chain of components below it, and whether it is on a cycle.
     depths: Vec<(usize, bool)>,
     goals: Vec<Goal>,
-    search: Search<'a, Zone>,
+    search: Search<'a, Zone, Priority>,
+    outlook: Option<Outlook>,
     /// By the cycle's links and the variables that matter after it.
     cycles: HashMap<(Vec<u32>, Vec<usize>), Option<Pump>>,
     pumps: HashMap<(EntryId, EntryId), Pump>,
+}
+
+/// The best outlook goes first. Among equals, the search keeps to the order of the components, unless the outlook is
+/// finite: then any of them will do, and it heads for the sources.
+type Priority = (Reverse<Optimum>, isize);
+
+/// What a search tells its caller, who may stop it.
+pub enum News<'n> {
+    Zone(usize, &'n Zone),
+    /// No zone still to come lets the stopwatch begin further below 0 than this.
+    Outlook(&'n Optimum),
 }
 
 /// How to get from a point to a goal.
@@ -59,11 +75,13 @@ struct Upstream<'s> {
     mode: Mode,
     floor: &'s Conjunction,
     depths: &'s [(usize, bool)],
+    outlook: Option<&'s Outlook>,
     budget: &'s Budget<'s>,
 }
 
 impl Space for Upstream<'_> {
     type Zone = Zone;
+    type Priority = Priority;
 
     fn successors(&self, vertex: usize, zone: &Zone, emit: &mut impl FnMut(usize, usize, Zone)) {
         for &id in &self.web.incoming[vertex] {
@@ -103,16 +121,19 @@ impl Space for Upstream<'_> {
         if self.logic.covers(&all, &cell.care, self.budget)? {
             return Ok(Some((cell.piece.clone(), (0..stored.len()).collect())));
         }
-        Ok(self.logic.merging.then(|| self.logic.algebra.join(new, stored)).flatten())
+        Ok(self.logic.reductions.merging.then(|| self.logic.algebra.join(new, stored)).flatten())
     }
 
     /// What pumping has freed of the stopwatch goes first, so that it cuts the other branches short.
-    fn priority(&self, vertex: usize, zone: &Zone) -> usize {
+    fn priority(&self, vertex: usize, zone: &Zone) -> Priority {
         let (depth, is_cyclic) = self.depths[vertex];
-        2 * depth
-            + usize::from(
-                is_cyclic && self.mode == Mode::Longest && zone.variables().contains(&self.logic.layout.stopwatch()),
-            )
+        let is_timed =
+            is_cyclic && self.mode == Mode::Longest && zone.variables().contains(&self.logic.layout.stopwatch());
+        let order = (2 * depth + usize::from(is_timed)).cast_signed();
+        match self.outlook.map_or(Optimum::Unbounded, |outlook| outlook.of(self.logic, self.web, vertex, zone)) {
+            Optimum::Unbounded => (Reverse(Optimum::Unbounded), order),
+            finite => (Reverse(finite), -order),
+        }
     }
 }
 
@@ -133,9 +154,22 @@ impl<'a> Reaching<'a> {
             depths,
             goals: Vec::new(),
             search,
+            outlook: None,
             cycles: HashMap::new(),
             pumps: HashMap::new(),
         }
+    }
+
+    /// Makes a search for long runs go best first, for runs that begin in these zones of these vertices.
+    pub fn aim_at<'z>(
+        &mut self,
+        sources: impl Iterator<Item = (usize, &'z Zone)>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        if self.mode == Mode::Longest && self.logic.reductions.best_first {
+            self.outlook = Some(Outlook::new(self.logic, &self.web, sources, budget)?);
+        }
+        Ok(())
     }
 
     /// The points of the vertex that can reach a goal.
@@ -144,14 +178,14 @@ impl<'a> Reaching<'a> {
     }
 
     pub fn solve(&mut self, goals: Vec<Goal>, budget: &Budget) -> Result<(), Stop> {
-        self.solve_until(goals, |_, _| false, budget).map(|_| ())
+        self.solve_until(goals, |_| false, budget).map(|_| ())
     }
 
-    /// Adds goals and searches on. Returns `true` as soon as a new zone is `enough`.
+    /// Adds goals and searches on. Returns `true` as soon as some news is `enough`.
     pub fn solve_until(
         &mut self,
         goals: Vec<Goal>,
-        enough: impl Fn(usize, &Zone) -> bool,
+        mut enough: impl FnMut(News) -> bool,
         budget: &Budget,
     ) -> Result<bool, Stop> {
         let (logic, algebra, first) = (self.logic, self.logic.algebra, self.goals.len());
@@ -168,20 +202,27 @@ impl<'a> Reaching<'a> {
         })?;
         let mut offered: Vec<Candidate<Zone>> = seeds.into_iter().flatten().collect();
         loop {
-            let space =
-                Upstream { logic, web: &self.web, mode: self.mode, floor: &self.floor, depths: &self.depths, budget };
+            let space = Upstream {
+                logic,
+                web: &self.web,
+                mode: self.mode,
+                floor: &self.floor,
+                depths: &self.depths,
+                outlook: self.outlook.as_ref(),
+                budget,
+            };
             let fresh = if offered.is_empty() {
-                let batch = self.search.next_batch();
-                if batch.is_empty() {
-                    return Ok(false);
+                if self.search.next_priority().is_some_and(|priority| enough(News::Outlook(&priority.0.0))) {
+                    return Ok(true);
                 }
+                let Some(batch) = self.search.next_batch() else { return Ok(false) };
                 self.search.advance(&space, batch, budget)?
             } else {
                 self.search.offer(&space, std::mem::take(&mut offered), budget)?
             };
             for id in fresh {
                 let entry = self.search.entry(id);
-                if entry.zone.as_ref().is_some_and(|zone| enough(entry.node(), zone)) {
+                if entry.zone.as_ref().is_some_and(|zone| enough(News::Zone(entry.node(), zone))) {
                     return Ok(true);
                 }
                 if self.mode == Mode::Longest && self.depths[entry.node()].1 {
@@ -199,7 +240,7 @@ impl<'a> Reaching<'a> {
         budget: &Budget,
     ) -> Result<(), Stop> {
         let (logic, algebra, search) = (self.logic, self.logic.algebra, &self.search);
-        let forget_time = Passage::new(vec![crate::zones::passage::Move::Choose(logic.layout.stopwatch())]);
+        let forget_time = Passage::new(vec![Move::Choose(logic.layout.stopwatch())]);
         let timeless = |id| algebra.image(search.entry(id).zone.as_ref()?, &forget_time, &algebra.nothing, Backward);
         let vertex = search.entry(descendant).node();
         let (mut ancestor, mut links, mut closed) = (descendant, Vec::new(), Vec::new());

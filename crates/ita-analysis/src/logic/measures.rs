@@ -5,17 +5,17 @@
 
 use std::rc::Rc;
 
-use ita_math::{Bound, Comparison, Constraint, Linear, Polyhedron, Rational};
+use ita_math::{Bound, Comparison, Constraint, Linear, Rational};
 use ita_model::{ClockForm, ClockKind, Extreme, Formula, Measure, Model};
 
-use super::backward::{Goal, Mode, Reaching};
+use super::backward::{Goal, Mode, News, Reaching};
 use super::formulas::Evaluator;
 use super::reads_elapsed;
 use super::sets::undefined;
 use super::timed::{arrival, inside};
 use super::web::Crossing;
 use crate::Stop;
-use crate::zones::algebra::Zone;
+use crate::zones::algebra::{Form, Zone};
 use crate::zones::graph::INITIAL;
 use crate::zones::horizons::resets;
 use crate::zones::optimum::{Measured, Optimum};
@@ -78,14 +78,12 @@ impl<'a> Evaluator<'a> {
                 goals.push(Goal { vertex, last: last.clone() });
             }
         }
-        let origin = logic.algebra.zone(Polyhedron::point(&vec![Rational::ZERO; model.clocks.len()]));
+        let origin = logic.origin();
         let sources = web.vertices().filter(|vertex| web.cells[*vertex].node == INITIAL);
         let sources =
             sources.map(|vertex| Source { vertex, points: origin.clone(), reached: origin.clone() }).collect();
         let mode = if !speed.is_zero() && scale.is_positive() { Mode::Longest } else { Mode::Sets };
-        let mut reaching = Reaching::new(logic, web, mode, Vec::new());
-        reaching.solve(goals, self.budget)?;
-        self.best(&reaching, sources, (variable, -scale), extreme, false)
+        self.best(Reaching::new(logic, web, mode, Vec::new()), goals, sources, (variable, -scale), extreme, false)
     }
 
     fn delay(&mut self, extreme: Extreme, from: &Formula, to: &Formula) -> Result<Measured, Stop> {
@@ -122,15 +120,14 @@ impl<'a> Evaluator<'a> {
             (goals, mode) = (inside(&web, &soon, &nothing_more, |letter| letter[0]), Mode::Sets);
         }
         let allowed = |vertex: usize| matters[vertex] && (extreme == Extreme::Inf || !has_arrived(vertex));
-        let mut reaching = Reaching::new(logic, web.through(allowed), mode, Vec::new());
-        reaching
-            .solve(goals.into_iter().map(|goal| goal.0).filter(|goal| matters[goal.vertex]).collect(), self.budget)?;
+        let reaching = Reaching::new(logic, web.through(allowed), mode, Vec::new());
+        let goals = goals.into_iter().map(|goal| goal.0).filter(|goal| matters[goal.vertex]).collect();
         let at_once = sources
             .iter()
             .find(|source| has_arrived(source.vertex))
             .map(|source| (web.cells[source.vertex].clone(), source.reached.clone(), source.points.clone()));
         let measured =
-            self.best(&reaching, sources, (logic.layout.stopwatch(), -Optimum::sign(extreme)), extreme, true)?;
+            self.best(reaching, goals, sources, (logic.layout.stopwatch(), -Optimum::sign(extreme)), extreme, true)?;
         // A stretch that begins where `to` holds has no length, and no search finds it.
         Ok(match (measured.optimum.clone(), at_once) {
             (Optimum::None, Some((cell, reached, points))) => {
@@ -151,32 +148,38 @@ impl<'a> Evaluator<'a> {
     /// The greatest gain `factor · variable` over the sources, and a run that has it or comes close.
     fn best(
         &self,
-        reaching: &Reaching,
+        mut reaching: Reaching,
+        goals: Vec<Goal>,
         sources: Vec<Source>,
         (variable, factor): (usize, Rational),
         extreme: Extreme,
         is_delay: bool,
     ) -> Result<Measured, Stop> {
         let algebra = self.logic.algebra;
-        let gain = Linear::variable(variable).scaled(&factor);
-        let (mut optimum, mut best) = (Optimum::None, None);
-        let mut known = hashbrown::HashSet::new();
-        for source in &sources {
-            self.budget.check()?;
-            for zone in reaching.zones(source.vertex) {
-                let Some(common) =
-                    algebra.intersection(&source.reached, zone).filter(|common| known.insert(common.clone()))
-                else {
-                    continue;
-                };
-                if optimum.improve(common.supremum(&gain)) {
-                    best = Some((source, zone, common));
+        // In units of the stopwatch, which are those of the outlook.
+        let (unit, gain) = (factor.abs(), Linear::variable(variable).scaled(&factor));
+        let ticks = Form::new(gain.scaled(&Rational::ONE.checked_div(&unit).unwrap_or_default()));
+        let mut by_vertex = vec![Vec::new(); reaching.web.cells.len()];
+        sources.iter().for_each(|source| by_vertex[source.vertex].push(source));
+        let (mut most, mut best) = (Optimum::None, None);
+        reaching.aim_at(sources.iter().map(|source| (source.vertex, &source.reached)), self.budget)?;
+        let enough = |news: News| match news {
+            News::Zone(vertex, zone) => {
+                for source in &by_vertex[vertex] {
+                    let common = algebra.intersection(&source.reached, zone);
+                    if let Some(common) = common.filter(|common| most.improve(algebra.supremum(common, &ticks))) {
+                        best = Some((*source, zone.clone(), common));
+                    }
                 }
+                most == Optimum::Unbounded
             }
-        }
+            News::Outlook(outlook) => *outlook <= most,
+        };
+        reaching.solve_until(goals, enough, self.budget)?;
+        let optimum = best.as_ref().map_or(Optimum::None, |(.., common)| Optimum::of(common.supremum(&gain)));
         let trail = best.map(|(source, zone, common)| {
-            let (shown, note) = optimum.to_show(extreme, &common.range(&gain));
-            let exactly = Constraint::zero(&gain - &shown.into());
+            let shown = optimum.to_show(&common.range(&gain));
+            let (note, exactly) = (optimum.note(extreme, &shown), Constraint::zero(&gain - &shown.into()));
             let mut trail = Trail::default();
             if is_delay {
                 let points = algebra.zone(common.meet([&exactly]).ok_or(Lost::NotFound)?.forget([variable]));

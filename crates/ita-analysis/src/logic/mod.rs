@@ -9,6 +9,7 @@ mod fair;
 mod formulas;
 mod lasso;
 mod measures;
+mod outlook;
 mod path;
 mod plan;
 mod pump;
@@ -19,7 +20,7 @@ mod timed;
 mod web;
 mod zeno;
 
-use ita_math::{Constraint, Linear};
+use ita_math::{Constraint, Linear, Polyhedron, Rational};
 use ita_model::{ClockKind, Formula, Model, Query, Semantics};
 
 pub use formulas::Evaluator;
@@ -33,7 +34,7 @@ use crate::zones::graph::Graph;
 use crate::zones::memo::{Memo, Numbering};
 use crate::zones::passage::{Flow, Passage};
 use crate::zones::workers::Workers;
-use crate::{Budget, Stop};
+use crate::{Budget, Reductions, Stop};
 
 /// The variables of zones beyond the model's clocks.
 #[derive(Clone, Copy)]
@@ -105,7 +106,7 @@ pub struct Logic<'a> {
     semantics: &'a Semantics<'a>,
     layout: Layout,
     is_pure: bool,
-    merging: bool,
+    reductions: Reductions,
     /// By node; `None` if it is not reachable.
     places: Vec<Option<Place>>,
     flows: Numbering<Flow>,
@@ -118,7 +119,7 @@ impl<'a> Logic<'a> {
         algebra: &'a Algebra,
         workers: &'a Workers,
         layout: Layout,
-        merging: bool,
+        reductions: Reductions,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let graph = reached.graph();
@@ -149,11 +150,16 @@ impl<'a> Logic<'a> {
             semantics,
             layout,
             is_pure,
-            merging,
+            reductions,
             places,
             flows,
             stays: Memo::default(),
         })
+    }
+
+    /// All of the model's clocks 0.
+    fn origin(&self) -> Zone {
+        self.algebra.zone(Polyhedron::point(&vec![Rational::ZERO; self.layout.clocks]))
     }
 
     /// Any stay in the place that never leaves `piece`.

@@ -2,16 +2,17 @@
 
 use std::rc::Rc;
 
-use ita_math::Rational;
+use ita_math::{Bound, Rational};
 use ita_model::{Conjunction, Formula};
 
 use super::Logic;
-use super::backward::{Goal, Mode, Reaching};
+use super::backward::{Goal, Mode, News, Reaching};
 use super::fair::Core;
 use super::sets::StateSet;
 use super::web::Web;
 use crate::zones::algebra::Zone;
 use crate::zones::graph::INITIAL;
+use crate::zones::optimum::Optimum;
 use crate::zones::passage::Direction::Backward;
 use crate::zones::passage::{Move, Passage};
 use crate::zones::trail::{Leg, Lost, Trail, legs};
@@ -65,7 +66,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Returns whether the search has stopped early, because the formula holds at the start.
+    /// Returns whether the search has stopped early, because the truth at the start is known.
     pub fn add_goals(&mut self, goals: Vec<(Goal, End)>, scope: Scope, budget: &Budget) -> Result<bool, Stop> {
         let (goals, ends): (Vec<Goal>, Vec<End>) = goals.into_iter().unzip();
         self.ends.extend(ends);
@@ -74,7 +75,16 @@ impl<'a> Plan<'a> {
         let holds_at_start = |zone: &Zone| {
             algebra.image(zone, prelude, &algebra.nothing, Backward).is_some_and(|zone| zone.contains(&[]))
         };
-        self.reaching.solve_until(goals, |vertex, zone| first.contains(&vertex) && holds_at_start(zone), budget)
+        if scope == Scope::Start {
+            let origin = self.logic.origin();
+            self.reaching.aim_at(first.iter().map(|vertex| (*vertex, &origin)), budget)?;
+        }
+        let in_time = Optimum::Bound(Bound { value: Rational::ZERO, attained: true });
+        let enough = |news: News| match news {
+            News::Zone(vertex, zone) => first.contains(&vertex) && holds_at_start(zone),
+            News::Outlook(outlook) => *outlook < in_time,
+        };
+        self.reaching.solve_until(goals, enough, budget)
     }
 
     fn starts(&self, node: usize) -> impl Iterator<Item = usize> {

@@ -5,14 +5,27 @@
 
 use std::sync::OnceLock;
 
-use ita_math::{Constraint, Digest, Outline, Polyhedron};
+use ita_math::{Constraint, Digest, Linear, Outline, Polyhedron};
 
 use super::memo::{Memo, Shared};
+use super::optimum::Optimum;
 use super::passage::{Direction, Passage};
 use super::search::{Joined, Slot};
 use crate::{Budget, Stop};
 
+/// Zones that can be joined mostly come from sibling steps, so they arrive close together; and most attempts fail.
+const JOIN_WINDOW: usize = 32;
+const JOIN_ATTEMPTS: usize = 2;
+
 pub type Zone = Shared<Polyhedron, OnceLock<(Outline, Digest)>>;
+
+pub type Form = Shared<Linear, ()>;
+
+impl Form {
+    pub fn new(form: Linear) -> Self {
+        Self::with(form, ())
+    }
+}
 
 pub struct Algebra {
     /// Outlines cover this many variables.
@@ -28,6 +41,7 @@ pub struct Algebra {
     intersections: Memo<(Zone, Zone), Option<Zone>>,
     differences: Memo<(Zone, Zone), Vec<Zone>>,
     unions: Memo<(Zone, Zone), Option<Zone>>,
+    suprema: Memo<(Zone, Form), Optimum>,
 }
 
 impl Algebra {
@@ -44,6 +58,7 @@ impl Algebra {
             intersections: Memo::default(),
             differences: Memo::default(),
             unions: Memo::default(),
+            suprema: Memo::default(),
         }
     }
 
@@ -85,6 +100,10 @@ impl Algebra {
         })
     }
 
+    pub fn supremum(&self, zone: &Zone, form: &Form) -> Optimum {
+        self.suprema.get_or((zone.clone(), form.clone()), |_| Optimum::of(zone.supremum(form)))
+    }
+
     pub fn is_subset(&self, inner: &Zone, outer: &Zone) -> bool {
         inner == outer
             || outer.is_universe()
@@ -121,10 +140,13 @@ impl Algebra {
         self.may_touch(one, other).then(|| self.unions.get_or((one.clone(), other.clone()), compute)).flatten()
     }
 
-    /// The union of `new` with the latest stored zone for which that is convex.
+    /// The union of `new` with one of the latest stored zones, if that is convex.
     pub fn join(&self, new: &Slot<Zone>, stored: &[Slot<Zone>]) -> Joined<Zone> {
-        let mut near = stored.iter().enumerate().rev().filter(|(_, slot)| slot.digest.may_touch(&new.digest));
-        near.find_map(|(place, slot)| Some((self.convex_union(&new.zone, &slot.zone)?, vec![place])))
+        let latest = stored.iter().enumerate().rev().take(JOIN_WINDOW);
+        let near =
+            latest.filter(|(_, slot)| slot.digest.may_touch(&new.digest) && self.may_touch(&slot.zone, &new.zone));
+        near.take(JOIN_ATTEMPTS)
+            .find_map(|(place, slot)| Some((self.convex_union(&new.zone, &slot.zone)?, vec![place])))
     }
 
     fn difference(&self, zone: &Zone, hole: &Zone) -> Vec<Zone> {
@@ -192,7 +214,7 @@ impl Algebra {
         }
         loop {
             union.retain(|known| !self.is_subset(known, &zone));
-            match union.iter().find_map(|known| self.convex_union(&zone, known)) {
+            match union.iter().rev().take(JOIN_WINDOW).find_map(|known| self.convex_union(&zone, known)) {
                 Some(joined) => zone = joined,
                 None => return union.push(zone),
             }

@@ -24,9 +24,11 @@ pub trait Domain: Sync {
     /// A [`Site`] in the form that this domain applies.
     type Stay: Hash + Eq + Send + Sync;
     type Jump: Send + Sync;
+    /// Whether zones are joined, so that a path has to be traced through their parts.
+    const JOINS: bool;
+
     /// Whether each point of a zone behaves exactly like some reachable one, rather than being simulated by one.
-    /// Only then may zones be joined, and a path be traced through them.
-    const IS_EXACT: bool;
+    fn is_exact(&self) -> bool;
 
     fn origin(&self) -> Self::Zone;
 
@@ -49,8 +51,8 @@ pub trait Domain: Sync {
         None
     }
 
-    /// The points of the arriving zone that stand behind `points` of the stored one, or a superset that behaves alike.
-    fn before_abstraction(&self, points: Zone, _stay: &Self::Stay) -> Zone {
-        points
+    /// The points from which [`Domain::post`] leads to `points`. Only a domain that joins zones has to know.
+    fn sources(&self, points: Zone, _jump: &Passage, _stay: &Self::Stay) -> Option<Zone> {
+        Some(points)
     }
 }

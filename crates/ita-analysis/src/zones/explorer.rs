@@ -10,7 +10,7 @@ use super::domain::{Domain, Site};
 use super::graph::{FAULT, Graph, INITIAL};
 use super::horizons::Horizons;
 use super::memo::Numbering;
-use super::passage::{Direction, Flow, Move, Passage};
+use super::passage::{Flow, Passage};
 use super::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
 use super::workers::Workers;
 use crate::{Budget, Coverage, Invariant, Stop};
@@ -70,7 +70,8 @@ impl<D: Domain> Terrain<'_, D> {
 
 impl<D: Domain> Space for Terrain<'_, D> {
     type Zone = D::Zone;
-    const KEEPS_ZONES: bool = D::IS_EXACT;
+    type Priority = ();
+    const KEEPS_ZONES: bool = D::JOINS;
 
     fn successors(&self, node: usize, zone: &D::Zone, emit: &mut impl FnMut(usize, usize, D::Zone)) {
         for (number, arc) in self.graph.arcs(node).iter().enumerate() {
@@ -81,6 +82,8 @@ impl<D: Domain> Space for Terrain<'_, D> {
             });
         }
     }
+
+    fn priority(&self, _: usize, _: &D::Zone) {}
 
     fn digest(&self, zone: &D::Zone) -> ita_math::Digest {
         self.domain.digest(zone)
@@ -137,10 +140,7 @@ impl<'a, D: Domain> Explorer<'a, D> {
 
     /// Searches on, and returns the new entries; `None` when everything has been found.
     pub fn advance(&mut self, budget: &Budget) -> Result<Option<Vec<EntryId>>, Stop> {
-        let batch = self.search.next_batch();
-        if batch.is_empty() {
-            return Ok(None);
-        }
+        let Some(batch) = self.search.next_batch() else { return Ok(None) };
         self.terrain.graph.expand(batch.iter().map(|id| self.search.entry(*id).node()).collect(), self.workers);
         self.survey();
         self.search.advance(&self.terrain, batch, budget).map(Some)
@@ -200,34 +200,20 @@ impl<'a, D: Domain> Explorer<'a, D> {
         let (mut points, mut route) = (points.clone(), Vec::new());
         loop {
             let node = self.search.entry(id).node();
-            let stay = graph.stay(node);
-            route.push(stay.clone());
-            if D::IS_EXACT {
+            route.push(graph.stay(node));
+            if D::JOINS {
                 let (part, zone) =
                     self.search.part(id, |zone| self.algebra.overlaps(&domain.polyhedron(zone), &points))?;
-                points = self.algebra.intersection(&points, &domain.polyhedron(zone))?;
-                points = domain.before_abstraction(points, self.terrain.landing(node)?.1);
-                id = part;
+                (id, points) = (part, self.algebra.intersection(&points, &domain.polyhedron(zone))?);
             }
             let Origin::Arc { parent, arc } = self.search.entry(id).origin else { break };
             let jump = &graph.jumps[graph.arcs(self.search.entry(parent).node())[arc as usize].jump()];
-            if D::IS_EXACT {
-                points = self.algebra.image(&points, &self.undo_stay(node, &stay), jump, Direction::Backward)?;
-            }
+            points = domain.sources(points, jump, self.terrain.landing(node)?.1)?;
             route.push(jump.clone());
             id = parent;
         }
         route.reverse();
         Some(route)
-    }
-
-    /// The stay as the search applied it, with the dead clocks forgotten first.
-    fn undo_stay(&self, node: usize, stay: &Passage) -> Passage {
-        let clocks = &self.semantics().model.clocks;
-        let horizons = (node != FAULT).then(|| self.horizons.at(self.terrain.graph.location(node)));
-        let is_unread = |id: &usize| horizons.as_ref().is_none_or(|horizons| horizons[*id] == Default::default());
-        let dead = (0..clocks.len()).filter(|id| clocks[*id].level().is_none()).filter(is_unread);
-        Passage::new(dead.map(Move::Choose).chain(stay.iter().cloned()).collect())
     }
 }
 
@@ -241,7 +227,7 @@ impl<D: Domain> Reached for Explorer<'_, D> {
     }
 
     fn is_exact(&self) -> bool {
-        D::IS_EXACT
+        self.terrain.domain.is_exact()
     }
 
     fn route(&self, node: usize, points: &Zone) -> Option<Vec<Passage>> {

@@ -7,7 +7,7 @@
 use ita_math::{BigInt, Comparison, Rational};
 use ita_model::{
     Arithmetic, Assignment, AutomatonId, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula, Location,
-    Measure, Model, Query, QueryKind, StateId, Value,
+    Model, Policy, StateId, Value,
 };
 use num_integer::Integer;
 
@@ -49,6 +49,9 @@ impl Horizon {
     }
 }
 
+/// A clock with more upper bounds than this is not taken for a timer.
+const MAX_EXPIRY_READS: usize = 16;
+
 /// The horizons of the few clocks that matter in one state.
 type Table = Vec<(ClockId, Horizon)>;
 
@@ -62,29 +65,50 @@ fn raise(table: &mut Table, clock: ClockId, horizon: &Horizon) -> bool {
     }
 }
 
+/// What the queries of a search read.
+#[derive(Default)]
+pub struct Reads<'q> {
+    /// Each with the truth value that the search looks for, if only one.
+    pub conditions: Vec<(&'q Condition, Option<bool>)>,
+    pub measured: Vec<MeasuredClock<'q>>,
+}
+
+pub struct MeasuredClock<'q> {
+    pub clock: ClockId,
+    pub when: &'q Formula,
+    /// Only its greatest value matters.
+    pub seeks_late: bool,
+}
+
 pub struct Horizons<'m> {
     model: &'m Model,
     everywhere: Vec<Horizon>,
     /// By automaton and state.
     local: Vec<Vec<Table>>,
+    /// By clock, where it is compared from above.
+    upper_reads: Vec<Vec<Place>>,
+    /// Clocks that are treated as if nothing bounded them from above.
+    unhurried: Vec<ClockId>,
     /// By clock: all the constants it is compared with, in every state.
     pub constants: Vec<Option<Range>>,
 }
 
 impl<'m> Horizons<'m> {
     /// With `measure_exactly`, a clock that a measure reads has no horizon until its next reset.
-    pub fn new(model: &'m Model, queries: &[&Query], by_location: bool, measure_exactly: bool) -> Self {
+    pub fn new(model: &'m Model, reads: &Reads, by_location: bool, measure_exactly: bool) -> Self {
         let mut horizons = Self {
             model,
             everywhere: vec![Horizon::default(); model.clocks.len()],
             local: model.automata.iter().map(|automaton| vec![Table::new(); automaton.states.len()]).collect(),
+            upper_reads: vec![Vec::new(); model.clocks.len()],
+            unhurried: Vec::new(),
             constants: vec![Some(Range::exactly(&Rational::ZERO)); model.clocks.len()],
         };
         if model.clocks.iter().all(|clock| !is_abstracted(&clock.kind)) {
             return horizons;
         }
         horizons.read_automata();
-        horizons.read_queries(queries, measure_exactly);
+        horizons.read_queries(reads, measure_exactly);
         (0..model.automata.len()).for_each(|automaton| horizons.pass_back(automaton));
         for (id, clock) in model.clocks.iter().enumerate().filter(|(_, clock)| is_abstracted(&clock.kind)) {
             // The reset on entry reads a bounded coloured clock at any time.
@@ -106,7 +130,33 @@ impl<'m> Horizons<'m> {
         {
             horizons[*clock].raise(horizon);
         }
+        for clock in &self.unhurried {
+            horizons[*clock] = Horizon { lower: horizons[*clock].limit().clone(), upper: Limit::Unread };
+        }
         horizons
+    }
+
+    /// Ignores the upper bounds of each clock whose only ones make a timer expire, into a state that can wait for ever.
+    /// That adds behaviour, so it can only prove a target out of reach; but an expiry that comes late seldom matters.
+    /// Returns whether there is such a clock.
+    pub fn ignore_expiries(&mut self) -> bool {
+        let expires = |clock: ClockId, place: &Place| {
+            let Some((id, state)) = *place else { return false };
+            let automaton = &self.model.automata[id];
+            let exits: Vec<&Edge> = automaton.edges.iter().filter(|edge| edge.from == state).take(2).collect();
+            let [exit] = exits[..] else { return false };
+            let (rest, idle) = (&automaton.states[state], &automaton.states[exit.to]);
+            (rest.level, idle.level, idle.policy) == (0, 0, Policy::Lazy)
+                && idle.invariant == Condition::Const(true)
+                && exit.assignments.is_empty()
+                && self.local[id][exit.to].iter().all(|known| known.0 != clock)
+        };
+        let is_timer = |clock: &ClockId| {
+            let reads = &self.upper_reads[*clock];
+            (1..=MAX_EXPIRY_READS).contains(&reads.len()) && reads.iter().all(|place| expires(*clock, place))
+        };
+        self.unhurried = (0..self.model.clocks.len()).filter(is_timer).collect();
+        !self.unhurried.is_empty()
     }
 
     /// The limit of a clock wherever a measure reads it.
@@ -146,10 +196,10 @@ impl<'m> Horizons<'m> {
         }
     }
 
-    fn read_queries(&mut self, queries: &[&Query], measure_exactly: bool) {
+    fn read_queries(&mut self, reads: &Reads, measure_exactly: bool) {
         let homes: Vec<Option<AutomatonId>> = (0..self.model.clocks.len()).map(|clock| self.home(clock)).collect();
-        let formulas = queries.iter().flat_map(|query| query.formulas().into_iter().chain(&query.premise));
-        for condition in formulas.flat_map(Formula::atoms) {
+        for &(condition, wanted) in &reads.conditions {
+            let wanted = wanted.filter(|_| !may_fault(condition));
             let mut places = Vec::new();
             condition.for_each_clock_comparison(&mut |atom| {
                 for (clock, _) in atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind)) {
@@ -160,22 +210,23 @@ impl<'m> Horizons<'m> {
             places.sort_unstable();
             places.dedup();
             for place in places.into_iter().flat_map(|home| self.places(home)).collect::<Vec<_>>() {
-                comparisons(condition, None, place, &mut |atom, _| {
+                comparisons(condition, wanted, place, &mut |atom, polarity| {
                     if atom.form.terms.iter().any(|term| homes[term.0] == place.map(|place| place.0)) {
-                        self.read(atom, None, place);
+                        self.read(atom, polarity, place);
                     }
                 });
             }
         }
-        for query in queries {
-            let QueryKind::Measure(_, Measure::Value { of, when }) = &query.kind else { continue };
-            for (clock, _) in of.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind)) {
-                self.constants[*clock].take_if(|_| measure_exactly);
-                let horizon = Horizon::both(limit_of(self.constants[*clock].as_ref()));
-                for place in self.places(homes[*clock]) {
-                    if !matches!(when, Formula::Atom(condition) if truth(condition, place) == Some(false)) {
-                        self.raise_at(place, *clock, &horizon);
-                    }
+        for &MeasuredClock { clock, when, seeks_late } in &reads.measured {
+            if !is_abstracted(&self.model.clocks[clock].kind) {
+                continue;
+            }
+            self.constants[clock].take_if(|_| measure_exactly);
+            let lower = limit_of(self.constants[clock].as_ref());
+            let horizon = if seeks_late { Horizon { lower, upper: Limit::Unread } } else { Horizon::both(lower) };
+            for place in self.places(homes[clock]) {
+                if !matches!(when, Formula::Atom(condition) if truth(condition, place) == Some(false)) {
+                    self.raise_at(place, clock, &horizon);
                 }
             }
         }
@@ -199,7 +250,8 @@ impl<'m> Horizons<'m> {
     /// The values at which a comparison of one clock changes its truth.
     fn threshold(&self, atom: &ClockComparison) -> Option<Range> {
         let [(_, slope)] = &atom.form.terms[..] else { return None };
-        Range::of(&atom.form.constant, self.model)?.apply(Arithmetic::Divide, &Range::exactly(&-slope.as_const()?.clone()))
+        Range::of(&atom.form.constant, self.model)?
+            .apply(Arithmetic::Divide, &Range::exactly(&-slope.as_const()?.clone()))
     }
 
     fn read(&mut self, atom: &ClockComparison, polarity: Option<bool>, place: Place) {
@@ -222,6 +274,7 @@ impl<'m> Horizons<'m> {
     }
 
     fn raise_at(&mut self, place: Place, clock: ClockId, horizon: &Horizon) {
+        self.upper_reads[clock].extend((horizon.upper != Limit::Unread).then_some(place));
         match place {
             Some((automaton, state)) => raise(&mut self.local[automaton][state], clock, horizon),
             None => self.everywhere[clock].raise(horizon),

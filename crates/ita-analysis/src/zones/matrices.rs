@@ -56,7 +56,11 @@ impl Domain for Matrices<'_> {
     type Zone = Arc<StoredMatrix>;
     type Stay = Stay;
     type Jump = Jump;
-    const IS_EXACT: bool = false;
+    const JOINS: bool = false;
+
+    fn is_exact(&self) -> bool {
+        false
+    }
 
     fn origin(&self) -> Self::Zone {
         Arc::new(Matrix::origin(self.clocks).store())

@@ -40,6 +40,7 @@ pub fn verify(semantics: &Semantics, queries: &[usize], options: &Options) -> Re
         matrices,
         measure_exactly: false,
         keeps_zones: options.invariants,
+        is_hopeful: true,
     };
     let mut found = Findings::default();
     if later.is_empty() || !first.is_empty() {
@@ -64,7 +65,7 @@ pub fn reachable(model: &ita_model::Model, options: &Options) -> Result<Invarian
     let options = &Options { reductions: Reductions { dead_clocks: false, ..options.reductions }, ..options.clone() };
     let workers = &Workers::new(options.threads);
     let mut found = Findings::default();
-    Pass { semantics, options, workers, matrices: false, measure_exactly: false, keeps_zones: true }
+    Pass { semantics, options, workers, matrices: false, measure_exactly: false, keeps_zones: true, is_hopeful: false }
         .run(&[], &mut found);
     found.invariant.map(std::sync::Arc::unwrap_or_clone).ok_or(found.gap.unwrap_or_default())
 }

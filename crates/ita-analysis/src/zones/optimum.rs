@@ -6,7 +6,8 @@ use ita_model::Extreme;
 use super::trail::{Lost, Trail};
 use crate::Verdict;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Ordered from worse to better.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Optimum {
     None,
     Bound(Bound),
@@ -26,15 +27,16 @@ impl Optimum {
         Rational::from(if extreme == Extreme::Sup { 1 } else { -1 })
     }
 
-    /// Takes the supremum over one more zone, `None` if it has none. Returns whether that is better.
-    pub fn improve(&mut self, supremum: Option<Bound>) -> bool {
-        let is_better = match (&*self, &supremum) {
-            (Self::Unbounded, _) => false,
-            (Self::Bound(old), Some(new)) => (&new.value, new.attained) > (&old.value, old.attained),
-            _ => true,
-        };
+    /// From the supremum over a zone, `None` if it has none.
+    pub fn of(supremum: Option<Bound>) -> Self {
+        supremum.map_or(Self::Unbounded, Self::Bound)
+    }
+
+    /// Returns whether `other` is better.
+    pub fn improve(&mut self, other: Self) -> bool {
+        let is_better = other > *self;
         if is_better {
-            *self = supremum.map_or(Self::Unbounded, Self::Bound);
+            *self = other;
         }
         is_better
     }
@@ -49,34 +51,40 @@ impl Optimum {
         }
     }
 
-    /// The value that a witness should have, among the `possible` ones of the best zone, and what to say about it.
-    pub fn to_show(&self, extreme: Extreme, possible: &Interval) -> (Rational, Option<String>) {
-        let at_least = |value: Rational| {
-            let lower =
-                possible.lower.clone().filter(|lower| lower.value >= value).unwrap_or(Bound { value, attained: true });
-            Interval { lower: Some(lower), upper: possible.upper.clone() }.roundest()
+    /// The least value that a witness should have, among the `possible` ones of the best zone.
+    pub fn to_show(&self, possible: &Interval) -> Rational {
+        let wanted = match self {
+            Self::Bound(bound) if bound.attained => return bound.value.clone(),
+            Self::Bound(bound) => &bound.value - &small_against(&bound.value),
+            Self::None | Self::Unbounded => SAMPLE.into(),
         };
+        if possible.contains(&wanted) { wanted } else { possible.roundest() }
+    }
+
+    /// What to say about a witness with this value.
+    pub fn note(&self, extreme: Extreme, shown: &Rational) -> Option<String> {
         let written = |value: &Rational| value * &Self::sign(extreme);
         match self {
-            Self::Bound(bound) if bound.attained => (bound.value.clone(), None),
-            Self::Bound(bound) => {
-                let size = if bound.value.is_zero() { Rational::ONE } else { bound.value.abs() };
-                let shown = at_least(&bound.value - &size.checked_div(&SAMPLE.into()).unwrap_or_default());
-                let note = format!(
-                    "No run attains {}; this one comes close, with {}.",
-                    written(&bound.value),
-                    written(&shown)
-                );
-                (shown, Some(note))
-            }
-            Self::None | Self::Unbounded => {
-                let shown = at_least(SAMPLE.into());
-                let note = format!(
-                    "This run gets to {} or beyond; a longer wait, or more turns of its loop, passes any bound.",
-                    written(&shown)
-                );
-                (shown, Some(note))
-            }
+            Self::Bound(bound) if bound.attained => None,
+            Self::Bound(bound) => Some(format!(
+                "No run attains {}; this one comes close, with {}.",
+                written(&bound.value),
+                written(shown)
+            )),
+            Self::None | Self::Unbounded => Some(format!(
+                "This run gets to {} or beyond; a longer wait, or more turns of its loop, passes any bound.",
+                written(shown)
+            )),
         }
     }
+}
+
+/// A power of ten that is at most one part in [`SAMPLE`] of the value.
+fn small_against(value: &Rational) -> Rational {
+    let (ten, size) = (Rational::from(10), if value.is_zero() { Rational::ONE } else { value.abs() });
+    let mut step = Rational::ONE;
+    while &step * &SAMPLE.into() > size {
+        step = step.checked_div(&ten).unwrap_or_default();
+    }
+    step
 }

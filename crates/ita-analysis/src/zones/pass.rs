@@ -8,16 +8,16 @@ use super::algebra::Algebra;
 use super::domain::Domain;
 use super::explorer::{Explorer, Reached};
 use super::graph::{FAULT, Graph};
-use super::horizons::Horizons;
+use super::horizons::{Horizons, Reads};
 use super::matrices::Matrices;
 use super::optimum::Optimum;
 use super::polyhedra::Polyhedra;
 use super::search::EntryId;
-use super::tasks::{Task, reads_bounded_clock};
+use super::tasks::{Job, Task};
 use super::trail::{Lost, Trail};
 use super::watchers::{Hit, Sight, Target};
 use super::workers::Workers;
-use crate::logic::{Evaluator, Layout, Logic, is_known_to_end, reads_elapsed, undefined};
+use crate::logic::{Evaluator, Layout, Logic, is_known_to_end, undefined};
 use crate::{Budget, Coverage, Engine, Invariant, ModelError, Options, Outcome, Stop, Verdict};
 
 /// How many more zones are searched for a model error once every answer is known.
@@ -33,6 +33,8 @@ pub struct Pass<'a> {
     /// Measured clocks have no horizon, so the search need not end.
     pub measure_exactly: bool,
     pub keeps_zones: bool,
+    /// May first try to prove the targets out of reach with timers that never hurry.
+    pub is_hopeful: bool,
 }
 
 #[derive(Default)]
@@ -45,14 +47,6 @@ pub struct Findings {
     pub invariant: Option<Arc<Invariant>>,
     /// Why the last search did not find everything.
     pub gap: Option<String>,
-}
-
-struct Job<'m> {
-    id: usize,
-    query: &'m Query,
-    formula: &'m Formula,
-    task: Task<'m>,
-    premise: Option<Target<'m>>,
 }
 
 /// What the searches of one pass share.
@@ -71,50 +65,62 @@ enum Finish {
 }
 
 impl<'a> Pass<'a> {
-    pub fn run(self, ids: &[usize], found: &mut Findings) {
+    pub fn run(mut self, ids: &[usize], found: &mut Findings) {
         let model = self.semantics.model;
         if found.error.is_some() {
             return found.results.extend(ids.iter().map(|id| Outcome::unknown(*id, Engine::Zones, HAS_ERROR)));
         }
         let queries: Vec<&Query> = ids.iter().map(|id| &model.queries[*id]).collect();
         let formulas: Vec<Formula> = queries.iter().map(|query| query.formulas()[0].existential()).collect();
-        let job = |((id, query), formula): ((&usize, &&'a Query), _)| {
-            let premise = query.premise.as_ref().filter(|premise| !reads_elapsed(model, premise));
-            let premise = premise.and_then(|premise| {
-                if let Formula::Atom(condition) = premise { Some(Target::new(condition)) } else { None }
-            });
-            Job { id: *id, query, formula, task: Task::new(query, formula, self.semantics), premise }
-        };
-        let mut jobs: Vec<Job> = ids.iter().zip(&queries).zip(&formulas).map(job).collect();
-        for job in &mut jobs {
-            if let Task::Peak(peak) = &mut job.task {
-                peak.is_lost = !self.measure_exactly && reads_bounded_clock(model, peak);
-            }
-        }
+        let job = |(id, formula): (&usize, _)| Job::new(*id, formula, self.semantics, self.measure_exactly);
+        let jobs: Vec<Job> = ids.iter().zip(&formulas).map(job).collect();
         let layout = Layout::new(model, &queries);
         let observers = if jobs.iter().any(|job| matches!(job.task, Task::Fixpoint)) { layout.observers() } else { 0 };
         let reductions = self.options.reductions;
         let algebra = &Algebra::new(model.clocks.len() + observers, reductions.boxes);
-        let horizons = &Horizons::new(model, &queries, reductions.dead_clocks, self.measure_exactly);
+        let mut reads = Reads::default();
+        jobs.iter().for_each(|job| job.declare(&mut reads));
+        let mut horizons = Horizons::new(model, &reads, reductions.dead_clocks, self.measure_exactly);
+        let simulates = reductions.simulation && observers == 0 && !jobs.is_empty();
+        let only_targets = jobs.iter().all(|job| matches!(job.task, Task::Reach(_))) && !self.options.coverage;
+        self.is_hopeful &= simulates && only_targets && !model.class().is_decidable() && horizons.ignore_expiries();
+        let horizons = &horizons;
         let (graph, tools) = (Graph::new(self.semantics, observers), Tools { algebra, horizons, layout });
         let all_run =
             model.clocks.iter().all(|clock| matches!(clock.kind, ClockKind::Plain { .. } | ClockKind::Elapsed));
-        match (self.matrices && all_run).then(|| Matrices::new(algebra, horizons)).flatten() {
+        let unconfirmed = match (self.matrices && all_run).then(|| Matrices::new(algebra, horizons)).flatten() {
             Some(domain) => {
                 self.answer(Explorer::new(domain, graph, algebra, horizons, self.workers), jobs, tools, found)
             }
             None => {
-                let domain = Polyhedra { algebra, model, horizons, merging: reductions.merging };
-                self.answer(Explorer::new(domain, graph, algebra, horizons, self.workers), jobs, tools, found);
+                let domain = Polyhedra { algebra, model, horizons, merging: reductions.merging, simulates };
+                self.answer(Explorer::new(domain, graph, algebra, horizons, self.workers), jobs, tools, found)
             }
+        };
+        if !unconfirmed.is_empty() {
+            Pass { is_hopeful: false, ..self }.run(&unconfirmed, found);
         }
     }
 
-    fn answer<D: Domain>(self, mut explorer: Explorer<D>, mut jobs: Vec<Job>, tools: Tools, found: &mut Findings) {
+    /// Returns the queries that a hopeful search has left to an exact one.
+    fn answer<D: Domain>(
+        self,
+        mut explorer: Explorer<D>,
+        mut jobs: Vec<Job>,
+        tools: Tools,
+        found: &mut Findings,
+    ) -> Vec<usize> {
         let class = self.semantics.model.class();
         let must_end = class.is_decidable() && tools.horizons.constants.iter().all(Option::is_some);
         let budget = Budget::new(self.options, "reachable zones", must_end);
         let finish = self.search(&mut explorer, &mut jobs, tools, &budget);
+        let is_doubtful = |job: &mut Job| {
+            self.is_hopeful && (matches!(finish, Ok(Finish::Fault(_))) || job.task.has_found_something())
+        };
+        let unconfirmed: Vec<usize> = jobs.extract_if(.., is_doubtful).map(|job| job.id).collect();
+        if jobs.is_empty() && self.is_hopeful {
+            return unconfirmed;
+        }
         found.gap = match &finish {
             Ok(Finish::Complete) => None,
             Ok(Finish::Early) => Some("the search ended early".to_owned()),
@@ -146,6 +152,7 @@ impl<'a> Pass<'a> {
                 && job.premise.as_ref().is_some_and(Target::is_open);
             found.results.push(outcome);
         }
+        unconfirmed
     }
 
     fn search<D: Domain>(
@@ -156,6 +163,8 @@ impl<'a> Pass<'a> {
         budget: &Budget,
     ) -> Result<Finish, Stop> {
         let wants_everything = jobs.is_empty() || self.options.coverage;
+        let is_open = |job: &Job| job.task.is_open() && !(self.is_hopeful && job.task.has_found_something());
+        let extra = if self.is_hopeful { 0 } else { EXTRA_ZONES };
         let (mut fresh, mut last_zone) = (explorer.start(budget)?, None);
         loop {
             for entry in fresh {
@@ -176,8 +185,8 @@ impl<'a> Pass<'a> {
                     }
                 }
             }
-            let is_answered = !wants_everything && !jobs.iter().any(|job| job.task.is_open());
-            if is_answered && budget.states() >= *last_zone.get_or_insert(budget.states() + EXTRA_ZONES) {
+            let is_answered = !wants_everything && !jobs.iter().any(is_open);
+            if is_answered && budget.states() >= *last_zone.get_or_insert(budget.states() + extra) {
                 return Ok(Finish::Early);
             }
             fresh = match explorer.advance(budget) {
@@ -243,7 +252,7 @@ impl<'a> Pass<'a> {
                     tools.algebra,
                     self.workers,
                     tools.layout,
-                    self.options.reductions.merging,
+                    self.options.reductions,
                     &budget,
                 )?),
             };

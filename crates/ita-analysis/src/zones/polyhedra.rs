@@ -19,6 +19,8 @@ pub struct Polyhedra<'a> {
     pub model: &'a Model,
     pub horizons: &'a Horizons<'a>,
     pub merging: bool,
+    /// Closes a zone towards the useless side of each plain clock that is only compared from one side.
+    pub simulates: bool,
 }
 
 /// The far side of a clock's horizon.
@@ -103,7 +105,11 @@ impl Domain for Polyhedra<'_> {
     type Zone = Zone;
     type Stay = Shared<Site, std::sync::OnceLock<Arrival>>;
     type Jump = Passage;
-    const IS_EXACT: bool = true;
+    const JOINS: bool = true;
+
+    fn is_exact(&self) -> bool {
+        !self.simulates
+    }
 
     fn origin(&self) -> Zone {
         self.algebra.zone(ita_math::Polyhedron::point(&vec![Rational::ZERO; self.model.clocks.len()]))
@@ -146,21 +152,44 @@ impl Domain for Polyhedra<'_> {
         self.merging.then(|| self.algebra.join(new, stored)).flatten()
     }
 
-    fn before_abstraction(&self, points: Zone, stay: &Self::Stay) -> Zone {
-        self.arrival(stay).beyond.iter().fold(points, |points, beyond| match beyond.cut(self.algebra, &points) {
+    fn sources(&self, points: Zone, jump: &Passage, stay: &Self::Stay) -> Option<Zone> {
+        let arrival = self.arrival(stay);
+        let alike = arrival.beyond.iter().fold(points, |points, beyond| match beyond.cut(self.algebra, &points) {
             (None, Some(freed)) => freed,
             _ => points,
-        })
+        });
+        self.algebra.image(&alike, &arrival.passage, jump, Direction::Backward)
     }
 }
 
 impl Polyhedra<'_> {
+    /// A later clock can do all that an earlier one can if nothing bounds it from above, and the other way round.
+    fn closures(&self, site: &Site) -> impl Iterator<Item = Move> {
+        let is_plain = |id: &usize| self.simulates && matches!(self.model.clocks[*id].kind, ClockKind::Plain { .. });
+        (0..site.horizons.len()).filter(is_plain).filter_map(|id| {
+            let way = match (&site.horizons[id].lower, &site.horizons[id].upper) {
+                (Limit::Unread, Limit::Unread) => return None,
+                (_, Limit::Unread) => -1,
+                (Limit::Unread, _) => 1,
+                _ => return None,
+            };
+            Some(Move::Wait {
+                rates: (0..=id).map(|clock| if clock == id { way } else { 0 }.into()).collect(),
+                strict: false,
+            })
+        })
+    }
+
     fn arrival<'s>(&self, stay: &'s <Self as Domain>::Stay) -> &'s Arrival {
         stay.derived().get_or_init(|| {
             let (dead, mut beyond) = self.abstraction(stay);
             let invariant = self.algebra.convex(&stay.invariant);
             beyond.retain(|far| invariant.as_ref().is_some_and(|inside| self.meets(inside, &[far.constraint()])));
-            let moves = dead.into_iter().map(Move::Choose).chain(stay.flow.within(stay.invariant.clone()));
+            let moves = dead
+                .into_iter()
+                .map(Move::Choose)
+                .chain(self.closures(stay))
+                .chain(stay.flow.within(stay.invariant.clone()));
             Arrival { passage: Passage::new(moves.collect()), beyond }
         })
     }

@@ -19,6 +19,7 @@ const BATCH_SHARE: usize = 4;
 
 pub trait Space: Sync {
     type Zone: Clone + Send + Sync;
+    type Priority: Ord + Send + Sync;
     /// Whether tracing a path needs the zones of subsumed entries.
     const KEEPS_ZONES: bool = true;
 
@@ -45,9 +46,7 @@ pub trait Space: Sync {
     }
 
     /// Lower goes first.
-    fn priority(&self, _node: usize, _zone: &Self::Zone) -> usize {
-        0
-    }
+    fn priority(&self, node: usize, zone: &Self::Zone) -> Self::Priority;
 }
 
 pub type Joined<Z> = Option<(Z, Vec<usize>)>;
@@ -102,14 +101,14 @@ enum Change<Z> {
     Joined { entry: EntryId, zone: Z, absorbed: Vec<EntryId> },
 }
 
-pub struct Search<'a, Z> {
+pub struct Search<'a, Z, P = ()> {
     pub entries: Vec<Entry<Z>>,
     buckets: Vec<Bucket<Z>>,
-    waiting: BTreeMap<usize, VecDeque<EntryId>>,
+    waiting: BTreeMap<P, VecDeque<EntryId>>,
     workers: &'a Workers,
 }
 
-impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
+impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
     pub fn new(workers: &'a Workers) -> Self {
         Self { entries: Vec::new(), buckets: Vec::new(), waiting: BTreeMap::new(), workers }
     }
@@ -122,22 +121,25 @@ impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
         self.buckets.get(node).map_or(&[], |bucket| bucket)
     }
 
-    /// The entries to expand next; none when the search is over.
-    pub fn next_batch(&mut self) -> Vec<EntryId> {
-        let mut batch = Vec::new();
-        while let (true, Some(mut first)) = (batch.is_empty(), self.waiting.first_entry()) {
-            let queue = first.get_mut();
-            let taken = queue.drain(..queue.len().div_ceil(BATCH_SHARE).min(MAX_BATCH));
-            batch.extend(taken.filter(|id| self.entries[*id as usize].is_live));
-            if queue.is_empty() {
-                first.remove();
-            }
+    /// No waiting entry has a lower priority.
+    pub fn next_priority(&self) -> Option<&P> {
+        self.waiting.keys().next()
+    }
+
+    /// The entries to expand next; `None` when the search is over.
+    pub fn next_batch(&mut self) -> Option<Vec<EntryId>> {
+        let mut first = self.waiting.first_entry()?;
+        let queue = first.get_mut();
+        let taken = queue.drain(..queue.len().div_ceil(BATCH_SHARE).min(MAX_BATCH));
+        let batch = taken.filter(|id| self.entries[*id as usize].is_live).collect();
+        if queue.is_empty() {
+            first.remove();
         }
-        batch
+        Some(batch)
     }
 
     /// Stores the successors of a batch, and returns the entries that are new.
-    pub fn advance<S: Space<Zone = Z>>(
+    pub fn advance<S: Space<Zone = Z, Priority = P>>(
         &mut self,
         space: &S,
         batch: Vec<EntryId>,
@@ -162,7 +164,7 @@ impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
     }
 
     /// Stores zones from outside the search, and returns the entries that are new.
-    pub fn offer<S: Space<Zone = Z>>(
+    pub fn offer<S: Space<Zone = Z, Priority = P>>(
         &mut self,
         space: &S,
         candidates: Vec<Candidate<Z>>,
@@ -172,7 +174,7 @@ impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
         self.store(space, screened.into_iter().flatten(), budget)
     }
 
-    fn screen<S: Space<Zone = Z>>(
+    fn screen<S: Space<Zone = Z, Priority = P>>(
         &self,
         space: &S,
         candidate: Candidate<Z>,
@@ -183,7 +185,7 @@ impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
         Ok((!is_known).then_some((candidate, digest)))
     }
 
-    fn store<S: Space<Zone = Z>>(
+    fn store<S: Space<Zone = Z, Priority = P>>(
         &mut self,
         space: &S,
         screened: impl Iterator<Item = (Candidate<Z>, Digest)>,
@@ -232,14 +234,15 @@ impl<'a, Z: Clone + Send + Sync> Search<'a, Z> {
             (first..self.entries.len()).map(|id| id as EntryId).filter(|id| self.entry(*id).is_live).collect();
         for &id in &fresh {
             let entry = &self.entries[id as usize];
-            let priority = entry.zone.as_ref().map_or(0, |zone| space.priority(entry.node(), zone));
-            self.waiting.entry(priority).or_default().push_back(id);
+            if let Some(zone) = &entry.zone {
+                self.waiting.entry(space.priority(entry.node(), zone)).or_default().push_back(id);
+            }
         }
         budget.add_states(fresh.len());
         Ok(fresh)
     }
 
-    fn record<S: Space<Zone = Z>>(&mut self, change: Change<Z>) {
+    fn record<S: Space<Zone = Z, Priority = P>>(&mut self, change: Change<Z>) {
         match change {
             Change::Retired(entry) => {
                 let entry = &mut self.entries[entry as usize];

@@ -2,8 +2,18 @@
 
 use ita_model::{ClockKind, Condition, Formula, Measure, Model, Query, QueryKind, Semantics};
 
+use super::horizons::{MeasuredClock, Reads};
 use super::watchers::{Hit, Peak, Target};
 use crate::logic::{is_wall_clock, reads_elapsed};
+
+pub struct Job<'m> {
+    pub id: usize,
+    pub query: &'m Query,
+    /// The check without `A`, or a measure's first condition.
+    pub formula: &'m Formula,
+    pub task: Task<'m>,
+    pub premise: Option<Target<'m>>,
+}
 
 pub enum Task<'m> {
     /// A boolean combination of `E F p`.
@@ -22,9 +32,44 @@ pub enum Reach<'m> {
     Junction(bool, Vec<Reach<'m>>),
 }
 
+impl<'m> Job<'m> {
+    pub fn new(id: usize, formula: &'m Formula, semantics: &Semantics<'m>, measure_exactly: bool) -> Self {
+        let (model, query) = (semantics.model, &semantics.model.queries[id]);
+        let premise = match &query.premise {
+            Some(premise @ Formula::Atom(condition)) if !reads_elapsed(model, premise) => Some(Target::new(condition)),
+            _ => None,
+        };
+        let mut task = Task::new(query, formula, semantics);
+        if let Task::Peak(peak) = &mut task {
+            peak.is_lost = !measure_exactly && reads_bounded_clock(model, peak);
+        }
+        Self { id, query, formula, task, premise }
+    }
+
+    pub fn declare(&self, reads: &mut Reads<'m>) {
+        let mut sought: Vec<&Condition> = self.premise.iter().map(|premise| premise.condition).collect();
+        match &self.task {
+            Task::Reach(reach) => sought.extend(reach.targets().iter().map(|target| target.condition)),
+            Task::Peak(peak) => sought.push(peak.when),
+            Task::Fixpoint => {
+                let formulas = self.query.formulas().into_iter().chain(&self.query.premise);
+                reads.conditions.extend(formulas.flat_map(Formula::atoms).map(|atom| (atom, None)));
+            }
+        }
+        reads.conditions.extend(sought.into_iter().map(|condition| (condition, Some(true))));
+        if let QueryKind::Measure(_, Measure::Value { of, when }) = &self.query.kind {
+            let seeks_late = matches!(&self.task, Task::Peak(peak) if peak.seeks_late());
+            reads.measured.extend(of.terms.iter().map(|term| MeasuredClock { clock: term.0, when, seeks_late }));
+        }
+    }
+}
+
 impl<'m> Task<'m> {
-    /// `formula` is the check without `A`, or a measure's condition.
-    pub fn new(query: &'m Query, formula: &'m Formula, semantics: &Semantics) -> Self {
+    pub fn has_found_something(&self) -> bool {
+        matches!(self, Self::Reach(reach) if !reach.targets().iter().all(|target| target.is_open()))
+    }
+
+    fn new(query: &'m Query, formula: &'m Formula, semantics: &Semantics) -> Self {
         let model = semantics.model;
         match (&query.kind, formula) {
             _ if reads_elapsed(model, formula) => Self::Fixpoint,
@@ -49,7 +94,7 @@ impl<'m> Task<'m> {
 }
 
 /// Whether a measure reads a clock that is abstracted below as well as above.
-pub fn reads_bounded_clock(model: &Model, peak: &Peak) -> bool {
+fn reads_bounded_clock(model: &Model, peak: &Peak) -> bool {
     peak.of.terms.iter().any(|term| matches!(model.clocks[term.0].kind, ClockKind::Colored { bounds: Some(_), .. }))
 }
 

@@ -107,6 +107,12 @@ impl<'m> Peak<'m> {
             && (self.is_lost || (is_complete && self.has_escaped && self.optimum == Optimum::None))
     }
 
+    /// Whether the measure asks for the greatest value of one clock.
+    pub fn seeks_late(&self) -> bool {
+        let [(_, slope)] = &self.of.terms[..] else { return false };
+        slope.as_const().is_some_and(|slope| (slope * &Optimum::sign(self.extreme)).is_positive())
+    }
+
     /// Beyond its horizon a clock is larger than anywhere else, which cannot help its least value.
     fn escape_is_worse(&self) -> bool {
         let [(_, slope)] = &self.of.terms[..] else { return false };
@@ -135,7 +141,9 @@ impl<'m> Peak<'m> {
                 self.has_escaped |= domain.meets(sight.zone, &[&region[..], &within.complement()].concat());
                 region.push(within);
             }
-            if let Some(points) = zone.meet(&region).filter(|points| self.optimum.improve(points.supremum(&gain))) {
+            if let Some(points) =
+                zone.meet(&region).filter(|points| self.optimum.improve(Optimum::of(points.supremum(&gain))))
+            {
                 let values = points.range(&gain);
                 self.best = Some((Hit { entry: sight.entry, region }, gain, values));
             }
@@ -159,10 +167,13 @@ impl<'m> Peak<'m> {
 
     pub fn measured<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra) -> Measured {
         let trail = self.best.as_ref().map(|(hit, gain, values)| {
-            let (shown, note) = self.optimum.to_show(self.extreme, values);
-            let region = [&hit.region[..], &[Constraint::zero(gain - &shown.into())]].concat();
-            let mut trail = Hit { entry: hit.entry, region }.trail(explorer, algebra)?;
-            trail.notes.extend(note);
+            // A zone that is closed towards smaller values also has values that no run has.
+            let excess = gain - &self.optimum.to_show(values).into();
+            let with =
+                |test| Hit { entry: hit.entry, region: [&hit.region[..], &[test]].concat() }.trail(explorer, algebra);
+            let mut trail =
+                with(Constraint::zero(excess.clone())).or_else(|_| with(Constraint::non_negative(excess)))?;
+            trail.notes.extend(self.optimum.note(self.extreme, &gain.at(&trail.point)));
             Ok(trail)
         });
         Measured { optimum: self.optimum.clone(), trail }

@@ -53,15 +53,20 @@ pub fn infima<T: Int>(rows: &Packed, objectives: &Packed) -> Checked<Vec<Option<
 /// recognition of the union of polyhedra", 2001). It is the union if what lies outside `one` lies inside `other`.
 pub fn convex_union<T: Int>(one: &Packed, other: &Packed) -> Checked<Option<Packed>> {
     let variables = one.variables().max(other.variables());
-    let (one, other) = (one.unpack::<T>()?, other.unpack::<T>()?);
+    let solve = |rows: &Packed| Simplex::<T>::solve(rows.unpack()?, variables);
+    let (Some(mut first), Some(mut second)) = (solve(one)?, solve(other)?) else { return Ok(None) };
+    let (one, other) = (first.rows().inequalities(), second.rows().inequalities());
+    if has_gap(&one, first.corner(), &other, second.corner())? {
+        return Ok(None);
+    }
     let mut envelope = Sparse::with_capacity(128);
     let mut dropped = [Sparse::with_capacity(32), Sparse::with_capacity(32)];
-    for ((own, opposite), dropped) in [(&one, &other), (&other, &one)].into_iter().zip(&mut dropped) {
-        let Some(mut simplex) = Simplex::solve(opposite.clone(), variables)? else { return Ok(None) };
-        let shared = opposite.inequalities();
-        for (relation, row) in own.inequalities().iter() {
+    for ((own, shared, simplex), dropped) in
+        [(&one, &other, &mut second), (&other, &one, &mut first)].into_iter().zip(&mut dropped)
+    {
+        for (relation, row) in own.iter() {
             let holds =
-                if has_row(&shared, relation, row) { Some(relation) } else { simplex.lower_sign(row, relation)? };
+                if has_row(shared, relation, row) { Some(relation) } else { simplex.lower_sign(row, relation)? };
             if let Some(holds) = holds.filter(|holds| !has_row(&envelope, *holds, row)) {
                 envelope.push(holds, row.iter().cloned());
             }
@@ -86,4 +91,24 @@ pub fn convex_union<T: Int>(one: &Packed, other: &Packed) -> Checked<Option<Pack
     let mut packer = Packer::default();
     whole.rows().iter().for_each(|(relation, row)| packer.push(relation, row.iter().map(|entry| (entry.0, &entry.1))));
     Ok(Some(packer.finish()))
+}
+
+/// Whether the segment from a point of one polyhedron to a point of the other leaves both.
+fn has_gap<T: Int>(one: &Sparse<T>, from: &[T], other: &Sparse<T>, to: &[T]) -> Checked<bool> {
+    // The weight that the far point can have against the near one before a row turns negative, as a fraction.
+    let reach = |rows: &Sparse<T>, near: &[T], far: &[T]| {
+        let mut least: Option<(T, T)> = None;
+        for (_, row) in rows.iter() {
+            let loss = dot(row, far)?.negated();
+            if loss.sign().is_gt() {
+                let slack = dot(row, near)?;
+                if least.as_ref().is_none_or(|least| T::compare_products(&slack, &least.1, &least.0, &loss).is_lt()) {
+                    least = Some((slack, loss));
+                }
+            }
+        }
+        Ok(least)
+    };
+    let ends = reach(one, from, to)?.zip(reach(other, to, from)?);
+    Ok(ends.is_some_and(|(out, back)| T::compare_products(&out.0, &back.0, &out.1, &back.1).is_lt()))
 }

@@ -76,6 +76,12 @@ struct SearchArgs {
     /// Do not use difference-bound matrices for timed automata
     #[arg(long)]
     no_matrices: bool,
+    /// Do not widen polyhedra by the points that they simulate
+    #[arg(long)]
+    no_simulation: bool,
+    /// Do not search for longest runs best first
+    #[arg(long)]
+    no_best_first: bool,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -178,6 +184,8 @@ impl Args {
             dead_clocks: !search.no_dead_clocks,
             boxes: !search.no_boxes,
             matrices: !search.no_matrices,
+            simulation: !search.no_simulation,
+            best_first: !search.no_best_first,
         };
         Options { engine, only, reductions, coverage: self.coverage, ..limits }
     }

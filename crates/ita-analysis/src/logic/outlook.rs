@@ -1,0 +1,88 @@
+//! An upper bound on the time a run can have taken so far, which lets the search for a longest run go best first.
+//!
+//! The interrupt clocks hold time that has been spent on the levels still open. The rest is "banked": it changes only
+//! by a bounded amount on each link, which one linear program over the reachable zones gives. The longest path under
+//! those weights bounds the banked time in each vertex, unless a cycle gains.
+
+use ita_math::{Bound, Constraint, Linear, Rational};
+
+use super::Logic;
+use super::web::Web;
+use crate::zones::algebra::{Form, Zone};
+use crate::zones::optimum::Optimum;
+use crate::zones::passage::Direction::Forward;
+use crate::zones::passage::{Move, Passage};
+use crate::{Budget, Stop};
+
+pub struct Outlook {
+    /// The sum of the interrupt clocks, less the stopwatch.
+    unbanked: Form,
+    /// By vertex, on arrival.
+    banked: Vec<Optimum>,
+}
+
+fn plus(one: &Optimum, other: &Optimum) -> Optimum {
+    match (one, other) {
+        (Optimum::None, _) | (_, Optimum::None) => Optimum::None,
+        (Optimum::Bound(a), Optimum::Bound(b)) => {
+            Optimum::Bound(Bound { value: &a.value + &b.value, attained: a.attained && b.attained })
+        }
+        _ => Optimum::Unbounded,
+    }
+}
+
+impl Outlook {
+    /// For runs that begin in the given zones of the given vertices.
+    pub fn new<'z>(
+        logic: &Logic,
+        web: &Web,
+        sources: impl Iterator<Item = (usize, &'z Zone)>,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let (algebra, time) = (logic.algebra, logic.layout.stopwatch());
+        let levels = logic.semantics.model.clocks.iter().take_while(|clock| clock.level().is_some()).count();
+        let on_levels = Linear::new((0..levels).map(|clock| (clock, Rational::ONE)), Rational::ZERO);
+        let unbanked = &on_levels - &Linear::variable(time);
+        let (from_scratch, gained) =
+            (Passage::new(vec![Move::test(Constraint::zero(unbanked.clone()))]), Form::new(-&unbanked));
+        let weights = logic.workers.try_map(web.links.iter().collect(), |link| {
+            budget.check()?;
+            let cell = &web.cells[link.from];
+            let stayed = cell.care.iter().filter_map(|zone| algebra.image(zone, &from_scratch, &cell.stay, Forward));
+            let arrived = stayed.filter_map(|zone| algebra.image(&zone, &link.passage, &algebra.nothing, Forward));
+            Ok(arrived.map(|zone| algebra.supremum(&zone, &gained)).max().unwrap_or(Optimum::None))
+        })?;
+        let (mut banked, at_source) = (vec![Optimum::None; web.cells.len()], Form::new(-&on_levels));
+        for (vertex, zone) in sources {
+            banked[vertex] = algebra.supremum(zone, &at_source).max(banked[vertex].clone());
+        }
+        let nothing = Optimum::Bound(Bound { value: Rational::ZERO, attained: true });
+        for mut component in web.components().into_iter().rev() {
+            component.nodes.sort_unstable();
+            let links = || {
+                component
+                    .nodes
+                    .iter()
+                    .flat_map(|vertex| &web.outgoing[*vertex])
+                    .map(|id| (web.links[*id].to, &weights[*id]))
+            };
+            let gains = links().any(|(to, weight)| *weight > nothing && component.nodes.binary_search(&to).is_ok());
+            let most = component.nodes.iter().map(|vertex| &banked[*vertex]).max().cloned().unwrap_or(Optimum::None);
+            let most = if gains { plus(&most, &Optimum::Unbounded) } else { most };
+            links().for_each(|(to, weight)| banked[to] = plus(&most, weight).max(banked[to].clone()));
+            component.nodes.iter().for_each(|vertex| banked[*vertex] = most.clone());
+        }
+        Ok(Self { unbanked: Form::new(unbanked), banked })
+    }
+
+    /// How far below 0 the stopwatch can at best have begun, on a run that arrives in this zone.
+    pub fn of(&self, logic: &Logic, web: &Web, vertex: usize, zone: &Zone) -> Optimum {
+        if !matches!(self.banked[vertex], Optimum::Bound(_)) {
+            return self.banked[vertex].clone();
+        }
+
+        let reached = web.cells[vertex].care.iter().filter_map(|care| logic.algebra.intersection(care, zone));
+        let most = reached.map(|points| logic.algebra.supremum(&points, &self.unbanked)).max().unwrap_or(Optimum::None);
+        plus(&self.banked[vertex], &most)
+    }
+}
