@@ -39,6 +39,7 @@ impl Mistake<'_> {
             .or_else(|| self.capital_keyword())
             .or_else(|| self.number())
             .or_else(|| self.wrong_operator())
+            .or_else(|| self.wrong_query())
             .or_else(|| self.wrong_declaration())
             .or_else(|| self.reserved_word())
             .or_else(|| self.missing_product())
@@ -73,6 +74,11 @@ impl Mistake<'_> {
 
     fn expects(&self, token: &str) -> bool {
         self.expected.iter().any(|expected| expected.trim_matches('"') == token)
+    }
+
+    /// The parser may have closed some levels of precedence before it noticed the mistake.
+    fn follows_operand(&self) -> bool {
+        ["*", "+", "<", "&&", "||", "=>", "U"].into_iter().any(|operator| self.expects(operator))
     }
 
     fn head(&self) -> TokenKind {
@@ -185,13 +191,16 @@ impl Mistake<'_> {
             Assign if self.expects("=") && !self.tokens.iter().any(|token| token.kind == Arrow) => {
                 replace(span, "=", "a definition")
             }
-            Assign if self.expects("==") => {
+            Assign if self.follows_operand() => {
                 Some(self.unexpected().help("assignments follow `do`, separated by commas; a comparison is `==`"))
             }
-            Arrow if self.expects("=>") => replace(span, "=>", "implication"),
+            Arrow if self.follows_operand() => replace(span, "=>", "implication"),
             Implies if self.expects("->") => replace(span, "->", "an edge"),
             Equals if self.expects(":") && !self.expects("=") => replace(span, ":", "the end of a name"),
             Plus | Minus if self.expects(":=") => Some(self.unexpected().help("write an update in full: `n := n + 1`")),
+            Comma if self.follows_operand() && self.open_bracket().is_none() && self.head() != Const => {
+                replace(span, "&&", "a conjunction")
+            }
             Not if self.kind(-1).is_comparison() => {
                 Some(self.unexpected().help("`!` binds more loosely than a comparison: write `a == (!b)`"))
             }
@@ -200,6 +209,31 @@ impl Mistake<'_> {
             }
             _ => None,
         }
+    }
+
+    fn wrong_query(&self) -> Option<Diagnostic> {
+        let span = self.span(0);
+        let diagnostic = || self.unexpected();
+        Some(match (self.head(), self.text(-1), self.text(0)) {
+            (Check, "check", ":") => diagnostic().fix("a check without a name has no `:`", span, ""),
+            (Measure, ":", word @ ("max" | "min")) => {
+                let meant = if word == "max" { "sup" } else { "inf" };
+                diagnostic().fix(format!("write `{meant}`"), span, meant)
+            }
+            (Check | Measure | Prop, "X" | "AX" | "EX", _) => {
+                diagnostic().help("there is no next-state operator, because time is dense")
+            }
+            (Check | Measure | Prop, _, "W") => diagnostic().help("write the weak until `p W q` as `(p U q) || (G p)`"),
+            (Check | Measure | Prop, _, "R") => diagnostic().help("write the release `p R q` as `!(!p U !q)`"),
+            (Check | Measure, ..) if self.at == 2 && self.kind(-1) == Name && self.kind(0) != Semicolon => {
+                let is_operator = |word: &str| TokenKind::keyword(word).is_some_and(TokenKind::is_temporal_prefix);
+                if self.head() == Check && !is_operator(self.text(0)) {
+                    return None;
+                }
+                diagnostic().fix("add `:` after the name", self.span(-1).after(), ":")
+            }
+            _ => return None,
+        })
     }
 
     fn wrong_declaration(&self) -> Option<Diagnostic> {
@@ -246,7 +280,7 @@ impl Mistake<'_> {
     }
 
     fn missing_product(&self) -> Option<Diagnostic> {
-        if !self.expects("*") || !matches!(self.kind(0), Name | Clock | LeftParen | Min | Max) {
+        if !self.follows_operand() || !matches!(self.kind(0), Name | Clock | LeftParen | Min | Max) {
             return None;
         }
         let gap = Span { start: self.span(-1).end, end: self.span(0).start, ..self.span(0) };
@@ -330,7 +364,7 @@ impl Mistake<'_> {
         if self.expects("NUMBER") {
             return "an expression".into();
         }
-        let continues_expression = self.expects("*");
+        let continues_expression = self.follows_operand();
         let is_operator =
             |text: &str| "* / % + - < <= == = != >= > && || => U S [ .".split(' ').any(|known| known == text);
         let names = self.expected.iter().map(|name| name.trim_matches('"'));

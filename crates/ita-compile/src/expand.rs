@@ -151,9 +151,9 @@ struct State {
     taken_names: HashMap<String, usize>,
     values: HashMap<DefinitionId, Vec<Constant>>,
     suspects: Vec<automaton::Suspect>,
-    /// A constant that `-D` could change has been read since this was last cleared.
+    /// A constant that `-D` could change, or something that may hang on one, has been read since this was last cleared.
     read_constant: bool,
-    /// Refused time and again, an expression would also be explained time and again.
+    /// The places that have an error already. For an error inside `std`, that is the instantiation.
     refused: HashSet<Span>,
     spent: usize,
     depth: usize,
@@ -285,7 +285,9 @@ impl Expander<'_> {
             return None;
         }
         let span = diagnostic.span().unwrap_or_default();
-        if self.state.refused.insert(span) || self.program.is_std(span.file) {
+        let call =
+            self.context.instance.filter(|_| self.program.is_std(span.file)).and_then(|id| self.instantiation(id));
+        if self.state.refused.insert(call.unwrap_or(span)) {
             self.report.push(self.with_instantiation(diagnostic));
         }
         self.state.is_halted |= self.report.is_full();

@@ -1,6 +1,6 @@
 //! Warnings that need no search. The standard library gets none, and an imported file only those about its bodies.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{ClauseKind, ItemKind, Modifier};
 use ita_model::ClockKind;
@@ -20,6 +20,7 @@ pub fn check(program: &Program, names: &Names<'_>, expansion: &Expansion, report
         lints.colors_without_states(body);
     }
     lints.nearly_shared_actions();
+    lints.unseen_shared_actions();
     lints.lonely_actions();
     expansion.impossible.iter().for_each(|diagnostic| report.push(diagnostic.clone()));
 }
@@ -184,6 +185,28 @@ impl Lints<'_> {
             let others = index.references_to(id).map(|span| ita_diagnostics::Edit { span, text: near.name.clone() });
             diagnostic.fixes[0].edits.extend(others);
             self.report.push(diagnostic);
+        }
+    }
+
+    /// A library's local action is not the shared one that its importer declares under the same name.
+    fn unseen_shared_actions(&mut self) {
+        let (definitions, program) = (&self.names.index.definitions, self.program);
+        let of_kind = |kind: Kind| {
+            definitions
+                .iter()
+                .filter(move |definition| definition.kind == kind && !program.is_std(definition.span.file))
+        };
+        let shared: HashMap<&str, Span> =
+            of_kind(Kind::Action).map(|action| (action.name.as_str(), action.name_span)).collect();
+        for (local, &shared) in
+            of_kind(Kind::LocalAction).filter_map(|local| Some((local, shared.get(local.name.as_str())?)))
+        {
+            let message = format!("`{}` is local here, although another file declares it as shared", local.name);
+            let diagnostic = Diagnostic::new(Code::NearlyShared, message)
+                .label(local.name_span, "this synchronises with nothing")
+                .label(shared, "its file does not see this declaration");
+            self.report
+                .push(diagnostic.help("pass it as an `action` parameter, or declare it in a file that both import"));
         }
     }
 

@@ -186,7 +186,8 @@ impl Loader<'_> {
         let dotted = parts.iter().map(|part| &*part.text).collect::<Vec<_>>().join(".");
         let span = parts[0].span.to(parts[parts.len() - 1].span);
         let Some(&(module, text)) = ita_stdlib::MODULES.iter().find(|(known, _)| *known == dotted) else {
-            let modules = || ita_stdlib::MODULES.iter().map(|(module, _)| *module);
+            let modules =
+                || ita_stdlib::MODULES.iter().map(|(module, _)| *module).filter(|module| !module.contains("._"));
             let diagnostic = Diagnostic::new(Code::BadImport, format!("there is no module `{dotted}`"))
                 .label(span, "unknown module")
                 .note(format!("the modules are {}", modules().collect::<Vec<_>>().join(", ")));

@@ -20,6 +20,13 @@ impl<'a> Expander<'a> {
         self.state.depth += 1;
         let result = run(self);
         self.state.depth -= 1;
+        // A part that vanished without an error would silently change the model.
+        if result.is_none() && !self.report.has_errors() && !self.context.is_dead && !self.is_generic() {
+            debug_assert!(false, "no value and no error at {span:?}");
+            let diagnostic =
+                Diagnostic::new(Code::TypeMismatch, "this cannot be evaluated").label(span, "it has no value");
+            return self.error(diagnostic.note("this is a defect in itac"));
+        }
         result
     }
 
@@ -137,15 +144,15 @@ impl<'a> Expander<'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr) -> Option<Formula> {
-        match self.term(expr)? {
+        let term = self.term(expr)?;
+        self.expect_formula(term, expr.span)
+    }
+
+    pub(super) fn expect_formula(&mut self, term: Term, span: Span) -> Option<Formula> {
+        match term {
             Term::Bool(formula) => Some(formula),
             Term::Number(_) => {
-                let diagnostic = mismatch(expr.span, "a condition", "a number");
-                let next = self.text(Span { start: expr.span.end, end: expr.span.end + 3, ..expr.span });
-                self.error(match next.trim_start().starts_with("=>") {
-                    true => diagnostic.help("`=>` is implication; at least is written `>=`"),
-                    false => diagnostic.help("compare it with something, as in `n != 0`"),
-                })
+                self.error(mismatch(span, "a condition", "a number").help("compare it with something, as in `n != 0`"))
             }
         }
     }

@@ -5,7 +5,7 @@ use ita_grammar::ast::{Bound, Chain, Comparator, Connective, Expr, ExprKind, Qua
 use ita_math::Comparison;
 use ita_model::{ClockComparison, ClockForm, Condition, Formula, TimeBound, Value};
 
-use super::{Context, Expander, Term, UNKNOWN};
+use super::{Context, Expander, Term, UNKNOWN, mismatch};
 use crate::limits;
 use crate::walk::{Node, number_size};
 
@@ -102,11 +102,25 @@ impl<'a> Expander<'a> {
     fn connect(&mut self, connective: Connective, operands: &'a [Expr]) -> Option<Formula> {
         let mut junction = Junction::new(connective == Connective::And, self.context);
         for (index, operand) in operands.iter().enumerate() {
-            let formula = self.within(junction.context, |this| this.formula(operand));
+            let term = self.within(junction.context, |this| this.term(operand));
             let is_premise = connective == Connective::Implies && index + 1 < operands.len();
+            if is_premise && matches!(term, Some(Term::Number(_))) {
+                return self.not_at_least(operand.span, operands[index + 1].span);
+            }
+            let formula = term.and_then(|term| self.expect_formula(term, operand.span));
             junction.push(if is_premise { formula.map(Formula::negated) } else { formula });
         }
         self.finish(junction, operands[0].span)
+    }
+
+    /// `x => 2`, written for `x >= 2`.
+    fn not_at_least(&mut self, left: Span, right: Span) -> Option<Formula> {
+        let diagnostic = mismatch(left, "a condition before `=>`", "a number");
+        self.error(diagnostic.fix(
+            "`=>` is implication; for at least, write `>=`",
+            Span { start: left.end, ..right.before() },
+            " >= ",
+        ))
     }
 
     /// Flattening copies the operands of nested junctions, so that is paid for too.

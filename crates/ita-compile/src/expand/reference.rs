@@ -170,10 +170,11 @@ impl<'a> Expander<'a> {
     fn named(&mut self, definition: DefinitionId, instance: Option<InstanceId>, span: Span) -> Option<Entity> {
         let term = |term: Term| Some(Entity::Term(Stored::new(term)));
         let kind = self.names.kind(definition);
+        self.state.read_constant |= matches!(kind, Kind::Constant | Kind::Prop | Kind::Parameter(_));
         match kind {
             Kind::Broken => return None,
             Kind::Binder => return term(Term::value(self.bound_value(definition)?)),
-            Kind::Constant => self.state.read_constant = true,
+            Kind::Constant => {}
             Kind::Parameter(kind) if is_constant(kind) => {}
             _ if self.context.place == Place::Constant => self.at_run_time(span, &format!("a {}", kind.noun()))?,
             _ => {}

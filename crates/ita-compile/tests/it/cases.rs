@@ -22,9 +22,7 @@ fn conformance_and_benchmark_models_get_exactly_their_noted_diagnostics() {
     assert!(paths.len() > 40);
     for path in paths {
         let text = std::fs::read_to_string(&path).unwrap();
-        if text.contains("import std.tasks") && ita_stdlib::module("std.tasks").is_none() {
-            continue;
-        }
+
         let is_noted = |line: &str| line.contains("//~ error") || line.contains("//~ warning");
         let noted = (1..).zip(text.lines()).filter(|(_, line)| is_noted(line) && !path.ends_with("out_of_range.ita"));
         let compilation = compiled(&text);

@@ -202,6 +202,7 @@ fn fixes_mend() {
         "automaton M { state idle; }",
         "const T = 5 * ms;",
         "check True;",
+        "var n: 0..3; check n => 2;",
         "import units; const T = ms;",
         "automaton P { initial state a; } automaton Q { initial state a; } check a;",
         "template T() { initial state a; } automaton P[i in 1..2] = T(); check a;",

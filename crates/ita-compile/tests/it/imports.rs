@@ -41,6 +41,23 @@ fn a_template_sees_its_own_file_and_the_importer_hides_it() {
 }
 
 #[test]
+fn an_action_that_a_library_cannot_see_gets_a_warning() {
+    let main = r#"import "a.ita"; action go; automaton P = T(); automaton Q { initial state b; b -> b on go; }"#;
+    let compilation = with_files(main, [("app/a.ita", "template T() { initial state a; a -> a on go; }")]);
+    assert_eq!(codes(&compilation), [Code::LonelyAction, Code::NearlyShared]);
+}
+
+#[test]
+fn a_bad_argument_to_the_standard_library_is_reported_once_in_the_users_file() {
+    let compilation = with_files("import std.tasks; automaton t = Periodic(priority = 0, period = 5, wcet = 1);", []);
+    assert!(
+        matches!(&compilation.diagnostics[..], [only] if only.span().unwrap().file == 0),
+        "{}",
+        drawn(&compilation)
+    );
+}
+
+#[test]
 fn clashes_cycles_and_missing_files() {
     let both = [("app/a.ita", "const K = 1;"), ("app/b.ita", "const K = 2;")];
     assert_eq!(codes(&with_files(r#"import "a.ita"; import "b.ita"; const N = K;"#, both)), [Code::AmbiguousName]);
@@ -53,6 +70,11 @@ fn clashes_cycles_and_missing_files() {
 fn a_unit_never_silently_replaces_the_users_variable() {
     let text = "import std.units; automaton M { initial state a; var s: 0..1; } check A G s <= 1; check F[< 2 * s] a;";
     assert_eq!(codes(&with_files(text, [])), [Code::AmbiguousName]);
+}
+
+#[test]
+fn the_standard_librarys_private_names_are_not_imported() {
+    assert_eq!(codes(&with_files("import std.tasks; check _ceiling == 0;", [])), [Code::UnknownName]);
 }
 
 fn with_defines(defines: &[(&str, &str)]) -> Compilation {
