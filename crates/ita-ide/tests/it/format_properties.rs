@@ -6,7 +6,7 @@ use ita_ide::format;
 use crate::programs;
 
 /// A value's debug text without the positions in it.
-pub fn without_spans(value: &impl std::fmt::Debug) -> String {
+fn without_spans(value: &impl std::fmt::Debug) -> String {
     let text = format!("{value:?}").replace('−', "-");
     text.split("Span {").map(|part| part.split_once('}').map_or(part, |(_, rest)| rest)).collect()
 }
@@ -45,6 +45,23 @@ fn every_program_of_the_repository_keeps_its_tree_and_comments() {
     for (path, text) in programs::of_repository() {
         check(&path, &text);
     }
+}
+
+#[test]
+fn every_model_of_the_repository_compiles_to_the_same_model() {
+    let model = |text: &str| {
+        let mut model = ita_compile::compile_str(text).ok()?;
+        // An unnamed check is called after its line.
+        model.queries.iter_mut().filter(|query| query.name.contains("line:")).for_each(|query| query.name.clear());
+        Some(without_spans(&model))
+    };
+    let mut compiled = 0;
+    for (path, text) in programs::of_repository() {
+        let before = model(&text);
+        assert!(before == model(&format(&text).unwrap()), "{path}");
+        compiled += usize::from(before.is_some());
+    }
+    assert!(compiled >= 30, "only {compiled} models compile");
 }
 
 #[test]

@@ -79,6 +79,13 @@ fn an_error_in_an_import_is_shown_on_the_import() {
 }
 
 #[test]
+fn an_error_that_an_argument_causes_in_an_import_is_shown_on_the_instance() {
+    let mut editor = Editor::with(&[("lib.ita", "template T(n: int) { initial state s level 1/n; }")]);
+    editor.open("m.ita", "import \"lib.ita\";\nautomaton t = T(0);");
+    assert_eq!(editor.published("m.ita")[0]["range"]["start"]["line"], 1);
+}
+
+#[test]
 fn formatting_edits_the_buffer_unless_it_has_a_syntax_error() {
     let mut editor = Editor::of("// 😀\r\nconst 𝑥=1;const B=2;\r\n// end\r\n");
     let edits = editor.ask_at("formatting", "§const");
