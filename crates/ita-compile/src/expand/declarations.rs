@@ -34,7 +34,7 @@ impl<'a> Expander<'a> {
         self.state.entities.insert(key, Slot::Evaluating);
         self.state.evaluating.push(definition);
         let context = self.fresh(instance, Place::Constant);
-        let entity = self.deeper(used, |this| this.within(context, |this| this.declaration(definition)));
+        let entity = self.within(context, |this| this.deeper(used, |this| this.declaration(definition)));
         self.state.evaluating.pop();
         if matches!(self.names.kind(definition), Kind::Constant | Kind::Parameter(_)) {
             self.record_value(definition, || entity.as_ref()?.constant());

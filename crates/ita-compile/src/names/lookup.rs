@@ -37,7 +37,12 @@ impl<'a> Resolver<'a, '_> {
     /// Whether `file` sees a `name` that `home` declares. In `std`, a name that starts with `_` is private.
     fn reaches(&self, file: u32, name: &str, home: u32) -> bool {
         let is_private = name.starts_with('_') && self.program.is_std(home) && !self.program.is_std(file);
-        !is_private && self.program.sees(file, home)
+        // A file of `std` that is opened by itself is known by its import of a private module.
+        let is_insider = || {
+            matches!(self.program.files[home as usize].origin, crate::Origin::Std(module) if module.contains("._"))
+                && self.program.imports.iter().any(|&(import, imported)| import.file == file && imported == home)
+        };
+        (!is_private || is_insider()) && self.program.sees(file, home)
     }
 
     /// A file's own names hide those it imports, and any user's names hide those of `std`.
