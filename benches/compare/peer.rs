@@ -100,9 +100,7 @@ impl Exported {
             Peer::Imitator => "model.imi",
             Peer::TChecker | Peer::TCheckerAlu => "model.tck",
         };
-        // The PHAVerLite script asks about every goal, and the other tools about one.
-        let is_asked = |line: &&str| !line.contains(".is_reachable(") || line.contains(&format!("({goal})"));
-        fs::write(itac.folder().join(file), self.text.lines().filter(is_asked).collect::<Vec<_>>().join("\n") + "\n")?;
+        fs::write(itac.folder().join(file), &self.text)?;
         let arguments = match self.peer {
             Peer::Phaver => vec!["-v0", file],
             Peer::Imitator => {
@@ -124,7 +122,7 @@ impl Exported {
             text.lines().map(str::trim).find(|line| [yes, no].contains(line)).map(|line| line == yes)
         };
         match self.peer {
-            Peer::Phaver => either(&ran.output, &format!("{goal} is reachable."), &format!("{goal} not reachable.")),
+            Peer::Phaver => either(ran.output.split_once(&format!("\n{goal}\n"))?.1, "not empty", "empty"),
             Peer::Imitator => {
                 let result = fs::read_to_string(itac.folder().join("model.res")).ok()?;
                 either(result.split_once("BEGIN CONSTRAINT")?.1.split_once("END CONSTRAINT")?.0, "True", "False")

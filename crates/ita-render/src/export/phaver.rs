@@ -1,5 +1,7 @@
 //! PHAVerLite's input: the product, then a script that asks about each goal.
 
+use std::collections::HashMap;
+
 use ita_math::{Linear, Rational};
 use ita_model::{ClockId, Conjunction};
 
@@ -7,31 +9,49 @@ use super::product::{Place, Product, denominator};
 use super::{Goal, MODEL_ERROR, legend};
 
 pub fn write(product: &Product, goals: &[Goal]) -> String {
-    let legend = legend("phaverlite -v0 FILE", goals, product.has_errors());
+    let mut legend = legend("phaverlite -v0 FILE", goals, product.has_errors());
+    legend.push("After the name of a set, it prints `not empty` if the set is reachable, and else `empty`".to_owned());
     let mut text: String = legend.iter().map(|line| format!("// {line}\n")).collect();
+    let (names, groups) = grouped(product);
     let clocks: Vec<&str> = product.clocks.iter().map(|clock| clock.1.as_str()).collect();
     text += &format!("\nautomaton product\ncontr_var: {};\nsynclabs: tau;\n", clocks.join(", "));
-    for (number, place) in product.places.iter().enumerate() {
+    for (place, name) in product.places.iter().zip(&names) {
         let rates = primed(product, |clock| match place.is_urgent {
             true => Linear::ZERO,
             false => place.rates[clock].clone().into(),
         });
         let invariant = product.conjunction_text(&place.invariant, "==", "true");
-        text += &format!("\n// {}\nloc l{number}: while {invariant} wait {{ {rates} }};\n", place.description);
+        text += &format!("\n// {}\nloc {name}: while {invariant} wait {{ {rates} }};\n", place.description);
         for step in &place.moves {
             let updates = primed(product, |clock| Linear::variable(clock).before(&step.updates));
             let guard = product.conjunction_text(&step.guard, "==", "true");
-            text += &format!("  when {guard} sync tau do {{ {updates} }} goto l{};\n", step.to);
+            text += &format!("  when {guard} sync tau do {{ {updates} }} goto {};\n", names[step.to]);
         }
     }
-    text += &format!("\ninitially: l0 & {} == 0;\nend\n", clocks.join(" == 0 & "));
+    // Not `is_reachable`, which stops sooner: in version 0.7 it can miss a set that `reachable` does meet.
+    text += &format!("\ninitially: {} & {} == 0;\nend\n", names[0], clocks.join(" == 0 & "));
+    text += "\nreached = product.reachable;\n";
     for (index, goal) in goals.iter().enumerate() {
-        text += &question(product, &goal.name, |place| &place.goals[index]);
+        text += &question(product, &goal.name, groups.iter().map(|place| &place.goals[index]));
     }
     if product.has_errors() {
-        text += &question(product, MODEL_ERROR, |place| &place.errors);
+        text += &question(product, MODEL_ERROR, groups.iter().map(|place| &place.errors));
     }
     text
+}
+
+/// The name of each place, and one place from each group of those in which the goals read the same.
+/// PHAVerLite matches every line of a set against every location, so a set has lines for groups, not for places.
+fn grouped(product: &Product) -> (Vec<String>, Vec<&Place>) {
+    let (mut numbers, mut names, mut groups) = (HashMap::new(), Vec::new(), Vec::new());
+    for (number, place) in product.places.iter().enumerate() {
+        let group = *numbers.entry((&place.goals, &place.errors)).or_insert_with(|| {
+            groups.push(place);
+            groups.len() - 1
+        });
+        names.push(format!("g{group}_l{number}"));
+    }
+    (names, groups)
 }
 
 /// A rate or a new value for every clock: PHAVerLite lets one that is not named change freely.
@@ -45,12 +65,14 @@ fn primed(product: &Product, value: impl Fn(ClockId) -> Linear) -> String {
     product.clocks.iter().map(equation).collect::<Vec<_>>().join(" & ")
 }
 
-fn question<'p>(product: &'p Product, name: &str, parts: impl Fn(&'p Place) -> &'p Vec<Conjunction>) -> String {
+fn question<'p>(product: &Product, name: &str, groups: impl Iterator<Item = &'p Vec<Conjunction>>) -> String {
     let mut set = Vec::new();
-    for (number, place) in product.places.iter().enumerate() {
-        let text = |part: &Conjunction| format!("  l{number} & {}", product.conjunction_text(part, "==", "true"));
-        set.extend(parts(place).iter().map(text));
+    for (group, parts) in groups.enumerate() {
+        set.extend(parts.iter().map(|part| format!("  g{group}_$ & {}", product.conjunction_text(part, "==", "true"))));
     }
-    set.extend(set.is_empty().then(|| "  l0 & false".to_owned()));
-    format!("\n{name} = product.{{\n{}\n}};\nreached = product.is_reachable({name});\n", set.join(",\n"))
+    set.extend(set.is_empty().then(|| "  $ & false".to_owned()));
+    let set = set.join(",\n");
+    format!(
+        "\n{name} = product.{{\n{set}\n}};\n{name}.intersection_assign(reached);\necho \"{name}\";\n{name}.is_empty;\n"
+    )
 }

@@ -7,12 +7,17 @@ use super::terms::{Scope, Term, Whole, Written, spelled_out};
 
 /// The most edges that one guard may become.
 const MAX_ALTERNATIVES: usize = 10_000;
+/// The most values that one bound is split into.
+const MAX_VALUES: i64 = 64;
 
 /// Writes `clock ~ bound`.
 pub struct Timing<'a> {
     pub clock: &'a dyn Fn(ClockId) -> String,
     /// The length of one of TChecker's time units.
     pub tick: &'a Rational,
+    /// Write a bound that depends on variables once for each value. TChecker takes any bound that is not a number
+    /// to be huge, and its search may then not end.
+    pub may_split: bool,
 }
 
 /// The atom as `clock ~ bound`.
@@ -33,12 +38,18 @@ pub fn alternatives(scope: &Scope, timing: &Timing, condition: &Condition, wante
     match condition {
         Condition::Clocks(atom) => {
             let (clock, comparison, bound) = solved(scope, atom)?;
-            let Whole { text: bound, .. } = bound.counted_in(timing.tick)?;
-            let test = |sign: Comparison| vec![format!("{} {} {bound}", (timing.clock)(clock), sign.symbol())];
-            Ok(match if wanted { comparison } else { comparison.negated() } {
-                Comparison::NotEqual => vec![test(Comparison::Less), test(Comparison::Greater)],
-                comparison => vec![test(comparison)],
-            })
+            let signs = match if wanted { comparison } else { comparison.negated() } {
+                Comparison::NotEqual => vec![Comparison::Less, Comparison::Greater],
+                comparison => vec![comparison],
+            };
+            let values = bound.values(if timing.may_split { MAX_VALUES } else { 1 });
+            let mut result = Vec::new();
+            for (tests, bound) in values.unwrap_or_else(|| vec![(Vec::new(), bound)]) {
+                let (clock, bound) = ((timing.clock)(clock), bound.counted_in(timing.tick)?.text);
+                let with = |sign: &Comparison| [&tests[..], &[format!("{clock} {} {bound}", sign.symbol())]].concat();
+                result.extend(signs.iter().map(with));
+            }
+            Ok(result)
         }
         Condition::Not(inner) => alternatives(scope, timing, inner, !wanted),
         Condition::And(operands) | Condition::Or(operands) => {

@@ -65,7 +65,10 @@ pub fn write(semantics: &Semantics, goals: &[Goal]) -> Result<String, Refusal> {
     network.spent.set(0);
     let (processes, has_errors) = network.processes_text(goals)?;
     let mut legend = legend("tck-reach -a covreach -l GOAL FILE", goals, has_errors);
-    legend.extend((network.tick != Rational::ONE).then(|| format!("One time unit here is {} there", network.tick)));
+    legend.extend(
+        (network.tick != Rational::ONE)
+            .then(|| format!("A unit of time in this file is {} of the model's", network.tick)),
+    );
     let legend: String = legend.iter().map(|line| format!("# {line}\n")).collect();
     Ok(format!("{legend}\nsystem:model\n{}{processes}{}", network.declarations(), network.synchronisations()))
 }
@@ -151,7 +154,11 @@ impl<'a> Network<'a> {
     }
 
     fn guards(&self, condition: &Condition) -> Written<Vec<Vec<String>>> {
-        let timing = Timing { clock: &|clock| self.clocks[clock].clone(), tick: &self.tick };
+        self.conjunctions(condition, true).or_else(|_| self.conjunctions(condition, false))
+    }
+
+    fn conjunctions(&self, condition: &Condition, may_split: bool) -> Written<Vec<Vec<String>>> {
+        let timing = Timing { clock: &|clock| self.clocks[clock].clone(), tick: &self.tick, may_split };
         self.plainly(|scope| alternatives(scope, &timing, condition, true))
     }
 
@@ -251,7 +258,7 @@ impl<'a> Network<'a> {
         if !self.guards(&self.plainly(|scope| scope.condition_error(invariant))?)?.is_empty() {
             return Err("an index in this invariant may be outside its array".into());
         }
-        match &self.guards(invariant)?[..] {
+        match &self.conjunctions(invariant, false)?[..] {
             [] => Ok("0 == 1".to_owned()),
             [tests] => Ok(tests.join(" && ")),
             _ => Err("its invariants cannot choose between bounds on clocks; split the state".into()),

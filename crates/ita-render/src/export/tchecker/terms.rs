@@ -111,6 +111,16 @@ impl Term {
         }
     }
 
+    /// Each value in the term's range, with the tests that it has that value; `None` if there are more than `most`.
+    pub fn values(&self, most: i64) -> Option<Vec<(Vec<String>, Self)>> {
+        let Whole { low, high, .. } = self.whole;
+        let case = |value: i64| {
+            let whole = Whole::number(value);
+            Some((self.whole.compare(Comparison::Equal, &whole)?, Self { unit: self.unit.clone(), whole }))
+        };
+        (high - low < most).then(|| (low..=high).filter_map(case).collect())
+    }
+
     /// The term, where it is an integer.
     pub fn integer(&self) -> Written<Whole> {
         let unit = common_unit(&self.unit, &Rational::ONE);
@@ -132,6 +142,9 @@ impl Term {
                 let inverse = divisor.and_then(|divisor| Rational::ONE.checked_div(&divisor));
                 return Ok(self.scaled(&inverse.ok_or("it can divide only by a constant other than 0")?));
             }
+            (Arithmetic::Add | Arithmetic::Subtract, _, Some(right)) if right.is_zero() => return Ok(self),
+            (Arithmetic::Add, Some(left), _) if left.is_zero() => return Ok(other),
+            (Arithmetic::Subtract, Some(left), _) if left.is_zero() => return Ok(other.scaled(&-Rational::ONE)),
             (Arithmetic::Multiply, _, Some(factor)) => return Ok(self.scaled(&factor)),
             (Arithmetic::Multiply, Some(factor), _) => return Ok(other.scaled(&factor)),
             (Arithmetic::Multiply, ..) => {
