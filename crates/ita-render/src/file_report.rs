@@ -144,14 +144,7 @@ impl Answer<'_> {
     }
 
     pub fn mark(&self) -> Mark {
-        match self.outcome.verdict {
-            Verdict::Holds => Mark::Goal,
-            Verdict::Fails => Mark::Violation,
-            Verdict::Value { attained: true, .. } => Mark::Bound,
-            Verdict::Value { attained: false, .. } => Mark::NearBound,
-            Verdict::Unbounded => Mark::Unbounded,
-            Verdict::None | Verdict::Unknown { .. } => Mark::End,
-        }
+        Mark::of(&self.outcome.verdict)
     }
 
     /// The heading of the witness.

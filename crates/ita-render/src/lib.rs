@@ -23,4 +23,4 @@ pub use junit::junit_report;
 pub use number::readable;
 pub use results::{Witnesses, results_text, run_text};
 pub use text::{Screen, Tone, counted, printable, shorten};
-pub use trace::{Mark, Trace};
+pub use trace::{Mark, Trace, edge_ends};

@@ -31,7 +31,7 @@ struct Table<'t> {
     trace: &'t Trace<'t>,
     screen: &'t Screen,
     clocks: Vec<ClockId>,
-    /// Whether each clock has a column, or is listed among the details when it changes.
+    /// Whether each clock has a column, or is listed among the details where it matters.
     clock_columns: bool,
 }
 
@@ -56,7 +56,7 @@ impl Table<'_> {
             start.extend(self.clocks.iter().map(|_| "0".to_owned()));
         }
         let plain = |cells, details| Row::Cells { cells, more_edges: Vec::new(), details };
-        let title = (!self.clock_columns).then(|| "changes".to_owned());
+        let title = (!self.clock_columns).then(|| "values".to_owned());
         let mut rows = vec![plain(header, title.into_iter().collect()), plain(start, Vec::new())];
         let is_long = count > KEPT.0 + KEPT.1 + 10 && !self.screen.unabridged;
         let hidden = if is_long { KEPT.0..count - KEPT.1 } else { 0..0 };
@@ -86,14 +86,16 @@ impl Table<'_> {
         let mut more_edges = self.trace.describe(index);
         let first = more_edges.remove(0);
         let mut cells = vec![step.number.clone(), self.number(&step.after.time), first, self.level(index + 1)];
-        let mut details = Vec::new();
+        let (mut details, tested) = (Vec::new(), self.trace.tested_clocks(index));
         for &clock in &self.clocks {
             let (waited, after) = (&step.waited().clocks[clock], &step.after.clocks[clock]);
             let old = if waited == after { String::new() } else { self.number(waited) + "→" };
             let value = old + &self.number(after);
+            let has_run = model.clocks[clock].level().is_some() && *after != self.trace.before(index).clocks[clock];
+            let matters = has_run || tested.contains(&clock) || index + 1 == self.trace.moves.len();
             if self.clock_columns {
                 cells.push(value);
-            } else if waited != after || *after != self.trace.before(index).clocks[clock] {
+            } else if waited != after || (matters && !after.is_zero()) {
                 details.push(format!("{}={value}", short_name(model, &model.clocks[clock].name)));
             }
         }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ita_analysis::Verdict;
 use ita_math::Rational;
 use ita_model::{
     ActionId, ClockId, ClockKind, Configuration, EdgeRef, Edges, Model, Refusal, Run, RunEnd, RunItem, Semantics,
@@ -21,6 +22,20 @@ pub enum Mark {
     ModelError,
     /// Nothing in particular.
     End,
+}
+
+impl Mark {
+    /// What the witness of this verdict shows.
+    pub fn of(verdict: &Verdict) -> Self {
+        match verdict {
+            Verdict::Holds => Self::Goal,
+            Verdict::Fails => Self::Violation,
+            Verdict::Value { attained: true, .. } => Self::Bound,
+            Verdict::Value { attained: false, .. } => Self::NearBound,
+            Verdict::Unbounded => Self::Unbounded,
+            Verdict::None | Verdict::Unknown { .. } => Self::End,
+        }
+    }
 }
 
 /// One row of a table, and one stretch of a timeline.
@@ -106,7 +121,7 @@ impl<'a> Trace<'a> {
     }
 
     /// The action of each step that was played; of a `repeat`, that is the first turn.
-    pub(crate) fn actions(&self) -> Vec<Option<ActionId>> {
+    pub fn actions(&self) -> Vec<Option<ActionId>> {
         let action = |step: &Move| match step.kind {
             MoveKind::Step { action, .. } => Some(action),
             MoveKind::Turns { .. } => None,
@@ -131,7 +146,17 @@ impl<'a> Trace<'a> {
     /// The variables to which move `index` gives new values.
     pub(crate) fn changed_variables(&self, index: usize) -> impl Iterator<Item = VariableId> {
         let (before, after) = (&self.before(index).location, &self.moves[index].after.location);
-        (0..self.model().variables.len()).filter(move |&variable| before.value(variable) != after.value(variable))
+        shown_variables(self.model()).filter(move |&variable| before.value(variable) != after.value(variable))
+    }
+
+    /// The clocks that the guards of move `index` read.
+    pub(crate) fn tested_clocks(&self, index: usize) -> Vec<ClockId> {
+        let mut clocks = Vec::new();
+        for edge in self.moves[index].edges() {
+            let guard = &self.semantics.edge(*edge).guard;
+            guard.for_each_clock_comparison(&mut |test| clocks.extend(test.form.terms.iter().map(|term| term.0)));
+        }
+        clocks
     }
 
     /// Move `index` in words, a part for each edge: `Main: idle -> busy on go`.
@@ -153,9 +178,9 @@ impl<'a> Trace<'a> {
             Mark::Violation => ("✗ violation", Tone::Bad),
             Mark::ModelError => ("✗ model error", Tone::Bad),
             Mark::Goal => ("✓ reached", Tone::Good),
-            Mark::Bound => ("◆ the bound", Tone::Doubtful),
-            Mark::NearBound => ("◇ near the bound", Tone::Doubtful),
-            Mark::Unbounded => ("∞ no bound", Tone::Doubtful),
+            Mark::Bound => ("the bound", Tone::Doubtful),
+            Mark::NearBound => ("near the bound", Tone::Doubtful),
+            Mark::Unbounded => ("and so on", Tone::Doubtful),
             Mark::End => ("end", Tone::Strong),
         };
         match (self.end, self.mark) {
@@ -197,6 +222,19 @@ pub(crate) fn describe_step(model: &Model, edges: &[EdgeRef], action: Option<Act
         first.extend([" on ", &model.actions[action].name]);
     }
     parts
+}
+
+/// The names of the states that an edge leaves and enters.
+pub fn edge_ends(model: &Model, edge: EdgeRef) -> (&str, &str) {
+    let automaton = &model.automata[edge.automaton];
+    let edge = &automaton.edges[edge.edge];
+    (&automaton.states[edge.from].name, &automaton.states[edge.to].name)
+}
+
+/// A variable whose name starts with `_` is a template's bookkeeping, which only distracts from a run.
+pub(crate) fn shown_variables(model: &Model) -> impl Iterator<Item = VariableId> {
+    let is_bookkeeping = |name: &str| name.rsplit('.').next().is_some_and(|own| own.starts_with('_'));
+    (0..model.variables.len()).filter(move |&variable| !is_bookkeeping(&model.variables[variable].name))
 }
 
 pub(crate) fn variable_value(model: &Model, at: &Configuration, variable: VariableId) -> String {

@@ -35,3 +35,9 @@ impl From<Diagnostic> for Failure {
         Self(vec![diagnostic])
     }
 }
+
+impl From<Box<Diagnostic>> for Failure {
+    fn from(diagnostic: Box<Diagnostic>) -> Self {
+        Self(vec![*diagnostic])
+    }
+}

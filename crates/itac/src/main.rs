@@ -13,6 +13,7 @@ mod selection;
 use std::process::ExitCode;
 
 use clap::Parser;
+use ita_diagnostics::Code;
 use ita_render::Status;
 
 use crate::commands::Cli;
@@ -36,12 +37,13 @@ fn main() -> ExitCode {
 /// Prints the help, the version or a mistake in the command line; that last also in JSON if `--json` is there.
 fn refuse(error: &clap::Error) -> Status {
     let console = Console::new(console::Style::default());
-    console.note_write(error.print());
     if !error.use_stderr() {
+        console.note_write(error.print());
         return console.finish(Ok(Status::Success));
     }
+    let text = error.to_string();
+    console::eprint(&text.replacen("error:", &format!("error[{}]:", Code::Usage), 1));
     if std::env::args_os().any(|argument| argument == "--json") {
-        let text = error.to_string();
         let summary = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error:");
         console.print(&Failure::usage(summary.split_whitespace().collect::<Vec<_>>().join(" ")).json(""));
     }

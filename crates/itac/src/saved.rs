@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use ita_diagnostics::{Code, Diagnostic};
+use ita_model::{Run, Semantics};
 use ita_render::json::{SavedReport, SavedWitness, read_reports};
 use ita_render::printable;
 
@@ -15,6 +16,17 @@ pub struct Saved {
     pub witnesses: Vec<SavedWitness>,
     /// The `-D`s that the report was made with, then those of the command line, which override them.
     pub compile: CompileArgs,
+}
+
+impl Saved {
+    /// The name and the run of the first witness, which must replay.
+    pub fn first_run(&self, semantics: &Semantics<'_>) -> Result<(String, Run), Failure> {
+        let witness = self.witnesses.first().ok_or_else(|| Failure::usage("the report holds no witnesses"))?;
+        let replayed = witness.replay(semantics).map_err(|wrong| {
+            Failure::usage(format!("the saved witness is not a run: {} is not possible: {}", wrong.place, wrong.reason))
+        })?;
+        Ok((witness.name.clone(), replayed.run))
+    }
 }
 
 /// The witnesses that `only` picks, of the report at `path` for the model at `model`.
@@ -33,7 +45,7 @@ pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -
     let defines = saved_defines.chain(&compile.defines).cloned().collect();
     let all: Vec<&SavedWitness> = reports.iter().flat_map(|report| &report.witnesses).collect();
     let names: Vec<&str> = all.iter().map(|witness| witness.name.as_str()).collect();
-    let picked = selection::indices(&names, only, "saved witness").map_err(|unknown| Failure::from(*unknown))?;
+    let picked = selection::indices(&names, only, "saved witness")?;
     let witnesses = picked.into_iter().map(|index| all[index].clone()).collect();
     Ok(Saved { witnesses, compile: CompileArgs { defines, ..compile.clone() } })
 }

@@ -20,11 +20,16 @@ pub fn select(model: &Model, wanted: &[String]) -> Result<Option<Vec<usize>>, Bo
 pub fn indices(names: &[&str], wanted: &[String], what: &str) -> Result<Vec<usize>, Box<Diagnostic>> {
     let matches = |wanted: &String, name: &str| name == wanted || (picks(wanted, name) && !names.contains(&&**wanted));
     if let Some(unknown) = wanted.iter().find(|wanted| !names.iter().any(|name| matches(wanted, name))) {
-        let mut known: Vec<String> = names.iter().take(LISTED_NAMES).map(|name| format!("`{name}`")).collect();
-        known.extend((names.len() > LISTED_NAMES).then(|| format!("and {} more", names.len() - LISTED_NAMES)));
-        let help = if names.is_empty() { "there are none".into() } else { format!("there are {}", known.join(", ")) };
+        let help = choices(names);
         return Err(Diagnostic::new(Code::UnknownResult, format!("no {what} is named `{unknown}`")).help(help).into());
     }
     let is_picked = |index: &usize| wanted.is_empty() || wanted.iter().any(|wanted| matches(wanted, names[*index]));
     Ok((0..names.len()).filter(is_picked).collect())
+}
+
+/// Lists the first few of `names`.
+pub fn choices(names: &[&str]) -> String {
+    let mut known: Vec<String> = names.iter().take(LISTED_NAMES).map(|name| format!("`{name}`")).collect();
+    known.extend((names.len() > LISTED_NAMES).then(|| format!("and {} more", names.len() - LISTED_NAMES)));
+    if names.is_empty() { "there are none".to_owned() } else { format!("choose from {}", known.join(", ")) }
 }

@@ -1,7 +1,7 @@
 //! An automaton as a graph, with its constants folded.
 
 use ita_math::Rational;
-use ita_model::{AutomatonId, Condition, Edge, Model, State};
+use ita_model::{AutomatonId, Condition, Edge, Lowering, Model, State};
 
 use super::{Arrow, Graph, Node};
 use crate::text::{shorten, wrap};
@@ -29,6 +29,15 @@ pub fn automaton_graph(model: &Model, id: AutomatonId) -> Graph {
         nodes: automaton.states.iter().enumerate().map(node).collect(),
         arrows: automaton.edges.iter().map(arrow).collect(),
     }
+}
+
+/// The ITA- with, in each state, what it stands for in the source.
+pub fn lowered_graph(lowering: &Lowering) -> Graph {
+    let mut graph = automaton_graph(&lowering.model, 0);
+    for (node, note) in graph.nodes.iter_mut().zip(&lowering.notes) {
+        node.details.extend(wrap(note.split_whitespace(), " ", LINE_COLUMNS).into_iter().take(MAX_LINES));
+    }
+    graph
 }
 
 struct Labeller<'m> {

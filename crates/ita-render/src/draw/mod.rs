@@ -3,6 +3,7 @@
 //! A [`Graph`] goes to DOT as it is. For SVG and TikZ it is laid out into a scene of plain shapes, as a plot is.
 
 mod automata;
+mod classes;
 mod dot;
 mod graph;
 mod layout;
@@ -11,7 +12,8 @@ mod plot;
 mod polygon;
 mod scene;
 
-pub use automata::automaton_graph;
+pub use automata::{automaton_graph, lowered_graph};
+pub use classes::class_graph;
 pub use graph::{Arrow, Graph, Node, TooLarge};
 pub use plot::Plot;
 use scene::Scene;

@@ -15,6 +15,7 @@ const LABEL_GAP: f64 = 5.0;
 const PORT_GAP: f64 = 10.0;
 const BAND_COLORS: [u32; 2] = [0xe9f0f8, 0xf5f7fa];
 const LINE: u32 = 0x44505e;
+const RULE: u32 = 0xb4bfcb;
 
 struct Painter<'g> {
     graph: &'g Graph,
@@ -54,13 +55,10 @@ fn label_extent(lines: &[String]) -> Extent {
     Extent { width, above: lines.len() as f64 * LINE_HEIGHT + LABEL_GAP, below: 0.0 }
 }
 
-/// The loops of a node share one arc, so each label is one line if it can be, and further lines are marked.
+/// The loops of a node share one arc, above which their labels are stacked, each on one line if it can be.
 fn loop_label(graph: &Graph, arrow: usize) -> Vec<String> {
-    match &graph.arrows[arrow].label[..] {
-        [] => Vec::new(),
-        lines if width(&lines.join(" ")) <= 44 => vec![lines.join(" ")],
-        [first, rest @ ..] => [first.clone()].into_iter().chain(rest.iter().map(|line| format!("… {line}"))).collect(),
-    }
+    let lines = &graph.arrows[arrow].label;
+    if (1..=44).contains(&width(&lines.join(" "))) { vec![lines.join(" ")] } else { lines.clone() }
 }
 
 /// Spreads the lines on each side of a node in the order in which they come.
@@ -151,6 +149,13 @@ impl Painter<'_> {
                 number: arrow,
                 shapes: label(&lines, (x, bottom)).chain(arc).collect(),
             });
+            if bottom < top - LOOP_HEIGHT && !lines.is_empty() {
+                shapes.push(Shape::through(
+                    (x - 40.0, bottom + 1.0),
+                    &[(x + 40.0, bottom + 1.0)],
+                    Pen::line(RULE, 1.0),
+                ));
+            }
             bottom -= label_extent(&lines).above;
         }
     }

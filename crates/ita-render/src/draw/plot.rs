@@ -9,7 +9,7 @@ use ita_model::{ClockId, Configuration, Location, Run, Semantics};
 use super::graph::level_name;
 use super::polygon::{Vertex, between, corners, landmarks};
 use super::scene::{Anchor, GREY, INK, LINE_HEIGHT, Pen, Point, Scene, Shape, text_width};
-use crate::number::{brief, round_step};
+use crate::number::{decimal, round_step};
 use crate::text::shorten;
 use crate::trace::{Mark, MoveKind, Trace, short_name};
 
@@ -71,6 +71,14 @@ impl Plot<'_> {
             self.trajectory(trace, &view, &mut shapes);
             legend.push((Pen::line(INK, 2.0), format!("{name}: a delay")));
             legend.push((Pen { is_dashed: true, ..Pen::line(INK, 1.0) }, format!("{name}: a jump")));
+        }
+        if self.clocks.iter().any(|&clock| model.clocks[clock].level().is_none()) {
+            let note = [
+                "Beyond the largest constant that a plain or",
+                "coloured clock is compared with, more may",
+                "be shown than is reachable.",
+            ];
+            legend.extend(note.map(|line| (Pen::line(WHITE, 1.0), line.to_owned())));
         }
         let mut size = (LEGEND_LEFT, ORIGIN.1 + 50.0);
         for (row, (pen, text)) in legend.iter().enumerate() {
@@ -177,7 +185,7 @@ impl View {
             for value in std::iter::successors(Some(first), |it| Some(it + &step)).take_while(|it| it <= high) {
                 let mut vertex = self.low.clone();
                 vertex[axis] = value;
-                let ((x, y), text, grid) = (self.point(&vertex), brief(&vertex[axis]), Pen::line(0xe3e7ec, 1.0));
+                let ((x, y), text, grid) = (self.point(&vertex), decimal(&vertex[axis]).0, Pen::line(0xe3e7ec, 1.0));
                 shapes.extend(match axis {
                     0 => [
                         Shape::through((x, y), &[(x, top)], grid),

@@ -8,7 +8,7 @@ use crate::escape::xml;
 use crate::file_report::FileReport;
 use crate::number::within;
 use crate::timeline::timeline_svg;
-use crate::trace::{Trace, short_name, variable_value};
+use crate::trace::{Trace, short_name, shown_variables, variable_value};
 
 const EXACT_LENGTH: usize = 40;
 const CONTROLS: &str = "<div class=\"controls\"><button data-move=\"first\">Start</button>\
@@ -93,9 +93,7 @@ fn values<'m>(trace: &Trace<'m>, moves: usize) -> Vec<(&'m str, String)> {
             if waited.clocks[id] == at.clocks[id] { new } else { format!("{old} → {new}") },
         )
     });
-    let variables = model.variables.iter().enumerate();
-    states
-        .chain(clocks)
-        .chain(variables.map(|(id, it)| (short_name(model, &it.name), variable_value(model, at, id))))
-        .collect()
+    let variables =
+        shown_variables(model).map(|id| (short_name(model, &model.variables[id].name), variable_value(model, at, id)));
+    states.chain(clocks).chain(variables).collect()
 }

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use ita_analysis::{Coverage, Verdict};
 use ita_diagnostics::{Diagnostic, SourceMap};
-use ita_model::{EdgeRef, Model, Run, RunEnd, RunItem, Semantics, TimedStep};
+use ita_model::{EdgeRef, Fault, Model, Run, RunEnd, RunItem, Semantics, TimedStep};
 use serde::Serialize;
 
 use super::FORMAT;
 use crate::file_report::{Answer, FileReport};
-use crate::trace::{Mark, Trace};
+use crate::trace::{Mark, Trace, edge_ends};
 
 #[derive(Serialize, Default)]
 struct Document<'a> {
@@ -126,9 +126,13 @@ pub fn report_json(file: &FileReport<'_>) -> String {
     line(&document)
 }
 
-/// A report that holds no results, but one run of the file's model.
-pub fn run_json(file: &FileReport<'_>, semantics: &Semantics<'_>, run: &Run) -> String {
-    line(&Document { witness: Some(witness(semantics, run, "")), ..document(file) })
+/// A report that holds no results, but one run of the file's model, whose last step may be the model error `fault`.
+pub fn run_json(file: &FileReport<'_>, semantics: &Semantics<'_>, run: &Run, fault: Option<&Fault>) -> String {
+    let witness = witness(semantics, run, "");
+    line(&match fault {
+        Some(fault) => Document { error: Some(ErrorJson { message: fault.to_string(), witness }), ..document(file) },
+        None => Document { witness: Some(witness), ..document(file) },
+    })
 }
 
 fn line(document: &Document<'_>) -> String {
@@ -198,14 +202,8 @@ fn witness<'a>(semantics: &Semantics<'a>, run: &Run, explanation: &'a str) -> Wi
 }
 
 fn edge(model: &Model, edge: EdgeRef) -> EdgeJson<'_> {
-    let automaton = &model.automata[edge.automaton];
-    let (from, to) = (automaton.edges[edge.edge].from, automaton.edges[edge.edge].to);
-    EdgeJson {
-        automaton: &automaton.name,
-        edge: edge.edge,
-        from: &automaton.states[from].name,
-        to: &automaton.states[to].name,
-    }
+    let (from, to) = edge_ends(model, edge);
+    EdgeJson { automaton: &model.automata[edge.automaton].name, edge: edge.edge, from, to }
 }
 
 fn coverage<'a>(model: &'a Model, used: &Coverage) -> CoverageJson<'a> {

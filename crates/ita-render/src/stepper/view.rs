@@ -5,7 +5,7 @@ use ita_model::ClockKind;
 use super::{Stepper, describe_delays};
 use crate::number::readable;
 use crate::text::{Screen, Tone, pad, width, wrap};
-use crate::trace::{describe_step, short_name, variable_value};
+use crate::trace::{describe_step, short_name, shown_variables, variable_value};
 
 impl Stepper<'_> {
     /// The time, the states and the values.
@@ -18,9 +18,8 @@ impl Stepper<'_> {
         });
         let clocks = model.clocks.iter().zip(&now.clocks).filter(|(clock, _)| clock.kind != ClockKind::Elapsed);
         let clocks = clocks.map(|(clock, value)| format!("{}={value}", short_name(model, &clock.name)));
-        let variables = model.variables.iter().enumerate();
-        let variables =
-            variables.map(|(id, it)| format!("{}={}", short_name(model, &it.name), variable_value(model, now, id)));
+        let variables = shown_variables(model)
+            .map(|id| format!("{}={}", short_name(model, &model.variables[id].name), variable_value(model, now, id)));
         let room = screen.width.saturating_sub(2);
         let lines = [wrap(states, "  ", room), wrap(clocks.chain(variables), "  ", room)].concat();
         lines.iter().fold(screen.paint(Tone::Strong, &title) + "\n", |text, line| text + "  " + line + "\n")

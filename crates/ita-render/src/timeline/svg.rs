@@ -13,7 +13,7 @@ const LANE: usize = 28;
 const TEXT_ROW: usize = 17;
 const AXIS: usize = 24;
 const LANES_TOP: usize = AXIS + 8;
-const MIN_COLUMNS: usize = 130;
+const MIN_COLUMNS: usize = 140;
 
 /// Two pictures: the names of the lanes, which stay in place, and the lanes, which scroll.
 pub(crate) fn timeline_svg(trace: &Trace<'_>) -> String {

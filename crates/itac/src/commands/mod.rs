@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod draw;
 mod explain;
 mod export;
 mod fmt;
@@ -50,6 +51,8 @@ pub enum Command {
     Replay(replay::Args),
     /// Write a model and its safety checks for another model checker
     Export(export::Args),
+    /// Draw the automata, the class graph or a reachable region
+    Draw(draw::Args),
     /// Explain an error or warning code, with examples
     Explain(explain::Args),
     /// Format models in the one style
@@ -68,6 +71,7 @@ impl Command {
             Self::Simulate(args) => simulate::run(&args, console),
             Self::Replay(args) => replay::run(&args, console),
             Self::Export(args) => export::run(&args, console),
+            Self::Draw(args) => draw::run(&args, console),
             Self::Explain(args) => explain::run(&args, console),
             Self::Fmt(args) => fmt::run(&args, console),
             Self::Lsp(args) => Ok(lsp::run(&args)),

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use ita_compile::source_span;
 use ita_math::Rational;
-use ita_model::{Edges, Run, RunEnd, RunItem, Semantics};
-use ita_render::json::{SavedWitness, run_json};
+use ita_model::{Edges, Fault, Run, RunEnd, RunItem, Semantics};
+use ita_render::json::run_json;
 use ita_render::stepper::{Dice, Stepper};
 use ita_render::{Mark, Screen, Status, Tone, Trace, counted, fault_diagnostic, printable, run_text};
 
@@ -67,6 +67,12 @@ pub struct Args {
     compile: CompileArgs,
 }
 
+/// A run, and the model error that its last step is, if it is one.
+struct Walk {
+    run: Run,
+    fault: Option<Fault>,
+}
+
 struct Session<'a> {
     input: &'a Input,
     /// What `save` must not replace.
@@ -99,30 +105,29 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let (dice, screen) = (Dice::new(seed), console.screen());
     let mut session = Session { input: &input, inputs, semantics: &semantics, stepper, dice, console, screen };
     if let Some(saved) = saved {
-        session.follow(saved.witnesses.first().ok_or_else(|| Failure::usage("the report holds no witnesses"))?)?;
+        // Only a last step that is a model error is refused, and the run then stops before it.
+        let _ = saved.first_run(&semantics)?.1.items.into_iter().try_for_each(|item| session.stepper.take(item));
     }
-    let (run, status) = if args.random { session.print_random(args, seed) } else { session.converse() };
-    args.save.iter().try_for_each(|path| session.save(path, &run))?;
+    let (walk, status) = if args.random { session.print_random(args, seed) } else { session.converse() };
+    args.save.iter().try_for_each(|path| session.save(path, &walk))?;
     Ok(status)
 }
 
 impl Session<'_> {
-    fn follow(&mut self, witness: &SavedWitness) -> Result<(), Failure> {
-        let replayed = witness.replay(self.semantics).map_err(|wrong| {
-            Failure::usage(format!("the saved witness is not a run: {} is not possible: {}", wrong.place, wrong.reason))
-        })?;
-        // Only a last step that is a model error is refused, and the run then stops before it.
-        let _ = replayed.run.items.into_iter().try_for_each(|item| self.stepper.take(item));
-        Ok(())
+    fn walk(&self) -> Walk {
+        Walk { run: self.stepper.run(), fault: None }
     }
 
-    fn save(&self, path: &Path, run: &Run) -> Result<(), Failure> {
-        let json = run_json(&self.input.report(None), self.semantics, run);
-        output::write_report(path, &json, &self.inputs, self.console)
+    fn json(&self, walk: &Walk) -> String {
+        run_json(&self.input.report(None), self.semantics, &walk.run, walk.fault.as_ref())
+    }
+
+    fn save(&self, path: &Path, walk: &Walk) -> Result<(), Failure> {
+        output::write_report(path, &self.json(walk), &self.inputs, self.console)
     }
 
     /// Takes up to `count` random steps. Returns the run that goes on into a model error, if it meets one.
-    fn wander(&mut self, count: u32) -> Option<Run> {
+    fn wander(&mut self, count: u32) -> Option<Walk> {
         for _ in 0..count {
             match self.stepper.random_step(&mut self.dice) {
                 Ok(true) => {}
@@ -130,30 +135,33 @@ impl Session<'_> {
                 Err(faulty) => {
                     self.console.diagnostics([&fault_diagnostic(&faulty.1)], &self.input.sources);
                     let items = self.stepper.run().items.into_iter().chain([RunItem::Step(faulty.0)]);
-                    return Some(Run { items: items.collect(), end: RunEnd::Reached });
+                    return Some(Walk {
+                        run: Run { items: items.collect(), end: RunEnd::Reached },
+                        fault: Some(faulty.1),
+                    });
                 }
             }
         }
         None
     }
 
-    fn print_random(&mut self, args: &Args, seed: u64) -> (Run, Status) {
-        let (run, mark, status) = match self.wander(args.steps) {
+    fn print_random(&mut self, args: &Args, seed: u64) -> (Walk, Status) {
+        let (walk, mark, status) = match self.wander(args.steps) {
             Some(faulty) => (faulty, Mark::ModelError, Status::Error),
-            None => (self.stepper.run(), Mark::End, Status::Success),
+            None => (self.walk(), Mark::End, Status::Success),
         };
         if args.json {
-            self.console.print(&run_json(&self.input.report(None), self.semantics, &run));
+            self.console.print(&self.json(&walk));
         } else if !args.save.as_deref().is_some_and(is_stdin) {
-            let title = format!("A random run of {} (seed {seed}):", counted(run.items.len(), "step"));
-            let text = run_text(&Trace::new(self.semantics, &run, mark), &self.screen);
+            let title = format!("A random run of {} (seed {seed}):", counted(walk.run.items.len(), "step"));
+            let text = run_text(&Trace::new(self.semantics, &walk.run, mark), &self.screen);
             self.console.print(&format!("{}\n{text}", self.screen.paint(Tone::Strong, &title)));
         }
-        (run, status)
+        (walk, status)
     }
 
     /// Commands from a pipe are echoed, so that the output reads like a session; a refused one makes the exit code 2.
-    fn converse(&mut self) -> (Run, Status) {
+    fn converse(&mut self) -> (Walk, Status) {
         let (is_typed, mut status) = (io::stdin().is_terminal(), Status::Success);
         if is_typed {
             self.console.print("Type the number of a step to take it, or `help`.\n\n");
@@ -182,7 +190,7 @@ impl Session<'_> {
             });
             self.console.print(&answer);
         }
-        (self.stepper.run(), status)
+        (self.walk(), status)
     }
 
     fn present(&self) -> String {
@@ -209,7 +217,7 @@ impl Session<'_> {
             "show" => return Ok(run_text(&Trace::new(self.semantics, &self.stepper.run(), Mark::End), &self.screen)),
             "save" if rest.is_empty() => return Err("`save` needs the name of a file".to_owned()),
             "save" => {
-                let saved = self.save(Path::new(rest), &self.stepper.run());
+                let saved = self.save(Path::new(rest), &self.walk());
                 saved.map_err(|failure| failure.0.into_iter().map(|it| it.message).collect::<String>())?;
                 return Ok(format!("  saved to {rest}\n"));
             }

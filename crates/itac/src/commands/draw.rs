@@ -1,0 +1,207 @@
+//! `itac draw`.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, ValueEnum};
+use ita_analysis::{Options, Unfinished};
+use ita_model::{ClockId, ClockKind, Fault, Model, Run, Semantics};
+use ita_render::draw::{Format, Graph, Plot, automaton_graph, draw_graphs};
+use ita_render::{Status, fault_diagnostic};
+
+use crate::console::{Console, eprint};
+use crate::failure::Failure;
+use crate::input::CompileArgs;
+use crate::limits::Limits;
+use crate::saved::{self, Saved};
+use crate::{output, selection};
+
+const MAX_LOWERED_STATES: usize = 100_000;
+
+const EXAMPLES: &str = "\
+Examples:
+  itac draw firmware.ita -o firmware.svg
+  itac draw firmware.ita --format dot | dot -Tpdf > firmware.pdf
+  itac draw a1.ita --classes -o classes.tex
+  itac draw a1.ita --zones x1,x2 --for accepts -o region.svg";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("refinable").args(["classes", "zones"]))]
+pub struct Args {
+    /// The model; `-` reads standard input
+    file: PathBuf,
+    /// Where to write the drawing; `-` is standard output
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+    /// The language of the drawing [default: by the extension of OUT, else svg]
+    #[arg(long, value_enum)]
+    format: Option<FormatName>,
+    /// Draw only this automaton or family; may be repeated
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["lowered", "refinable"])]
+    automaton: Vec<String>,
+    /// Draw the ITA- that `itac lower` prints
+    #[arg(long, conflicts_with = "refinable")]
+    lowered: bool,
+    /// Draw the class graph
+    #[arg(long)]
+    classes: bool,
+    /// Plot the reachable values of two clocks, with a witness
+    #[arg(long, value_name = "X,Y")]
+    zones: Option<String>,
+    /// The result that refines the classes, or whose witness is plotted [default for --zones: the first that has one]
+    #[arg(long = "for", value_name = "NAME", requires = "refinable")]
+    result: Option<String>,
+    /// Plot a witness of this saved report instead of searching for one
+    #[arg(long, value_name = "REPORT.json", requires = "zones")]
+    from: Option<PathBuf>,
+    #[command(flatten)]
+    compile: CompileArgs,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Svg,
+    Dot,
+    Tikz,
+}
+
+/// Why nothing is drawn.
+enum Stop {
+    Failure(Failure),
+    /// A search did not end, for this reason.
+    Unknown(String),
+    ModelError(Fault),
+}
+
+impl From<Unfinished> for Stop {
+    fn from(unfinished: Unfinished) -> Self {
+        match unfinished {
+            Unfinished::Unknown { reason } => Self::Unknown(reason),
+            Unfinished::Error(error) => Self::ModelError(error.fault),
+        }
+    }
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        Self::Failure(failure)
+    }
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let format = args.format()?;
+    let saved = args
+        .from
+        .as_ref()
+        .map(|path| saved::load(path, &args.file, args.result.as_slice(), &args.compile))
+        .transpose()?;
+    let input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
+    let inputs: Vec<PathBuf> = input.paths.iter().chain(&args.from).cloned().collect();
+    output::check_report(&args.output, &inputs)?;
+    let model = input.model()?;
+    let drawing = match &args.zones {
+        Some(names) => args.plot(model, names, saved.as_ref(), format),
+        None => args.graphs(model).and_then(|graphs| {
+            let refuse = |error| Failure::usage(format!("{error}; `--format dot` has no such limit")).into();
+            draw_graphs(&graphs, format).map_err(refuse)
+        }),
+    };
+    match drawing {
+        Ok(text) => output::write_report(&args.output, &text, &inputs, console).map(|()| Status::Success),
+        Err(Stop::Failure(failure)) => Err(failure),
+        Err(Stop::ModelError(fault)) => {
+            console.diagnostics([&fault_diagnostic(&fault)], &input.sources);
+            Err(Failure::REPORTED)
+        }
+        Err(Stop::Unknown(reason)) => {
+            eprint(&format!("nothing is drawn: {reason}\n"));
+            Ok(Status::Unknown)
+        }
+    }
+}
+
+impl Args {
+    fn format(&self) -> Result<Format, Failure> {
+        let extension = self.output.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+        match (self.format, extension.as_deref()) {
+            (Some(FormatName::Dot), _) | (None, Some("dot" | "gv")) if self.zones.is_some() => {
+                Err(Failure::usage("`--zones` is a plot, not a graph: it can be svg or tikz, but not dot"))
+            }
+            (Some(FormatName::Dot), _) | (None, Some("dot" | "gv")) => Ok(Format::Dot),
+            (Some(FormatName::Tikz), _) | (None, Some("tex" | "tikz")) => Ok(Format::Tikz),
+            (Some(FormatName::Svg), _) | (None, None | Some("svg")) => Ok(Format::Svg),
+            (None, Some(other)) => {
+                Err(Failure::usage(format!("itac draws .svg, .dot and .tex, not .{other}; `--format` sets the format")))
+            }
+        }
+    }
+
+    /// The queries that `--for` picks; all if it is absent.
+    fn queries(&self, model: &Model) -> Result<Vec<usize>, Failure> {
+        Ok(selection::select(model, self.result.as_slice())?.unwrap_or_else(|| (0..model.queries.len()).collect()))
+    }
+
+    fn graphs(&self, model: &Model) -> Result<Vec<Graph>, Stop> {
+        if self.classes {
+            let query = self.queries(model)?.first().copied().filter(|_| self.result.is_some());
+            let classes = self.limits.search(|options| ita_analysis::classes::class_graph(model, query, &options));
+            return Ok(vec![ita_render::draw::class_graph(model, &classes?)]);
+        }
+        if self.lowered {
+            let lowered =
+                model.lower(MAX_LOWERED_STATES, &mut || true).map_err(|error| Stop::Unknown(error.to_string()))?;
+            return Ok(vec![ita_render::draw::lowered_graph(&lowered)]);
+        }
+        let names: Vec<&str> = model.automata.iter().map(|automaton| automaton.name.as_str()).collect();
+        if names.is_empty() {
+            return Err(Failure::usage("the file has no automaton to draw").into());
+        }
+        let picked = selection::indices(&names, &self.automaton, "automaton").map_err(Failure::from)?;
+        Ok(picked.into_iter().map(|id| automaton_graph(model, id)).collect())
+    }
+
+    fn plot(&self, model: &Model, names: &str, saved: Option<&Saved>, format: Format) -> Result<String, Stop> {
+        let (across, up) =
+            names.split_once(',').ok_or_else(|| Failure::usage("`--zones` takes two clocks, as in x1,x2"))?;
+        let clocks = [clock(model, across.trim())?, clock(model, up.trim())?];
+        if clocks[0] == clocks[1] {
+            return Err(Failure::usage("`--zones` takes two different clocks").into());
+        }
+        let semantics = Semantics::new(model);
+        let run = match saved {
+            Some(saved) => Some(saved.first_run(&semantics)?),
+            None => self.witness(model)?,
+        };
+        let reachable =
+            self.limits.search(|options| ita_analysis::reachable(model, &options)).map_err(Stop::Unknown)?;
+        let run = run.as_ref().map(|(name, run)| (name.as_str(), run));
+        let plot = Plot { semantics: &semantics, clocks, reachable: &reachable, run };
+        Ok(if format == Format::Tikz { plot.tikz() } else { plot.svg() })
+    }
+
+    /// Unasked, a run in which nothing happens is passed over.
+    fn witness(&self, model: &Model) -> Result<Option<(String, Run)>, Failure> {
+        let found = self.queries(model)?.into_iter().find_map(|query| {
+            let verify = |limits| ita_analysis::verify(model, &Options { only: Some(vec![query]), ..limits });
+            let run = self.limits.search(verify).results.pop()?.witness?.run;
+            (self.result.is_some() || !run.items.is_empty()).then(|| (model.queries[query].name.clone(), run))
+        });
+        match (&found, &self.result) {
+            (None, Some(name)) => Err(Failure::usage(format!("`{name}` has no witness to plot"))),
+            _ => Ok(found),
+        }
+    }
+}
+
+/// The clock with this full name, this level as in `clock(2)`, or, if only one has it, this name in its automaton.
+fn clock(model: &Model, name: &str) -> Result<ClockId, Failure> {
+    let clocks = || model.clocks.iter().enumerate().filter(|(_, clock)| clock.kind != ClockKind::Elapsed);
+    let level = name.strip_prefix("clock(").and_then(|rest| rest.strip_suffix(')')?.trim().parse().ok());
+    let exact = clocks().find(|(_, clock)| clock.name == name || (level.is_some() && clock.level() == level));
+    let bare: Vec<_> = clocks().filter(|(_, clock)| clock.name.rsplit('.').next() == Some(name)).collect();
+    exact.or_else(|| bare.first().copied().filter(|_| bare.len() == 1)).map(|(id, _)| id).ok_or_else(|| {
+        let known: Vec<&str> = clocks().map(|(_, clock)| clock.name.as_str()).collect();
+        Failure::usage(format!("`{name}` does not name one clock; {}", selection::choices(&known)))
+    })
+}
