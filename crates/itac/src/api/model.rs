@@ -1,0 +1,111 @@
+//! Compiling a model, and verifying it.
+
+use std::fmt;
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+
+use ita_compile::{NoFiles, Sources};
+use ita_diagnostics::SourceMap;
+use ita_render::{FileReport, Mark, fault_diagnostic};
+
+use super::{Diagnostic, Error, Options, Report, Witness};
+use crate::files::{Disk, on_large_stack, read_text, unreadable};
+use crate::selection::select;
+
+/// Turns `.ita` text into a [`Model`].
+#[derive(Clone, Debug, Default)]
+pub struct Compiler {
+    options: ita_compile::Options,
+}
+
+/// A model without errors. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Model(pub(super) Arc<Compiled>);
+
+pub(super) struct Compiled {
+    name: String,
+    defines: Vec<(String, String)>,
+    pub sources: Arc<SourceMap>,
+    pub warnings: Vec<ita_diagnostics::Diagnostic>,
+    pub model: ita_model::Model,
+}
+
+impl Compiler {
+    /// A compiler that overrides no constant.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives a top-level constant another value, as `-D NAME=VALUE` does.
+    #[must_use]
+    pub fn define(mut self, name: &str, value: impl fmt::Display) -> Self {
+        self.options.defines.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Compiles a file, with its imports.
+    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        let name = path.as_ref().to_string_lossy();
+        let text =
+            read_text(File::open(&path)).map_err(|why| Error::new(&[unreadable(&name, &why)], &Arc::default()))?;
+        self.compile(&name, &text, &Disk)
+    }
+
+    /// Compiles a text, which messages call `name`. It can import `std`, and never reads a file.
+    pub fn compile_str(&self, name: &str, text: &str) -> Result<Model, Error> {
+        self.compile(name, text, &NoFiles)
+    }
+
+    fn compile(&self, name: &str, text: &str, imports: &dyn Sources) -> Result<Model, Error> {
+        let compiled = ita_compile::compile(name, text, imports, &self.options);
+        let (sources, warnings) = (Arc::new(compiled.sources), compiled.diagnostics);
+        let model = compiled.model.ok_or_else(|| Error::new(&warnings, &sources))?;
+        let (name, defines) = (name.to_owned(), self.options.defines.clone());
+        Ok(Model(Arc::new(Compiled { name, defines, sources, warnings, model })))
+    }
+}
+
+impl Model {
+    /// `ITA-`, `ITA`, `TA`, `CRTA`, `ITA+` or `ITAxTA`.
+    pub fn class(&self) -> String {
+        self.0.model.class().to_string()
+    }
+
+    /// The names of the checks and measures, in the order of the results.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.model.queries.iter().map(|query| query.name.as_str())
+    }
+
+    /// What the compiler warns of.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        Diagnostic::all(&self.0.warnings, &self.0.sources)
+    }
+
+    /// Answers the checks and measures. A check that fails is a result; the errors are a name in
+    /// [`Options::only`] that the model does not have, and a model error that some run reaches.
+    pub fn verify(&self, options: &Options) -> Result<Report, Error> {
+        let Compiled { model, sources, .. } = &*self.0;
+        let only = select(model, &options.only).map_err(|unknown| Error::new(&[*unknown], sources))?;
+        let options = ita_analysis::Options { only, ..options.inner.clone() };
+        let report = on_large_stack(|| ita_analysis::verify(model, &options));
+        let Some(error) = &report.error else { return Ok(Report::new(self, report)) };
+        let witness = Witness::new(self, &error.run, "", Mark::ModelError);
+        Err(Error { witness: Some(Box::new(witness)), ..Error::new(&[fault_diagnostic(&error.fault)], sources) })
+    }
+
+    pub(super) fn file_report<'a>(
+        &'a self,
+        report: &'a ita_analysis::Report,
+        diagnostics: &'a [ita_diagnostics::Diagnostic],
+    ) -> FileReport<'a> {
+        let Compiled { name, defines, sources, model, .. } = &*self.0;
+        FileReport { name, sources, defines, diagnostics, model: Some(model), report: Some(report) }
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").field("name", &self.0.name).finish_non_exhaustive()
+    }
+}
