@@ -1,7 +1,17 @@
-//! Tests of the `itac` binary, run as a user would run it.
+//! Tests of the `itac` binary, run as a user would run it, and of the library.
 
+mod api;
+mod draw;
 mod export;
 mod fmt;
 mod lsp;
 mod manual;
+mod models;
+mod notes;
+mod outputs;
+mod replay;
+mod reports;
+mod simulate;
 mod support;
+mod timelines;
+mod verify;

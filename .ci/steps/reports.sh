@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Lints the HTML report's script, and installs the programs with which the cargo tests read reports and drawings.
+set -euo pipefail
+
+reports_install() {
+  local packages=() as_root=()
+  command -v chromium >/dev/null || packages+=(chromium)
+  command -v dot >/dev/null || packages+=(graphviz)
+  command -v npm >/dev/null || packages+=(npm)
+  kpsewhich tikz.sty >/dev/null 2>&1 && command -v pdflatex >/dev/null || packages+=(texlive-latex-base texlive-pictures)
+  if ((${#packages[@]})); then
+    ((EUID == 0)) || as_root=(sudo)
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${packages[@]}"
+  fi
+}
+
+reports_install
+
+# The VS Code extension already pins ESLint and TypeScript. The type checker knows the browser's globals.
+[[ -d editors/vscode/node_modules ]] || npm ci --prefix editors/vscode --ignore-scripts --no-audit --no-fund
+reports_script=crates/ita-render/src/html/report.js
+editors/vscode/node_modules/.bin/eslint --config editors/vscode/eslint.config.mjs "$reports_script"
+editors/vscode/node_modules/.bin/tsc --noEmit --strict --allowJs --checkJs --target es2022 --lib es2022,dom,dom.iterable "$reports_script"

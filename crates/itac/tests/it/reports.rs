@@ -1,0 +1,105 @@
+//! `verify --report` and `verify --junit`.
+
+use roxmltree::Document;
+use serde_json::{Value, json};
+
+use crate::models::{ENDLESS, FIRMWARE, HOSTILE, HOSTILE_NAME, OVERFLOW};
+use crate::support::{Ran, Sandbox};
+
+fn hostile(flags: &str) -> Sandbox {
+    let sandbox = Sandbox::with(&[(HOSTILE_NAME, HOSTILE)]);
+    sandbox.run(&format!("verify '{HOSTILE_NAME}' {flags}")).exits(1);
+    sandbox
+}
+
+#[test]
+fn junit_has_a_case_for_each_result_and_each_error() {
+    let sandbox = Sandbox::with(&[("f.ita", FIRMWARE), ("e.ita", ENDLESS), ("b.ita", "\u{1}]]>"), ("o.ita", OVERFLOW)]);
+    let xml = sandbox.run("verify f.ita e.ita b.ita o.ita --timeout 0.5 --junit -").exits(2).out;
+    let document = Document::parse(&xml).unwrap();
+    let cases = document.descendants().filter(|node| node.has_tag_name("testcase"));
+    let case = |it: roxmltree::Node<'_, '_>| {
+        format!("{} {}", it.attribute("name").unwrap(), it.first_element_child().unwrap().tag_name().name())
+    };
+    let expected = "short system-out, once failure, worst system-out, early system-out, late error, (model) error, (model) error, bounded error";
+    assert_eq!(cases.map(case).collect::<Vec<_>>().join(", "), expected);
+    assert_eq!(
+        ["tests", "failures", "errors"].map(|it| document.root_element().attribute(it).unwrap()),
+        ["8", "1", "4"]
+    );
+    let failure = document.descendants().find(|node| node.has_tag_name("failure")).unwrap();
+    assert!(failure.text().unwrap().contains("working -> handling on irq"));
+}
+
+#[test]
+fn names_stay_text_in_junit() {
+    let xml = hostile("--junit out.xml").read("out.xml");
+    let document = Document::parse(&xml).unwrap();
+    let case = document.descendants().find(|node| node.has_tag_name("testcase")).unwrap();
+    assert_eq!(["classname", "name"].map(|it| case.attribute(it).unwrap()), [HOSTILE_NAME, "безопасно"]);
+}
+
+#[test]
+fn the_page_has_one_script_and_loads_nothing() {
+    let html = hostile("--report out.html").read("out.html");
+    assert_eq!(
+        ["<script", "</script", "<img", "<link", "url(", "<!--"].map(|it| html.matches(it).count()),
+        [1, 1, 0, 0, 0, 0]
+    );
+    assert_eq!(html.matches("href=\"").count(), html.matches("href=\"#").count());
+    assert!(html.contains("&lt;script&gt;document.title = &quot;owned&quot;") && html.contains("default-src 'none'"));
+}
+
+/// The value of a script that runs in `out.html` once it has loaded.
+fn in_browser(sandbox: &Sandbox, script: &str) -> Value {
+    let probe = format!(
+        "<script>const texts = (s) => [...document.querySelectorAll(s)].map((e) => e.textContent.trim());
+         const click = (s) => document.querySelector(s).dispatchEvent(new MouseEvent('click', {{ bubbles: true }}));
+         document.body.dataset.probe = [...new TextEncoder().encode(JSON.stringify((() => {{ {script} }})()))];</script></body>"
+    );
+    sandbox.write("probe.html", sandbox.read("out.html").replace("</body>", &probe));
+    let mut browser = sandbox.program("chromium");
+    browser.args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]);
+    browser.arg(format!("--user-data-dir={}", sandbox.path("profile").display())).arg(sandbox.path("probe.html"));
+    let dom = Ran::from(browser.output().unwrap()).exits(0).out;
+    let bytes = dom.split("data-probe=\"").nth(1).expect("the script threw").split('"').next().unwrap().split(',');
+    serde_json::from_slice(&bytes.map(|byte| byte.parse().unwrap()).collect::<Vec<u8>>()).unwrap()
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn the_page_steps_through_a_run() {
+    let sandbox = Sandbox::with(&[("f.ita", FIRMWARE)]);
+    sandbox.run("verify f.ita --report out.html").exits(1);
+    let seen = in_browser(
+        &sandbox,
+        "const shown = '.witness:not([hidden]) ';
+         const view = () => [texts(shown + '.values td').join(' '), ...texts('.source .fired'), ...texts('figure .now text[font-weight]')];
+         const seen = [texts(shown + 'h2'), view()];
+         click(shown + '[data-move=first]'); seen.push(view());
+         document.dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowRight' })); seen.push(view());
+         click(shown + '.cursor[data-step=\"2\"]'); seen.push(view());
+         location.hash = '#f0-r2'; dispatchEvent(new HashChangeEvent('hashchange')); seen.push(texts(shown + 'h2'));
+         return seen;",
+    );
+    let (irq, reti) = (FIRMWARE.lines().nth(8).unwrap().trim(), FIRMWARE.lines().nth(9).unwrap().trim());
+    let expected = json!([
+        ["once fails on this run"],
+        ["handling 0 0 2", irq, "handling"],
+        ["working 0 0 0", "working"],
+        ["handling 0 0 1", irq, "handling"],
+        ["working 0 1 → 0 1", reti, "working"],
+        ["worst is 8 on this run"],
+    ]);
+    assert_eq!(seen, expected);
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn names_and_comments_stay_text_in_the_browser() {
+    let seen =
+        in_browser(&hostile("--report out.html"), "return [document.title, texts('.source li'), texts('.values th')];");
+    let lines: Vec<&str> = HOSTILE.lines().map(str::trim).collect();
+    let names = ["After the step", "割り込み", "χρόνος_1", "clock(2)", "n_1"];
+    assert_eq!(seen, json!([format!("{HOSTILE_NAME} – itac"), lines, names]));
+}
