@@ -5,8 +5,8 @@ use std::ops::Range;
 use ita_analysis::Verdict;
 use ita_math::Rational;
 use ita_model::{
-    ActionId, ClockId, ClockKind, Configuration, EdgeRef, Edges, Model, Refusal, Run, RunEnd, RunItem, Semantics,
-    TimedStep, VariableId,
+    ActionId, ClockId, ClockKind, Condition, Configuration, EdgeRef, Edges, Model, Refusal, Run, RunEnd, RunItem,
+    Semantics, TimedStep, VariableId,
 };
 
 use crate::text::Tone;
@@ -222,6 +222,18 @@ pub(crate) fn describe_step(model: &Model, edges: &[EdgeRef], action: Option<Act
         first.extend([" on ", &model.actions[action].name]);
     }
     parts
+}
+
+/// Whether constants alone make the guard false, as a template's arguments often do.
+pub(crate) fn is_switched_off(guard: &Condition) -> bool {
+    conjuncts(guard).contains(&Condition::Const(false))
+}
+
+pub(crate) fn conjuncts(condition: &Condition) -> &[Condition] {
+    match condition {
+        Condition::And(parts) => parts,
+        _ => std::slice::from_ref(condition),
+    }
 }
 
 /// The names of the states that an edge leaves and enters.

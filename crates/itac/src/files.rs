@@ -29,8 +29,13 @@ impl ita_compile::Sources for Disk {
 
 /// The bytes, or the reason why there are none. Never reads far past the size limit.
 pub fn read_bytes(source: io::Result<impl Read>) -> Result<Vec<u8>, String> {
+    read_up_to(source, FILE_BYTES)
+}
+
+/// At most `limit` bytes and one, which shows that there are too many.
+pub fn read_up_to(source: io::Result<impl Read>, limit: usize) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    let read = source.and_then(|source| source.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
+    let read = source.and_then(|source| source.take(limit as u64 + 1).read_to_end(&mut bytes));
     read.map(|_| bytes).map_err(|error| reason(&error))
 }
 

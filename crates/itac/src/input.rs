@@ -36,6 +36,8 @@ pub struct Input {
     /// Absent after an error.
     pub model: Option<Model>,
     args: CompileArgs,
+    /// By source file.
+    origins: Vec<Origin>,
 }
 
 fn parse_define(text: &str) -> Result<(String, String), String> {
@@ -47,10 +49,14 @@ pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// The decoded text of a file or of standard input.
+/// A file, or standard input.
+pub fn open(path: &Path) -> io::Result<Box<dyn io::Read>> {
+    Ok(if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+}
+
+/// The decoded text of a model.
 pub fn read(path: &Path) -> Result<String, Failure> {
-    let text = if is_stdin(path) { read_text(Ok(io::stdin())) } else { read_text(File::open(path)) };
-    text.map_err(|reason| unreadable(&path.to_string_lossy(), &reason).into())
+    read_text(open(path)).map_err(|reason| unreadable(&path.to_string_lossy(), &reason).into())
 }
 
 /// Standard input can be read only once.
@@ -71,6 +77,7 @@ impl CompileArgs {
             paths: vec![path.to_owned()],
             model: None,
             args: self.clone(),
+            origins: Vec::new(),
         };
         match read(path) {
             Ok(text) => input.compile(if is_stdin(path) { "<stdin>".into() } else { input.name.clone() }, &text),
@@ -95,6 +102,7 @@ impl Input {
         let imports = compiled.files.iter().zip(compiled.sources.files()).skip(1);
         let imports = imports.filter(|(file, _)| file.origin == Origin::User);
         self.paths.extend(imports.map(|(_, source)| PathBuf::from(source.name())));
+        self.origins = compiled.files.iter().map(|file| file.origin).collect();
         self.sources = compiled.sources;
         self.add(compiled.diagnostics);
         self.model = compiled.model.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error));
@@ -103,6 +111,12 @@ impl Input {
     /// The model, of an input whose diagnostics have been printed.
     pub fn model(&self) -> Result<&Model, Failure> {
         self.model.as_ref().ok_or(Failure::REPORTED)
+    }
+
+    /// Whether the diagnostic points into the standard library.
+    pub fn is_in_std(&self, diagnostic: &Diagnostic) -> bool {
+        let origin = diagnostic.span().and_then(|span| self.origins.get(span.file as usize));
+        matches!(origin, Some(Origin::Std(_)))
     }
 
     /// Adds diagnostics, as errors if warnings are denied.

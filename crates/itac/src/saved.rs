@@ -8,8 +8,11 @@ use ita_render::json::{SavedReport, SavedWitness, read_reports};
 use ita_render::printable;
 
 use crate::failure::Failure;
+use crate::files::{read_up_to, unreadable};
 use crate::input::{self, CompileArgs};
 use crate::selection;
+
+const REPORT_BYTES: usize = 128 << 20;
 
 /// What a report holds for one model.
 pub struct Saved {
@@ -36,7 +39,8 @@ pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -
         Failure::from(Diagnostic::new(Code::UnreadableFile, message).help("`itac verify --json` writes one"))
     };
     input::check_stdin_once([path, model])?;
-    let reports = read_reports(&input::read(path)?).map_err(|error| refuse(error.to_string()))?;
+    let reports = read_reports(&read(path).map_err(|why| unreadable(&path.to_string_lossy(), &why))?)
+        .map_err(|error| refuse(error.to_string()))?;
     let reports = for_model(reports, model).map_err(refuse)?;
     if reports.iter().any(|report| report.defines != reports[0].defines) {
         return Err(refuse("its parts were made with different `-D` values".to_owned()));
@@ -48,6 +52,16 @@ pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -
     let picked = selection::indices(&names, only, "saved witness")?;
     let witnesses = picked.into_iter().map(|index| all[index].clone()).collect();
     Ok(Saved { witnesses, compile: CompileArgs { defines, ..compile.clone() } })
+}
+
+/// A report may be larger than a model, as long as it is in UTF-8 as itac wrote it.
+fn read(path: &Path) -> Result<String, String> {
+    let bytes = read_up_to(input::open(path), REPORT_BYTES)?;
+    if bytes.len() > REPORT_BYTES {
+        return Err(format!("it is larger than {} MiB", REPORT_BYTES >> 20));
+    }
+    let decoded = ita_compile::decode(&bytes).map(|decoded| decoded.text);
+    decoded.or_else(|why| String::from_utf8(bytes).map_err(|_| why.to_string()))
 }
 
 /// Reports of one file serve any model. Among several files, it is those with the model's path, or else its name.

@@ -5,12 +5,14 @@ use ita_model::{AutomatonId, Condition, Edge, Lowering, Model, State};
 
 use super::{Arrow, Graph, Node};
 use crate::text::{shorten, wrap};
+use crate::trace::is_switched_off;
 
 const LINE_COLUMNS: usize = 36;
 /// The most lines of one guard, invariant or list of assignments.
 const MAX_LINES: usize = 6;
 
-/// Its nodes and arrows are numbered as the states and edges are. An `async` edge is dashed.
+/// Its nodes and arrows are numbered as the states and edges are. An `async` edge is dashed, and one that
+/// the constants switch off is left out.
 pub fn automaton_graph(model: &Model, id: AutomatonId) -> Graph {
     let automaton = &model.automata[id];
     let labeller = Labeller { model, own_prefix: format!("{}.", automaton.name) };
@@ -22,12 +24,18 @@ pub fn automaton_graph(model: &Model, id: AutomatonId) -> Graph {
         is_initial: index == automaton.initial,
         is_final: state.is_final,
     };
-    let arrow =
-        |edge: &Edge| Arrow { from: edge.from, to: edge.to, label: labeller.edge(edge), is_dashed: edge.is_async };
+    let arrow = |(number, edge): (usize, &Edge)| Arrow {
+        number,
+        from: edge.from,
+        to: edge.to,
+        label: labeller.edge(edge),
+        is_dashed: edge.is_async,
+    };
+    let edges = automaton.edges.iter().enumerate().filter(|(_, edge)| !is_switched_off(&edge.guard));
     Graph {
         title: automaton.name.clone(),
         nodes: automaton.states.iter().enumerate().map(node).collect(),
-        arrows: automaton.edges.iter().map(arrow).collect(),
+        arrows: edges.map(arrow).collect(),
     }
 }
 

@@ -27,7 +27,8 @@ pub fn class_graph(model: &Model, classes: &ClassGraph) -> Graph {
             ..Node::default()
         }
     };
-    let arrow = |edge: &ClassEdge| Arrow {
+    let arrow = |(number, edge): (usize, &ClassEdge)| Arrow {
+        number,
         from: edge.from,
         to: edge.to,
         label: edge.action.iter().map(|&action| model.actions[action].name.clone()).collect(),
@@ -36,6 +37,6 @@ pub fn class_graph(model: &Model, classes: &ClassGraph) -> Graph {
     Graph {
         title: format!("{} classes", classes.classes.len()),
         nodes: classes.classes.iter().enumerate().map(node).collect(),
-        arrows: classes.edges.iter().map(arrow).collect(),
+        arrows: classes.edges.iter().enumerate().map(arrow).collect(),
     }
 }

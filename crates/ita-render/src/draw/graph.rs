@@ -24,6 +24,8 @@ pub struct Node {
 
 #[derive(Clone, Debug, Default)]
 pub struct Arrow {
+    /// What the arrow stands for, such as an edge of the automaton.
+    pub number: usize,
     pub from: usize,
     pub to: usize,
     pub label: Vec<String>,

@@ -107,7 +107,11 @@ impl Painter<'_> {
             shapes.push(Shape::text((8.0, band.start + 17.0), Anchor::Start, GREY, &level_name(*level)));
         }
         let crossing = (0..self.graph.arrows.len()).filter(|&arrow| !self.layout.routes[arrow].items.is_empty());
-        shapes.extend(crossing.map(|number| Shape::Part { kind: "edge", number, shapes: self.arrow(number) }));
+        shapes.extend(crossing.map(|arrow| Shape::Part {
+            kind: "edge",
+            number: self.graph.arrows[arrow].number,
+            shapes: self.arrow(arrow),
+        }));
         (0..self.graph.nodes.len()).for_each(|node| self.node(node, &mut shapes));
         Scene { size, shapes }
     }
@@ -146,7 +150,7 @@ impl Painter<'_> {
                 [Shape::Path { start: (x - 9.0, top), segments, pen }, Shape::arrow_head((x + 18.0, bend), tip, LINE)];
             shapes.push(Shape::Part {
                 kind: "edge",
-                number: arrow,
+                number: self.graph.arrows[arrow].number,
                 shapes: label(&lines, (x, bottom)).chain(arc).collect(),
             });
             if bottom < top - LOOP_HEIGHT && !lines.is_empty() {

@@ -23,7 +23,10 @@ pub(super) fn automata(model: &Model) -> String {
         0 => String::new(),
         count => format!("<p>Left out for size: {}. See <code>itac draw</code>.</p>", counted(count, "drawing")),
     };
-    format!("<section><h2>Automata</h2>\n<div class=\"automata\">{}</div>{rest}</section>\n", figures.concat())
+    format!(
+        "<section><h2>Automata</h2><div class=\"controls\"><small>A click shows a wide drawing at full size.</small></div>\n<div class=\"automata\">{}</div>{rest}</section>\n",
+        figures.concat()
+    )
 }
 
 /// The main file, and the files in which states are declared.

@@ -109,6 +109,7 @@ for (const witness of all(document, ".witness")) {
     else moveBy(witness, target.getAttribute("data-move") ?? undefined);
   });
 }
+for (const figure of all(document, "figure")) figure.addEventListener("click", () => figure.classList.toggle("zoomed"));
 document.addEventListener("keydown", (event) => {
   const move = new Map([["ArrowLeft", "previous"], ["ArrowRight", "next"]]).get(event.key);
   if (active && !event.altKey && !event.metaKey) moveBy(active, move);

@@ -32,6 +32,8 @@ pub struct NotARun {
     pub span: Option<Span>,
     /// The items before it.
     pub before: Run,
+    /// The replay gave up here, so the witness may still be a run.
+    pub gave_up: bool,
 }
 
 /// A step that does not fit the model's text.
@@ -54,7 +56,13 @@ impl SavedWitness {
             (Ok(visited), None) => (visited[run.items.len()].time.clone(), None),
             (Ok(_), Some(Misfit { item, step, reason })) => {
                 let place = self.place(item, step, None);
-                return Err(Box::new(NotARun { place, reason: printable(&reason), span: None, before: before(item) }));
+                return Err(Box::new(NotARun {
+                    place,
+                    reason: printable(&reason),
+                    span: None,
+                    before: before(item),
+                    gave_up: false,
+                }));
             }
             (Err(ReplayError { item, refusal: Refusal::ModelError(fault), .. }), None)
                 if self.leads_to_error && item + 1 >= run.items.len() =>
@@ -64,12 +72,14 @@ impl SavedWitness {
             (Err(error), _) => {
                 let (turn, step) = error.within.unwrap_or_default();
                 let before = before(error.item);
-                let (reason, span) = match refused_step(semantics, &before, run.items.get(error.item), turn, step) {
+                let gave_up = error.refusal == Refusal::TooLong;
+                let refused = run.items.get(error.item).filter(|_| !gave_up);
+                let (reason, span) = match refused_step(semantics, &before, refused, turn, step) {
                     Some((at, step)) => explain_refusal(semantics, &at, step, &error.refusal),
                     None => (error.refusal.describe(semantics.model), None),
                 };
                 let place = self.place(error.item, step, error.within.map(|_| turn));
-                return Err(Box::new(NotARun { place, reason, span, before }));
+                return Err(Box::new(NotARun { place, reason, span, before, gave_up }));
             }
         };
         Ok(Replayed { run, duration, fault })

@@ -4,7 +4,7 @@ use ita_math::{Interval, Rational};
 use ita_model::{AutomatonId, Condition, Configuration, EdgeRef, Refusal, Semantics, Span, TimedStep, Value};
 
 use super::{Offer, Stepper, describe_delays, union};
-use crate::trace::{describe_step, variable_value};
+use crate::trace::{conjuncts, describe_step, is_switched_off, variable_value};
 
 impl Stepper<'_> {
     /// Each edge out of a current state that is in no possible step, and the reason.
@@ -55,6 +55,9 @@ impl Stepper<'_> {
         let (semantics, now) = (self.semantics, self.now());
         let (allowed, rates) = (semantics.allowed_delays(now), semantics.rates(&now.location));
         let name = &semantics.model.automata[edge.automaton].name;
+        if is_switched_off(&semantics.edge(edge).guard) {
+            return Err("its guard is always false with these constants".to_owned());
+        }
         let may_wait = !allowed.upper.as_ref().is_some_and(|end| end.value.is_zero());
         let mut window = allowed;
         match semantics.check_ready(&now.location, edge) {
@@ -74,22 +77,24 @@ impl Stepper<'_> {
             union(cases.iter().filter_map(|case| window.clone().along(&now.clocks, &rates, case)).collect())
         };
         let guard = &semantics.edge(edge).guard;
-        let (possible, ever) = (within(guard, &window), within(guard, &Interval::non_negative()));
+        let possible = within(guard, &window);
         if !possible.is_empty() {
             return Ok(possible);
         }
+        // One part of the guard is often enough to tell the story.
+        let blocks = |window: &Interval| conjuncts(guard).iter().find(|part| within(part, window).is_empty());
+        let part = blocks(&Interval::non_negative()).or_else(|| blocks(&window)).unwrap_or(guard);
+        let ever = within(part, &Interval::non_negative());
         if ever.is_empty() {
-            let never = |part: &&Condition| within(part, &Interval::non_negative()).is_empty();
-            let part = conjuncts(guard).iter().find(never).unwrap_or(guard);
             let waiting = if part.reads_clocks() { ", and waiting does not help" } else { "" };
             return Err(format!("{}{waiting}", is_false(semantics, now, part)));
         }
-        let (guard, ever) = (semantics.model.describe_condition(guard), describe_delays(&ever));
-        let obstacle = match within(&semantics.edge(edge).guard, &Interval::positive()).first() {
+        let obstacle = match within(part, &Interval::positive()).first() {
             Some(later) => too_long(semantics, now, &later.roundest()).0,
             None => format!("`{name}` is in a delayed state, and must wait first"),
         };
-        Err(format!("`{guard}` needs a delay of {ever}, but {obstacle}"))
+        let (part, ever) = (semantics.model.describe_condition(part), describe_delays(&ever));
+        Err(format!("`{part}` needs a delay of {ever}, but {obstacle}"))
     }
 }
 
@@ -116,7 +121,7 @@ pub(crate) fn explain_refusal(
         Refusal::InvariantAfterStep(automaton) => {
             let moved = step.edges.iter().find(|edge| edge.automaton == *automaton);
             let state = moved.map_or(at.location.state(*automaton), |edge| semantics.edge(*edge).to);
-            let invariant = invariant(semantics, *automaton, state);
+            let invariant = invariant(semantics, *automaton, state, None);
             (format!("{invariant} would be false after the step"), Some(model.automata[*automaton].states[state].span))
         }
         Refusal::WrongState(edge) => {
@@ -134,7 +139,11 @@ fn too_long(semantics: &Semantics<'_>, at: &Configuration, delay: &Rational) -> 
     let span = |automaton| Some(semantics.state(&at.location, automaton).span);
     match semantics.wait(at, delay) {
         Err(Refusal::InvariantExpires(automaton)) => {
-            let invariant = invariant(semantics, automaton, at.location.state(automaton));
+            let rates = semantics.rates(&at.location);
+            let later: Vec<Rational> = at.clocks.iter().zip(&rates).map(|(now, rate)| now + &(rate * delay)).collect();
+            let mut parts = conjuncts(&semantics.state(&at.location, automaton).invariant).iter();
+            let broken = parts.find(|part| semantics.holds(part, &at.location, &later) == Ok(false));
+            let invariant = invariant(semantics, automaton, at.location.state(automaton), broken);
             let allowed = describe_delays(&[semantics.allowed_delays(at)]);
             (format!("time may pass only by {allowed}: see {invariant}"), span(automaton))
         }
@@ -144,17 +153,16 @@ fn too_long(semantics: &Semantics<'_>, at: &Configuration, delay: &Rational) -> 
     }
 }
 
-fn invariant(semantics: &Semantics<'_>, automaton: AutomatonId, state: usize) -> String {
+/// The state's invariant, or one `part` of it, in words.
+fn invariant(semantics: &Semantics<'_>, automaton: AutomatonId, state: usize, part: Option<&Condition>) -> String {
     let (automaton, model) = (&semantics.model.automata[automaton], semantics.model);
     let state = &automaton.states[state];
-    format!("the invariant `{}` of `{}.{}`", model.describe_condition(&state.invariant), automaton.name, state.name)
-}
-
-fn conjuncts(condition: &Condition) -> &[Condition] {
-    match condition {
-        Condition::And(parts) => parts,
-        _ => std::slice::from_ref(condition),
-    }
+    format!(
+        "the invariant `{}` of `{}.{}`",
+        model.describe_condition(part.unwrap_or(&state.invariant)),
+        automaton.name,
+        state.name
+    )
 }
 
 /// "`n < 2` is false (n = 2)".

@@ -11,6 +11,7 @@ use crate::trace::Trace;
 pub(super) struct Lane {
     pub automaton: AutomatonId,
     level: u32,
+    is_lowest: bool,
     pub name: String,
 }
 
@@ -35,14 +36,14 @@ pub(super) fn lanes(trace: &Trace<'_>) -> Vec<Lane> {
         if automata.len() > 1 && !(only_base && (movers.contains(&id) || movers.is_empty())) {
             levels.remove(&0);
         }
-        lanes.extend(levels.into_iter().map(|level| {
+        lanes.extend(levels.into_iter().enumerate().map(|(place, level)| {
             let name = match (automata.len(), level) {
                 (1, 1..) => format!("level {level}"),
                 (1, 0) if !only_base => "base".to_owned(),
                 (_, 0) => automaton.name.clone(),
                 _ => format!("{} L{level}", automaton.name),
             };
-            Lane { automaton: id, level, name }
+            Lane { automaton: id, level, is_lowest: place == 0, name }
         }));
     }
     lanes.sort_by_key(|lane| Reverse(lane.level));
@@ -50,6 +51,11 @@ pub(super) fn lanes(trace: &Trace<'_>) -> Vec<Lane> {
 }
 
 impl Lane {
+    /// Whether this is where the automaton is shown when it is on `level`; the base level may have no lane of its own.
+    pub fn stands_for(&self, level: u32) -> bool {
+        level == self.level || (level == 0 && self.is_lowest)
+    }
+
     /// An automaton that has moved up is suspended at the levels whose clocks it keeps frozen.
     pub fn activity(&self, trace: &Trace<'_>, location: &Location) -> Activity {
         let own = trace.semantics.state(location, self.automaton).level;

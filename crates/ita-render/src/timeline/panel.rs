@@ -132,6 +132,21 @@ impl Panel {
         }
     }
 
+    /// The columns at which the lane's automaton takes a step that its bars do not show.
+    pub fn hidden_steps(&self, trace: &Trace<'_>, lane: &Lane) -> Vec<usize> {
+        let look = |index: usize| {
+            let location = &trace.before(index).location;
+            (lane.activity(trace, location), lane.state(trace, location))
+        };
+        let is_hidden = |stretch: &&Stretch| {
+            let Some(step) = stretch.index.checked_sub(1) else { return false };
+            let level = trace.semantics.state(&trace.moves[step].after.location, lane.automaton).level;
+            let moves = trace.moves[step].edges().iter().any(|edge| edge.automaton == lane.automaton);
+            moves && lane.stands_for(level) && look(step) == look(stretch.index)
+        };
+        self.stretches.iter().filter(is_hidden).map(|stretch| stretch.columns.start).collect()
+    }
+
     pub fn bars<'m>(&self, trace: &Trace<'m>, lane: &Lane) -> Vec<Bar<'m>> {
         let mut bars: Vec<Bar<'m>> = Vec::new();
         for stretch in &self.stretches {

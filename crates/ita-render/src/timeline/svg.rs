@@ -56,6 +56,9 @@ pub(crate) fn timeline_svg(trace: &Trace<'_>) -> String {
                 body += &text(&format!("on-{class}"), left + 4, baseline, &shorten(state, room - 1));
             }
         }
+        for column in panel.hidden_steps(trace, lane) {
+            body += &format!(r#"<path class="step" d="M{} {}l4 8h-8z"/>"#, x(column), top + LANE - 12);
+        }
     }
     for (row, labels) in panel.events.iter().enumerate() {
         for label in &labels.0 {
@@ -71,8 +74,8 @@ pub(crate) fn timeline_svg(trace: &Trace<'_>) -> String {
         body += &text("bracket-words", x(columns.start + columns.end) / 2 + 4, y, words);
     }
     let (end, tone) = (x(panel.end_column(trace).unwrap_or(0)), crate::html::tone_class(end_tone));
-    body += &format!(r#"<path class="end {tone}" d="M{end} {}V{}"/>"#, AXIS - 4, height - 6);
-    body += &text(&format!("end-words {tone}"), end + 5, height - 8, end_label);
+    body += &format!(r#"<path class="end {tone}" d="M{end} {}V{lanes_bottom}"/>"#, AXIS - 4);
+    body += &text(&format!("end-words {tone}"), end - 3, height - 8, &format!("▲ {end_label}"));
     for stretch in &panel.stretches {
         let (left, index) = (x(stretch.columns.start), stretch.index);
         let shape = format!(r#"x="{}" y="{}" width="10" height="{}""#, left - 5, AXIS - 4, lanes_bottom - AXIS + 4);
@@ -86,6 +89,6 @@ pub(crate) fn timeline_svg(trace: &Trace<'_>) -> String {
     let scale = if panel.to_scale { "" } else { " · delays are not to scale" };
     format!(
         r#"<div class="timeline">{names}<div class="scroll">{}</div></div><p class="legend"><i class="running"></i>running <i class="suspended"></i>suspended <i class="base"></i>in a base state · on a dotted axis no time passes{scale}</p>"#,
-        picture(panel.width() + 21, &body)
+        picture(panel.width() + 22, &body)
     )
 }

@@ -139,6 +139,11 @@ impl Painter<'_> {
         for lane in 0..self.lanes.len() {
             let mut line = Line::default();
             panel.bars(self.trace, &self.lanes[lane]).iter().for_each(|bar| self.bar(&mut line, bar));
+            for column in panel.hidden_steps(self.trace, &self.lanes[lane]) {
+                if !line.0[column].0.chars().all(char::is_alphanumeric) {
+                    line.put(column, "↑", Tone::Accent);
+                }
+            }
             self.line(&self.lanes[lane].name.clone(), &line);
         }
         for (index, row) in panel.events.iter().enumerate() {

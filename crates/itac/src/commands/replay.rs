@@ -18,7 +18,7 @@ Examples:
   itac replay firmware.ita saved.json
   itac replay firmware.ita saved.json --only deadline --show
 
-Exit codes: 0 every witness is a run, 1 one is not, 2 an error.";
+Exit codes: 0 every witness is a run, 1 one is not, 2 an error, 3 one is too long to replay.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -42,14 +42,17 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let saved = saved::load(&args.report, &args.file, &args.only, &args.compile)?;
     let input = saved.compile.compile(&args.file, console)?;
     let (semantics, screen) = (Semantics::new(input.model()?), console.screen());
-    let mut refused = 0;
+    let (mut refused, mut status) = (0, Status::Success);
     for witness in &saved.witnesses {
         let outcome = witness.replay(&semantics);
         let (text, run) = match &outcome {
             Ok(replayed) => (accepted(replayed, &screen), &replayed.run),
             Err(wrong) => (refusal(wrong, &input, &screen), &wrong.before),
         };
-        refused += usize::from(outcome.is_err());
+        if let Err(wrong) = &outcome {
+            refused += 1;
+            status = status.max(if wrong.gave_up { Status::Unknown } else { Status::Fails });
+        }
         console.print(&format!("{}: {text}", printable(&witness.name)));
         if args.show {
             console.print(&(run_text(&Trace::new(&semantics, run, Mark::End), &screen) + "\n"));
@@ -60,7 +63,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         (all, 0) => format!("{} replayed\n", counted(all, "witness")),
         (all, _) => format!("{refused} of {} did not replay\n", counted(all, "witness")),
     });
-    Ok(if refused == 0 { Status::Success } else { Status::Fails })
+    Ok(status)
 }
 
 fn accepted(Replayed { run, duration, fault }: &Replayed, screen: &Screen) -> String {
@@ -77,10 +80,7 @@ fn refusal(wrong: &NotARun, input: &Input, screen: &Screen) -> String {
     let place = wrong.span.and_then(|span| input.sources.locate(source_span(span)));
     let place = place.map(|(file, at)| format!("  at {}:{}:{}\n", printable(file), at.line, at.column));
     let reason = screen.paragraph(2, &wrong.reason);
-    format!(
-        "{}: {} is not possible\n{reason}{}",
-        screen.paint(Tone::Bad, "not a run"),
-        wrong.place,
-        place.unwrap_or_default()
-    )
+    let (verdict, claim) =
+        if wrong.gave_up { ("unknown", "was not reached") } else { ("not a run", "is not possible") };
+    format!("{}: {} {claim}\n{reason}{}", screen.paint(Tone::Bad, verdict), wrong.place, place.unwrap_or_default())
 }

@@ -16,7 +16,7 @@ use crate::failure::Failure;
 use crate::input::{CompileArgs, Input, is_stdin};
 use crate::{output, saved};
 
-const MAX_STEPS: u32 = 1_000_000;
+const MAX_STEPS: u32 = 100_000;
 const MAX_LINE_BYTES: u64 = 1 << 16;
 
 const EXAMPLES: &str = "\

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use ita_analysis::{Engine, Options, Reductions, Report};
+use ita_diagnostics::Code;
 use ita_render::json::report_json;
 use ita_render::{FileReport, Screen, Status, Witnesses, findings, html_report, junit_report, results_text};
 
@@ -160,7 +161,9 @@ impl Args {
         let (report, found) = match select(model, &self.only) {
             Ok(only) => {
                 let report = self.limits.search(|limits| ita_analysis::verify(model, &self.options(only, limits)));
-                let found = findings(model, &report);
+                let mut found = findings(model, &report);
+                // A library template has parts for every use, and its user cannot remove the others.
+                found.retain(|it| !(matches!(it.code, Code::UnreachedState | Code::UnusedEdge) && input.is_in_std(it)));
                 (Some(report), found)
             }
             Err(unknown) => (None, vec![*unknown]),

@@ -38,6 +38,13 @@ fn higher_levels_lie_above() {
 }
 
 #[test]
+fn an_edge_that_constants_switch_off_is_left_out() {
+    let svg =
+        Sandbox::with(&[]).feed("draw -", &FIRMWARE.replace("served < 2", "served < 2 && BUDGET > 2")).exits(0).out;
+    assert!(!svg.contains("data-edge=\"0\"") && svg.contains("data-edge=\"2\""));
+}
+
+#[test]
 fn policies_are_marked_in_every_format() {
     for format in ["svg", "dot", "tikz"] {
         paper().run(&format!("draw policies.ita --format {format}")).exits(0).says("urgent").says("delayed");

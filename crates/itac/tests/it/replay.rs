@@ -76,6 +76,11 @@ fn a_report_may_be_reformatted_or_saved_by_powershell() {
 }
 
 #[test]
+fn a_report_may_be_larger_than_a_model() {
+    replay(MODEL, &format!("{SAVED}{}", " ".repeat(ita_compile::limits::FILE_BYTES))).exits(0);
+}
+
+#[test]
 fn what_is_not_a_report_is_an_error() {
     for report in ["", &SAVED[..SAVED.len() / 2], "{\"format\":2}", MODEL] {
         replay(MODEL, report).exits(2).says("as a report");

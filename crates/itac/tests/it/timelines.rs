@@ -37,6 +37,14 @@ fn lanes_show_who_runs_and_who_is_suspended_to_scale() {
 }
 
 #[test]
+fn a_step_that_changes_no_bar_is_marked_in_its_lane() {
+    let model = TICKER.replace("idle -> busy on raise;", "idle -> busy on raise; async busy -> busy on again;");
+    let step = |edge: u32| json!({"delay": "1", "edges": [{"automaton": "Irq", "edge": edge}]});
+    let text = show(&model, &json!({"steps": [step(0), step(1), step(2)]}), 100);
+    assert_eq!([lane(&text, "Irq L2"), lane(&text, "Main L1")].map(|it| it.matches('↑').count()), [1, 0], "{text}");
+}
+
+#[test]
 fn very_different_delays_all_stay_visible() {
     let text = show(TICKER, &json!({"steps": steps(&["1000000000", "1/1000000000", "1", "1000"])}), 80);
     let bars = lane(&text, "Irq L2").split('·').filter(|bar| !bar.is_empty());

@@ -141,6 +141,13 @@ fn coverage_lists_what_no_run_uses() {
 }
 
 #[test]
+fn coverage_does_not_warn_of_the_standard_library() {
+    let model = "import std.tasks;\nautomaton t = Periodic(priority = 1, period = 4, wcet = 1);";
+    let ran = Sandbox::with(&[]).feed("verify - --coverage --deny-warnings --json", model).exits(0);
+    assert!(!ran.json()["coverage"]["unused_edges"].as_array().unwrap().is_empty());
+}
+
+#[test]
 fn colour_is_for_terminals_unless_asked_for() {
     let has_color = |flags: &str| {
         let ran = sandbox().run(&format!("verify b.ita f.ita {flags}"));
