@@ -1,5 +1,6 @@
 //! Tables, timelines, drawings, reports and exporters. Internal to itac: no item here is a stable interface.
 
+pub mod classes;
 pub mod draw;
 pub mod escape;
 pub mod export;
@@ -8,6 +9,7 @@ mod findings;
 mod html;
 pub mod json;
 mod junit;
+pub mod language;
 mod number;
 mod results;
 pub mod stepper;

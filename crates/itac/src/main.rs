@@ -5,6 +5,7 @@ mod console;
 mod failure;
 mod files;
 mod input;
+mod inquiry;
 mod limits;
 mod output;
 mod saved;

@@ -1,7 +1,7 @@
 //! Which class a configuration is in, and how long it takes time to lead out of it.
 
 use ita_math::{Bound, Interval, Linear, Rational};
-use ita_model::{Condition, Semantics};
+use ita_model::{Cases, Condition, Location, Semantics};
 
 use super::expressions;
 use super::regions::Regions;
@@ -64,6 +64,13 @@ pub(super) fn chain(mut members: Vec<(Rational, String)>) -> String {
     equals.collect::<Vec<_>>().join(" < ")
 }
 
+/// Every form that the condition compares, whether or not its evaluation gets that far.
+fn compared_forms(semantics: &Semantics, condition: &Condition, location: &Location) -> Vec<Linear> {
+    let mut forms = Vec::new();
+    condition.for_each_clock_comparison(&mut |part| forms.extend(semantics.linear(&part.form, location)));
+    forms
+}
+
 impl<'a> Partition<'a> {
     /// The coarse partition, with expressions for each location, in which `atoms` are constant on every class.
     pub fn local(
@@ -75,10 +82,16 @@ impl<'a> Partition<'a> {
         let mut tested = Vec::new();
         for place in &places.all {
             budget.check()?;
-            let cases = atoms.iter().map(|atom| semantics.cases(atom, &place.location, true));
-            let parts =
-                cases.flat_map(|cases| cases.holds.into_iter().chain(cases.faults.into_iter().map(|fault| fault.0)));
-            tested.push(parts.flatten().map(|constraint| constraint.form).collect());
+            let mut forms = Vec::new();
+            for atom in atoms {
+                match semantics.cases(atom, &place.location, true) {
+                    Cases { holds, faults } if faults.is_empty() => {
+                        forms.extend(holds.into_iter().flatten().map(|part| part.form))
+                    }
+                    _ => forms.extend(compared_forms(semantics, atom, &place.location)),
+                }
+            }
+            tested.push(forms);
         }
         let comparisons = Comparisons::Signs(expressions::by_place(semantics.model, places, &tested, budget)?);
         Ok(Self { semantics, places, comparisons, regions: Regions::new(semantics.model, places, &tested, budget)? })
@@ -94,9 +107,7 @@ impl<'a> Partition<'a> {
         let mut tested = vec![Vec::new(); places.all.len()];
         for (place, forms) in places.all.iter().zip(&mut tested) {
             budget.check()?;
-            for atom in atoms {
-                atom.for_each_clock_comparison(&mut |part| forms.extend(semantics.linear(&part.form, &place.location)));
-            }
+            forms.extend(atoms.iter().flat_map(|atom| compared_forms(semantics, atom, &place.location)));
         }
         let comparisons = Comparisons::Orders(expressions::by_level(semantics.model, places, &tested, budget)?);
         Ok(Self { semantics, places, comparisons, regions: Regions::new(semantics.model, places, &tested, budget)? })

@@ -130,6 +130,9 @@ impl<'s, 'm> Flat<'s, 'm> {
             error_variable: None,
         };
         flat.reserve_instances();
+        for (id, action) in source.actions.iter().enumerate().filter(|(_, action)| action.name.contains('#')) {
+            flat.model.actions[id].name = flat.rename(None, &action.name);
+        }
         for mut clock in source.clocks.iter().cloned() {
             if !clock.name.starts_with("clock(") && clock.kind != ClockKind::Elapsed {
                 clock.name = flat.names.fresh(&clock.name);

@@ -17,7 +17,7 @@ impl Names {
 
     /// A free identifier that looks like `wanted`: `P[2].age` becomes `P_2_age`.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let base = wanted.replace([']', ')'], "").replace(['[', '(', '.', ':'], "_").replace('-', "minus");
+        let base = wanted.replace([']', ')'], "").replace(['[', '(', '.', ':', '#'], "_").replace('-', "minus");
         let mut name = base.clone();
         while self.is_taken(&name) {
             let suffix = self.0.entry(base.clone()).or_insert(1);

@@ -135,6 +135,7 @@ impl Printer<'_> {
         for group in &groups {
             let instance = place(&group[0]).0.filter(|instance| {
                 model.actions.iter().all(|action| split_index(&action.name).0 != *instance)
+                    && !instance.contains('#')
                     && model.automata[0].name != *instance
                     && groups.iter().filter(|other| place(&other[0]).0 == Some(instance)).count() == 1
             });
@@ -170,7 +171,7 @@ impl Printer<'_> {
     }
 
     fn result(&mut self, name: &str, queries: &[&Query]) -> Option<String> {
-        let name = if name.contains(['.', ':']) { self.result_names.fresh(name) } else { name.to_owned() };
+        let name = if name.contains(['.', ':', '#']) { self.result_names.fresh(name) } else { name.to_owned() };
         let formulas =
             |index: usize| queries.iter().map(|query| query.formulas().get(index).copied()).collect::<Option<Vec<_>>>();
         let first = self.formula(&formulas(0)?)?;

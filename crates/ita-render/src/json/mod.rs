@@ -6,6 +6,7 @@ mod write;
 
 pub use read::{ReadError, SavedReport, SavedWitness, read_reports};
 pub use replay::{NotARun, Replayed};
+pub(crate) use write::extended_json;
 pub use write::{report_json, run_json};
 
 const FORMAT: u64 = 1;

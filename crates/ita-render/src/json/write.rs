@@ -135,7 +135,20 @@ pub fn run_json(file: &FileReport<'_>, semantics: &Semantics<'_>, run: &Run, fau
     })
 }
 
-fn line(document: &Document<'_>) -> String {
+/// A report with the fields of another command after its own.
+pub(crate) fn extended_json(file: &FileReport<'_>, run: Option<&Run>, fields: &impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Extended<'a, T> {
+        #[serde(flatten)]
+        document: Document<'a>,
+        #[serde(flatten)]
+        fields: T,
+    }
+    let witness = file.model.zip(run).map(|(model, run)| witness(&Semantics::new(model), run, ""));
+    line(&Extended { document: Document { witness, ..document(file) }, fields })
+}
+
+fn line(document: &impl Serialize) -> String {
     serde_json::to_string(document).expect("every key is a string") + "\n"
 }
 

@@ -1,11 +1,15 @@
 //! The subcommands. Each file has its `Args`, and a `run` that returns the status to exit with.
 
+mod accepts;
 mod check;
+mod classes;
 mod completions;
 mod draw;
 mod explain;
 mod export;
 mod fmt;
+mod language;
+mod lower;
 mod lsp;
 mod replay;
 mod simulate;
@@ -53,6 +57,14 @@ pub enum Command {
     Export(export::Args),
     /// Draw the automata, the class graph or a reachable region
     Draw(draw::Args),
+    /// Print the model as one automaton that updates no frozen clock (an ITA-)
+    Lower(lower::Args),
+    /// Print the class graph
+    Classes(classes::Args),
+    /// Print the untimed language, or compare it with another model's
+    Language(language::Args),
+    /// Decide whether the model accepts a timed word
+    Accepts(accepts::Args),
     /// Explain an error or warning code, with examples
     Explain(explain::Args),
     /// Format models in the one style
@@ -72,6 +84,10 @@ impl Command {
             Self::Replay(args) => replay::run(&args, console),
             Self::Export(args) => export::run(&args, console),
             Self::Draw(args) => draw::run(&args, console),
+            Self::Lower(args) => lower::run(&args, console),
+            Self::Classes(args) => classes::run(&args, console),
+            Self::Language(args) => language::run(&args, console),
+            Self::Accepts(args) => accepts::run(&args, console),
             Self::Explain(args) => explain::run(&args, console),
             Self::Fmt(args) => fmt::run(&args, console),
             Self::Lsp(args) => Ok(lsp::run(&args)),

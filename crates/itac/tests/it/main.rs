@@ -13,5 +13,6 @@ mod replay;
 mod reports;
 mod simulate;
 mod support;
+mod theory;
 mod timelines;
 mod verify;
