@@ -70,6 +70,21 @@ fn one_automaton_may_move_while_another_must_wait() {
 }
 
 #[test]
+fn waiting_is_timed_by_an_added_clock_where_the_class_allows_one() {
+    for (clock, color) in [("clock y;", ""), ("clock y color k in -5..5;", "color k rate -2")] {
+        let text = format!(
+            "automaton Slow {{ initial delayed state a; state b; a -> b; }}
+             automaton Fast {{ {clock} initial state c {color}; state d {color}; c -> d; }}
+             check fast_at_once: E F (d && y == 0 && (E F b));  //~ holds
+             check slow_at_once: E F (b && y == 0);             //~ fails
+             check never_stuck: A G (deadlock => b && d);       //~ holds"
+        );
+        assert_eq!(lowered(&text).class(), compile(&text).class());
+        assert_notes(&text, &lowered(&text), Engine::Classes, |_| true);
+    }
+}
+
+#[test]
 fn a_measure_reads_put_off_updates_and_variables() {
     let text = "level 1 clock x1; level 2 clock x2;
         var n: 1..2;
@@ -115,5 +130,5 @@ fn refuses_what_is_too_large_or_not_one_automaton() {
     assert!(counter.lower(100, &mut || true).is_ok());
     assert_eq!(counter.lower(99, &mut || true).err(), Some(LoweringError::TooLarge { max_states: 99 }));
     let colors = compile("template T() { clock y color c; initial state s color c; } automaton P[i in 1..2] = T();");
-    assert!(matches!(colors.lower(100, &mut || true), Err(LoweringError::Inexpressible { .. })));
+    assert!(matches!(colors.lower(100, &mut || true), Err(LoweringError::TwoColors { .. })));
 }

@@ -1,8 +1,9 @@
 //! The lowered system as one automaton, with the network's states and variables in its states.
 //!
 //! A single automaton has one policy for each state. Where one automaton of a network must wait while another may
-//! move at once, an urgent state offers the immediate steps, and a silent edge leads through a delayed state to the
-//! state in which time has passed.
+//! move at once, an added plain or coloured clock tells whether time has passed. Where that would change the model's
+//! class, an urgent state offers the immediate steps, and a silent edge leads through a delayed state to the state in
+//! which time has passed.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -12,8 +13,8 @@ use ita_math::{Constraint, Linear, Rational, Relation};
 use super::names::{Names, split_index};
 use super::{LoweredState, LoweredStep};
 use crate::{
-    Arithmetic, Assignment, Automaton, Choice, ClockId, ClockKind, Condition, Conjunction, Edge, Fault, Model, Policy,
-    Semantics, Span, State, StateId, Value, Variable, VariableId,
+    Arithmetic, Assignment, Automaton, Choice, Clock, ClockId, ClockKind, Condition, Conjunction, Edge, Fault, Model,
+    Policy, Semantics, Span, State, StateId, Value, Variable, VariableId,
 };
 
 /// The longest state name that is built from the names of a network's states.
@@ -33,10 +34,9 @@ pub enum LoweringError {
     TooLarge {
         max_states: usize,
     },
-    /// One automaton cannot do what the network does in this location.
-    Inexpressible {
+    /// A state has one colour, but in this location the clocks of two run.
+    TwoColors {
         location: String,
-        reason: &'static str,
     },
     /// The initial invariant is a model error.
     Fault(Fault),
@@ -47,9 +47,7 @@ impl fmt::Display for LoweringError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::TooLarge { max_states } => write!(f, "the lowered automaton has more than {max_states} states"),
-            Self::Inexpressible { location, reason } => {
-                write!(f, "no single state can stand for `{location}`: {reason}")
-            }
+            Self::TwoColors { location } => write!(f, "a state has one colour, but clocks of two run in `{location}`"),
             Self::Fault(fault) => fault.fmt(f),
             Self::Interrupted => f.write_str("the lowering was interrupted"),
         }
@@ -79,6 +77,10 @@ pub(super) struct Flat<'s, 'm> {
     /// The new names of labels and of each automaton's colours.
     renamed: HashMap<(Option<usize>, String), String>,
     error_variable: Option<VariableId>,
+    /// The added clocks, by colour or plain.
+    timers: HashMap<Option<String>, ClockId>,
+    /// The states that read an added clock, which every edge into them resets.
+    timed_states: HashMap<StateId, ClockId>,
 }
 
 impl Model {
@@ -94,6 +96,10 @@ impl Model {
             }
             keep_going().then_some(()).ok_or(LoweringError::Interrupted)?;
             flat.add_next_state()?;
+        }
+        for edge in &mut flat.automaton.edges {
+            let reset = flat.timed_states.get(&edge.to).map(|timer| (*timer, Linear::ZERO));
+            edge.assignments.extend(clock_assignments(reset.as_slice()));
         }
         flat.add_queries(keep_going)?;
         let notes = flat.meanings.iter().map(|(state, role)| flat.note(state, role)).collect();
@@ -128,6 +134,8 @@ impl<'s, 'm> Flat<'s, 'm> {
             ids: HashMap::new(),
             renamed: HashMap::new(),
             error_variable: None,
+            timers: HashMap::new(),
+            timed_states: HashMap::new(),
         };
         flat.reserve_instances();
         for (id, action) in source.actions.iter().enumerate().filter(|(_, action)| action.name.contains('#')) {
@@ -171,6 +179,8 @@ impl<'s, 'm> Flat<'s, 'm> {
         let invariant = invariant.and_then(|invariant| semantics.stored_constraints(&reading, &invariant));
         let waited =
             semantics.after_waiting(&state.location).map(|location| LoweredState { location, ..state.clone() });
+        let is_shown = !matches!(role, Role::Settling(_));
+        let running = if is_shown { self.running_color(&state)? } else { None };
         let policy = match (&role, waited) {
             (Role::Settling(update), _) => {
                 let to = self.id(state.clone(), Role::Real);
@@ -182,10 +192,9 @@ impl<'s, 'm> Flat<'s, 'm> {
                 self.add_silent_edge(id, to, &[], &[]);
                 Policy::Delayed
             }
-            (Role::Real, waited) => self.add_real_edges(id, &state, waited, invariant.as_ref()),
+            (Role::Real, waited) => self.add_real_edges(id, &state, waited, invariant.as_ref(), running.as_ref()),
         };
-        let (color, rate) = self.running_color(&state, policy)?.unzip();
-        let is_shown = !matches!(role, Role::Settling(_));
+        let (color, rate) = running.unzip();
         let labels = semantics.states(&state.location).flat_map(|part| &part.labels).filter(|_| is_shown);
         let mut labels: Vec<String> = labels.map(|label| self.rename(None, label)).collect();
         labels.sort();
@@ -211,14 +220,30 @@ impl<'s, 'm> Flat<'s, 'm> {
         state: &LoweredState,
         waited: Option<LoweredState>,
         invariant: Option<&Conjunction>,
+        running: Option<&(String, Rational)>,
     ) -> Policy {
         let semantics = self.semantics;
         let at_once = semantics.lowered_steps(state);
         let is_urgent = semantics.urgent_automaton(&state.location).is_some();
+        let has_plain_clock = self.model.clocks.iter().any(|clock| matches!(clock.kind, ClockKind::Plain { .. }));
         match waited.filter(|_| !is_urgent) {
             None => {
                 at_once.into_iter().for_each(|step| self.add_step(id, step, false));
                 if is_urgent { Policy::Urgent } else { Policy::Lazy }
+            }
+            Some(waited) if running.is_some() || has_plain_clock && !at_once.is_empty() => {
+                let timer = self.timer(running.map(|(color, _)| color.clone()));
+                self.timed_states.insert(id, timer);
+                let passed =
+                    Linear::new([(timer, running.map_or(Rational::ONE, |(_, rate)| rate.clone()))], Rational::ZERO);
+                let later = semantics.lowered_steps(&waited);
+                for (steps, relation) in [(at_once, Relation::Zero), (later, Relation::Positive)] {
+                    for mut step in steps {
+                        step.guard.push(Constraint { form: passed.clone(), relation });
+                        self.add_step(id, step, false);
+                    }
+                }
+                Policy::Lazy
             }
             Some(waited) if at_once.is_empty() => {
                 semantics.lowered_steps(&waited).into_iter().for_each(|step| self.add_step(id, step, false));
@@ -282,21 +307,31 @@ impl<'s, 'm> Flat<'s, 'm> {
         self.model.variables.len() - 1
     }
 
-    fn running_color(&self, state: &LoweredState, policy: Policy) -> Result<Option<(String, Rational)>, LoweringError> {
-        let rates = self.semantics.rates(&state.location);
+    fn timer(&mut self, color: Option<String>) -> ClockId {
+        *self.timers.entry(color).or_insert_with_key(|color| {
+            let kind = color.clone().map_or(ClockKind::Plain { home: None }, |color| ClockKind::Colored {
+                home: 0,
+                color,
+                bounds: Some((-Rational::ONE, Rational::ONE)),
+            });
+            self.model.clocks.push(Clock { name: self.names.fresh("waited"), kind, span: Span::default() });
+            self.model.clocks.len() - 1
+        })
+    }
+
+    /// The colour whose clocks run when time passes, with their rate.
+    fn running_color(&self, state: &LoweredState) -> Result<Option<(String, Rational)>, LoweringError> {
+        let (rates, is_urgent) =
+            (self.semantics.rates(&state.location), self.semantics.urgent_automaton(&state.location).is_some());
         let mut running = self.model.clocks.iter().zip(rates).filter_map(|(clock, rate)| match &clock.kind {
-            ClockKind::Colored { color, .. } if policy != Policy::Urgent && !rate.is_zero() => {
-                Some((color.clone(), rate))
-            }
+            ClockKind::Colored { color, .. } if !is_urgent && !rate.is_zero() => Some((color.clone(), rate)),
             _ => None,
         });
-        let Some(first) = running.next() else { return Ok(None) };
-        let reason = match policy {
-            Policy::Delayed => "it would be both coloured and delayed",
-            _ if running.any(|other| other != first) => "clocks of two colours run in it",
-            _ => return Ok(Some(first)),
-        };
-        Err(LoweringError::Inexpressible { location: self.semantics.model.describe_location(&state.location), reason })
+        let first = running.next();
+        if running.any(|other| Some(other) != first) {
+            return Err(LoweringError::TwoColors { location: self.semantics.model.describe_location(&state.location) });
+        }
+        Ok(first)
     }
 
     fn state_name(&mut self, state: &LoweredState, role: &Role) -> String {

@@ -141,6 +141,7 @@ impl Flat<'_, '_> {
             let faults = cases.faults.iter().filter_map(|fault| stored(&fault.0));
             (faults.collect::<Vec<_>>(), cases.holds.iter().filter_map(stored).collect::<Vec<_>>())
         });
+        let shown: usize = groups.iter().map(|group| group.1.len()).sum();
         let mut alternatives = Vec::new();
         for ((faults, holds), states) in &groups {
             let mut parts: Vec<Condition> = Vec::new();
@@ -151,7 +152,12 @@ impl Flat<'_, '_> {
             }
             parts.extend(holds.iter().map(|region| conjunction(region)));
             if !parts.is_empty() {
-                let place = if groups.len() == 1 { Condition::Const(true) } else { in_states(states) };
+                let others = groups.iter().map(|group| &group.1).filter(|other| !std::ptr::eq(*other, states));
+                let place = if 2 * states.len() > shown {
+                    in_states(&others.flatten().copied().collect::<Vec<_>>()).negated()
+                } else {
+                    in_states(states)
+                };
                 alternatives.push(Condition::all([place, Condition::any(parts)]));
             }
         }
