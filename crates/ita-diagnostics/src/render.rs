@@ -18,6 +18,8 @@ const LONGEST_LINE: usize = 1_000;
 const LONGEST_EXCERPT: usize = 256 << 10;
 /// A label over more lines than this marks only its first.
 const MOST_LABELLED_LINES: usize = 8;
+/// The rich form takes time for every line above the excerpt, so further down the plain one stands in.
+const LAST_RICH_LINE: usize = 20_000;
 const LONGEST_MESSAGE: usize = 600;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,8 +36,10 @@ pub enum Style {
 pub fn render<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, sources: &SourceMap, style: Style) -> String {
     let draw = |diagnostic: &Diagnostic| {
         let drawn = Excerpts::of(diagnostic, sources).and_then(|excerpts| match style {
-            Style::Rich { color } => rich(diagnostic, &excerpts, color),
-            Style::Plain => plain(diagnostic, &excerpts, term::DisplayStyle::Rich),
+            Style::Rich { color } if excerpts.files.iter().all(|file| file.first_line < LAST_RICH_LINE) => {
+                rich(diagnostic, &excerpts, color)
+            }
+            Style::Rich { .. } | Style::Plain => plain(diagnostic, &excerpts, term::DisplayStyle::Rich),
             Style::Short => plain(diagnostic, &excerpts, term::DisplayStyle::Short),
         });
         drawn.unwrap_or_else(|| unquoted(diagnostic, sources, style))
@@ -164,7 +168,11 @@ fn rich(diagnostic: &Diagnostic, excerpts: &Excerpts, color: bool) -> Option<Str
         Severity::Error => (ReportKind::Error, Color::Red),
         Severity::Warning => (ReportKind::Warning, Color::Yellow),
     };
-    let place = |file: usize, range: &Range<usize>| (excerpts.files[file].lines.name(), range.clone());
+    // ariadne numbers the lines that it is given from 1, so each excerpt follows as many empty ones as it needs.
+    let place = |file: usize, range: &Range<usize>| {
+        let Excerpt { first_line, lines, .. } = &excerpts.files[file];
+        (lines.name(), first_line + range.start..first_line + range.end)
+    };
     let (file, range, _) = excerpts.labels.first()?;
     let config = ariadne::Config::new().with_color(color).with_index_type(IndexType::Byte);
     let mut report = Report::build(kind, place(*file, range))
@@ -182,9 +190,9 @@ fn rich(diagnostic: &Diagnostic, excerpts: &Excerpts, color: bool) -> Option<Str
     report.with_helps(diagnostic.advice().map(clean));
     report.with_notes(diagnostic.notes.iter().map(|note| clean(note)).chain([diagnostic.rule().to_owned()]));
     let sources = excerpts.files.iter().map(|excerpt| {
-        (excerpt.lines.name(), ariadne::Source::from(excerpt.lines.text()).with_display_line_offset(excerpt.first_line))
+        (excerpt.lines.name(), ariadne::Source::from("\n".repeat(excerpt.first_line) + excerpt.lines.text()))
     });
-    let cache = ariadne::FnCache::new(|_: &&str| Err::<&str, _>("no such file")).with_sources(sources.collect());
+    let cache = ariadne::FnCache::new(|_: &&str| Err::<String, _>("no such file")).with_sources(sources.collect());
     let mut drawn = Vec::new();
     report.finish().write(cache, &mut drawn).ok()?;
     Some(String::from_utf8_lossy(&drawn).lines().flat_map(|line| [line.trim_end(), "\n"]).collect())
@@ -249,6 +257,12 @@ mod tests {
                 let start = text.find("bad").unwrap();
                 let drawn = drawn(text, start, start + 3, style);
                 assert!(drawn.contains("m.ita:3:5") && !drawn.chars().any(is_unsafe), "{drawn}");
+                let quoted = drawn.lines().find(|line| line.contains("bad"));
+                assert_eq!(
+                    quoted.map(|line| line.trim_start().starts_with("3 ")),
+                    (style != Style::Short).then_some(true),
+                    "{drawn}"
+                );
             }
         }
     }
