@@ -3,7 +3,7 @@
 const LANES: usize = 4;
 
 /// Sums of codes for the suprema of the negated variables, and of the variables. A larger zone has larger codes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Digest([i32; 2 * LANES]);
 
 impl Digest {

@@ -7,6 +7,8 @@ use crate::{Constraint, Digest, Linear, Rational, Relation};
 /// `2 · c + 1` for `<= c` and `2 · c` for `< c`, so that a tighter bound is a smaller number.
 type Entry = i32;
 const INFINITY: Entry = i32::MAX;
+/// No finite entry is this large.
+const HUGE: Entry = (1 << 30) - 1;
 const AT_MOST_ZERO: Entry = 1;
 
 /// `x_row - x_column < c` or `<= c`.
@@ -31,9 +33,10 @@ pub struct Matrix {
     entries: Vec<Entry>,
 }
 
-/// A zone at rest, in half the space if its constants allow.
+/// A zone at rest, in the smallest integers that hold its entries. The largest of each type stands for infinity.
 #[derive(Debug)]
 pub enum StoredMatrix {
+    Tiny(Box<[i8]>),
     Narrow(Box<[i16]>),
     Wide(Box<[Entry]>),
 }
@@ -97,9 +100,15 @@ impl Matrix {
     /// Tries the paths from `from` that reach `via` at the cost `first`.
     #[inline]
     fn shorten(&mut self, from: usize, first: Entry, via: usize) {
-        let ranges = [from, via].map(|row| row * self.size..(row + 1) * self.size);
-        if let Ok([direct, onward]) = self.entries.get_disjoint_mut(ranges) {
-            direct.iter_mut().zip(onward).for_each(|(direct, onward)| *direct = sum(first, *onward).min(*direct));
+        if let Ok([direct, onward]) = self
+            .entries
+            .get_disjoint_mut([from * self.size..(from + 1) * self.size, via * self.size..(via + 1) * self.size])
+        {
+            for (direct, onward) in direct.iter_mut().zip(onward) {
+                // Clamping first keeps the sum in range without a branch.
+                let through = first.clamp(-HUGE, HUGE) + (*onward).clamp(-HUGE, HUGE) - ((first | *onward) & 1);
+                *direct = if *onward == INFINITY { *direct } else { through.min(*direct) };
+            }
         }
     }
 
@@ -144,6 +153,10 @@ impl Matrix {
             }
         }
         for via in (0..size).filter(|_| changed) {
+            // No path goes on from a clock that is bounded by nothing.
+            if self.entries[via * size..][..size].iter().filter(|entry| **entry != INFINITY).count() == 1 {
+                continue;
+            }
             for from in 0..size {
                 let first = self.at(from, via);
                 if first != INFINITY {
@@ -154,12 +167,21 @@ impl Matrix {
     }
 
     pub fn store(&self) -> StoredMatrix {
-        let fits = |entry: &Entry| *entry == INFINITY || entry.unsigned_abs() < i16::MAX as u32;
-        if self.entries.iter().fold(true, |all, entry| all & fits(entry)) {
-            StoredMatrix::Narrow(self.entries.iter().map(|entry| (*entry).min(i16::MAX.into()) as i16).collect())
-        } else {
-            StoredMatrix::Wide(self.entries[..].into())
+        let largest = self.entries.iter().map(|entry| if *entry == INFINITY { 0 } else { entry.unsigned_abs() }).max();
+        match largest.unwrap_or(0) {
+            ..0x7f => StoredMatrix::Tiny(self.entries.iter().map(|entry| (*entry).min(i8::MAX.into()) as i8).collect()),
+            0x7f..0x7fff => {
+                StoredMatrix::Narrow(self.entries.iter().map(|entry| (*entry).min(i16::MAX.into()) as i16).collect())
+            }
+            _ => StoredMatrix::Wide(self.entries[..].into()),
         }
+    }
+
+    /// Good for inclusion only: it sums rows, and the lower bounds.
+    pub fn digest(&self) -> Digest {
+        let coarse = |entry: &Entry| i64::from((*entry).min(1 << 22));
+        let rows = self.entries.chunks_exact(self.size).skip(1).map(|row| row.iter().map(coarse).sum());
+        Digest::new(self.entries[1..self.size].iter().map(coarse), rows)
     }
 
     /// The zone as constraints, with the constants divided by `scale` again.
@@ -181,10 +203,12 @@ impl Matrix {
 
 impl StoredMatrix {
     pub fn load(&self) -> Matrix {
-        let entries: Vec<Entry> = match self {
-            Self::Narrow(entries) => {
-                entries.iter().map(|e| if *e == i16::MAX { INFINITY } else { Entry::from(*e) }).collect()
-            }
+        fn widen<T: Copy + PartialEq + Into<Entry>>(entries: &[T], infinity: T) -> Vec<Entry> {
+            entries.iter().map(|entry| if *entry == infinity { INFINITY } else { (*entry).into() }).collect()
+        }
+        let entries = match self {
+            Self::Tiny(entries) => widen(entries, i8::MAX),
+            Self::Narrow(entries) => widen(entries, i16::MAX),
             Self::Wide(entries) => entries.to_vec(),
         };
         Matrix { size: entries.len().isqrt(), entries }
@@ -195,19 +219,11 @@ impl StoredMatrix {
             inner.iter().zip(outer).fold(true, |all, (inner, outer)| all & (inner <= outer))
         }
         match (self, other) {
+            (Self::Tiny(inner), Self::Tiny(outer)) => all_tighter(inner, outer),
             (Self::Narrow(inner), Self::Narrow(outer)) => all_tighter(inner, outer),
             (Self::Wide(inner), Self::Wide(outer)) => all_tighter(inner, outer),
             _ => all_tighter(&self.load().entries, &other.load().entries),
         }
-    }
-
-    /// Good for inclusion only: it sums the entries below and above the diagonal.
-    pub fn digest(&self) -> Digest {
-        let matrix = &self.load();
-        let coarse = |row, column| i64::from(matrix.at(row, column).min(1 << 22));
-        let lows = (1..matrix.size).map(|clock| (0..clock).map(|other| coarse(other, clock)).sum());
-        let highs = (1..matrix.size).map(|clock| (0..clock).map(|other| coarse(clock, other)).sum());
-        Digest::new(lows, highs)
     }
 }
 
@@ -221,7 +237,7 @@ mod tests {
     #[test]
     fn steps_agree_with_polyhedra() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-        for scale in [1, 20_000].repeat(100).into_iter().map(Rational::from) {
+        for scale in [1, 50, 20_000].repeat(100).into_iter().map(Rational::from) {
             let (mut matrix, mut exact) = (Matrix::origin(3), Polyhedron::point(&[const { Rational::ZERO }; 3]));
             for _ in 0..8 {
                 let (clock, strict) = (random.random_range(0..3), random.random());

@@ -95,6 +95,8 @@ struct Place {
     flow: usize,
     /// Covers the reachable points.
     care: Vec<Zone>,
+    /// The arcs that some reachable point takes, with their targets.
+    exits: Vec<(usize, Passage)>,
 }
 
 /// The reachable part of a model, ready for fixpoints.
@@ -129,6 +131,7 @@ impl<'a> Logic<'a> {
             matches!(model.clocks[*id].kind, ClockKind::Plain { .. } | ClockKind::Colored { bounds: None, .. })
         };
         let signs: Vec<Constraint> = (0..model.clocks.len()).filter(never_negative).map(non_negative).collect();
+        let passages = Memo::default();
         let found = workers.try_map((0..graph.node_count()).collect(), |node| {
             budget.check()?;
             let zones = reached.zones(node);
@@ -136,10 +139,12 @@ impl<'a> Logic<'a> {
             let Some(invariant) = invariant.and_then(|invariant| invariant.ok()?) else { return Ok(None) };
             let limits = if reached.is_exact() { &signs } else { &invariant };
             let care = zones.iter().filter_map(|zone| algebra.restrict(zone, limits)).collect();
-            Ok(algebra.convex(&invariant).map(|invariant| (invariant, graph.flow(node), care)))
+            let taken = graph.passages(node).filter(|(arc, _)| arc.is_taken());
+            let exits = taken.map(|(arc, passage)| (arc.target(), passages.get_or(passage, Passage::clone))).collect();
+            Ok(algebra.convex(&invariant).map(|invariant| (invariant, graph.flow(node), care, exits)))
         })?;
         let mut flows = Numbering::default();
-        let mut place = |(invariant, flow, care)| Place { invariant, flow: flows.number(flow), care };
+        let mut place = |(invariant, flow, care, exits)| Place { invariant, flow: flows.number(flow), care, exits };
         let places = found.into_iter().map(|found| found.map(&mut place)).collect();
         let is_pure = model.class().is_pure_ita();
         Ok(Self {

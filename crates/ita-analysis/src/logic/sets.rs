@@ -97,23 +97,11 @@ impl Logic<'_> {
     }
 
     /// The points of a place from which some arc of the given kind leads into `set`, now or after a delay.
-    pub(super) fn before<'s>(
-        &'s self,
-        node: usize,
-        place: &Place,
-        steps: bool,
-        set: impl Fn(usize) -> &'s [Zone],
-    ) -> Vec<Zone> {
+    pub(super) fn before<'s>(&'s self, place: &Place, steps: bool, set: impl Fn(usize) -> &'s [Zone]) -> Vec<Zone> {
         let stay = self.stay(place, &place.invariant);
-        let arcs = self
-            .graph
-            .arcs(node)
-            .iter()
-            .filter(|arc| arc.is_taken())
-            .map(|arc| (arc.target(), &self.graph.jumps[arc.jump()]));
-        let arcs = arcs.filter(|(_, jump)| jump.edges().is_some() == steps);
+        let arcs = place.exits.iter().filter(|(_, jump)| jump.edges().is_some() == steps);
         arcs.flat_map(|(target, jump)| {
-            set(target).iter().filter_map(|zone| self.algebra.image(zone, jump, &stay, Backward))
+            set(*target).iter().filter_map(|zone| self.algebra.image(zone, jump, &stay, Backward))
         })
         .collect()
     }
@@ -123,11 +111,11 @@ impl Logic<'_> {
     }
 
     pub(super) fn deadlock(&self, budget: &Budget) -> Result<StateSet, Stop> {
-        let can_step = self.for_places(budget, |node, place| {
-            self.tidy(place, self.before(node, place, true, |next| self.whole(next)), budget)
+        let can_step = self.for_places(budget, |_, place| {
+            self.tidy(place, self.before(place, true, |next| self.whole(next)), budget)
         })?;
         let can_move = self.for_places(budget, |node, place| {
-            let after_waiting = self.before(node, place, false, |next| &can_step[next]);
+            let after_waiting = self.before(place, false, |next| &can_step[next]);
             self.tidy(place, can_step[node].iter().cloned().chain(after_waiting), budget)
         })?;
         self.complement(&can_move, budget)

@@ -143,8 +143,8 @@ impl Logic<'_> {
                     };
                     links.extend((is_certain || is_possible()).then_some(Link { from, to, crossing, passage }));
                 };
-                for arc in self.graph.arcs(node).iter().filter(|arc| arc.is_taken()) {
-                    let (jump, targets) = (&self.graph.jumps[arc.jump()], first[arc.target()]..first[arc.target() + 1]);
+                for (target, jump) in &place.exits {
+                    let targets = first[*target]..first[target + 1];
                     let is_only_way = targets.len() == 1 && first[node + 1] - first[node] == 1;
                     for to in targets {
                         if jump.edges().is_some() {
@@ -227,7 +227,7 @@ impl Logic<'_> {
         let Some(place) = self.places[cell.node].as_ref().filter(|_| !stuck.is_empty()) else { return Ok(stuck) };
         let (stay, nothing) = (self.stay(place, &place.invariant), &self.algebra.nothing);
         let elsewhere = self.algebra.minus(&place.invariant, std::slice::from_ref(&cell.piece), |_| true, budget)?;
-        let mut leaving = self.before(cell.node, place, false, |next| self.whole(next));
+        let mut leaving = self.before(place, false, |next| self.whole(next));
         leaving.extend(elsewhere.iter().filter_map(|zone| self.algebra.image(zone, &stay, nothing, Backward)));
         let matters = |part: &Zone| self.algebra.overlaps_any(part, &cell.care);
         let parts = stuck.iter().map(|zone| self.algebra.minus(zone, &leaving, matters, budget));

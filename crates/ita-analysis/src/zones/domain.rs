@@ -7,7 +7,7 @@ use ita_model::Conjunction;
 
 use super::algebra::Zone;
 use super::horizons::Horizon;
-use super::passage::{Flow, Passage};
+use super::passage::{Flow, Move, Passage};
 use super::search::{Joined, Slot};
 
 /// Everything about a location that decides what becomes of a zone that arrives there.
@@ -23,7 +23,7 @@ pub trait Domain: Sync {
     type Zone: Clone + Send + Sync;
     /// A [`Site`] in the form that this domain applies.
     type Stay: Hash + Eq + Send + Sync;
-    type Jump: Send + Sync;
+    type Jump: Hash + Eq + Send + Sync;
     /// Whether zones are joined, so that a path has to be traced through their parts.
     const JOINS: bool;
 
@@ -34,7 +34,7 @@ pub trait Domain: Sync {
 
     fn stay(&self, site: Site) -> Self::Stay;
 
-    fn jump(&self, passage: &Passage) -> Self::Jump;
+    fn jump(&self, moves: Vec<Move>) -> Self::Jump;
 
     /// Takes the jump, then lets time pass. Calls `emit` with each resulting zone.
     fn post(&self, zone: &Self::Zone, jump: &Self::Jump, stay: &Self::Stay, emit: impl FnMut(Self::Zone));

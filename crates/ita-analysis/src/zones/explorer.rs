@@ -44,7 +44,7 @@ struct Terrain<'a, D: Domain> {
     graph: Graph<'a>,
     grounds: Vec<Ground>,
     stays: Numbering<D::Stay>,
-    jumps: Vec<D::Jump>,
+    jumps: Numbering<D::Jump>,
     /// Takes any zone as it is.
     nowhere: D::Stay,
 }
@@ -117,7 +117,7 @@ impl<'a, D: Domain> Explorer<'a, D> {
             graph,
             grounds: vec![Ground::Faulty],
             stays: Numbering::default(),
-            jumps: Vec::new(),
+            jumps: Numbering::default(),
             nowhere,
         };
         Self { terrain, search: Search::new(workers), algebra, horizons, workers }
@@ -133,7 +133,7 @@ impl<'a, D: Domain> Explorer<'a, D> {
         let (domain, mut seeds) = (&self.terrain.domain, Vec::new());
         if let Some((node, stay)) = self.terrain.landing(INITIAL) {
             let seed = |zone| seeds.push(Candidate { node, origin: Origin::Seed(0), zone });
-            domain.post(&domain.origin(), &domain.jump(&self.algebra.nothing), stay, seed);
+            domain.post(&domain.origin(), &domain.jump(Vec::new()), stay, seed);
         }
         self.search.offer(&self.terrain, seeds, budget)
     }
@@ -141,15 +141,17 @@ impl<'a, D: Domain> Explorer<'a, D> {
     /// Searches on, and returns the new entries; `None` when everything has been found.
     pub fn advance(&mut self, budget: &Budget) -> Result<Option<Vec<EntryId>>, Stop> {
         let Some(batch) = self.search.next_batch() else { return Ok(None) };
-        self.terrain.graph.expand(batch.iter().map(|id| self.search.entry(*id).node()).collect(), self.workers);
+        let Terrain { domain, graph, jumps, .. } = &mut self.terrain;
+        graph.expand(batch.iter().map(|id| self.search.entry(*id).node()).collect(), self.workers, jumps, |moves| {
+            domain.jump(moves)
+        });
         self.survey();
         self.search.advance(&self.terrain, batch, budget).map(Some)
     }
 
-    /// Translates the nodes and jumps that are new in the graph.
+    /// Translates the nodes that are new in the graph.
     fn survey(&mut self) {
-        let Terrain { domain, graph, grounds, stays, jumps, .. } = &mut self.terrain;
-        jumps.extend(graph.jumps[jumps.len()..].iter().map(|jump| domain.jump(jump)));
+        let Terrain { domain, graph, grounds, stays, .. } = &mut self.terrain;
         let found = self.workers.map((grounds.len()..graph.node_count()).collect(), |node| {
             let location = graph.location(node);
             let invariant = match graph.semantics.invariant(location) {
@@ -187,9 +189,9 @@ impl<'a, D: Domain> Explorer<'a, D> {
                 .iter_mut()
                 .enumerate()
                 .for_each(|(automaton, used)| used[graph.location(node).state(automaton)] = true);
-            let steps =
-                graph.arcs(node).iter().filter(|arc| arc.is_taken()).filter_map(|arc| graph.jumps[arc.jump()].edges());
-            steps.flatten().for_each(|edge| edges[edge.automaton][edge.edge] = true);
+            for (_, passage) in graph.passages(node).filter(|(arc, _)| arc.is_taken()) {
+                passage.edges().into_iter().flatten().for_each(|edge| edges[edge.automaton][edge.edge] = true);
+            }
         }
         Coverage { states, edges }
     }
@@ -207,9 +209,9 @@ impl<'a, D: Domain> Explorer<'a, D> {
                 (id, points) = (part, self.algebra.intersection(&points, &domain.polyhedron(zone))?);
             }
             let Origin::Arc { parent, arc } = self.search.entry(id).origin else { break };
-            let jump = &graph.jumps[graph.arcs(self.search.entry(parent).node())[arc as usize].jump()];
-            points = domain.sources(points, jump, self.terrain.landing(node)?.1)?;
-            route.push(jump.clone());
+            let (_, jump) = graph.passages(self.search.entry(parent).node()).nth(arc as usize)?;
+            points = domain.sources(points, &jump, self.terrain.landing(node)?.1)?;
+            route.push(jump);
             id = parent;
         }
         route.reverse();

@@ -1,8 +1,9 @@
 //! The graph of locations, built as far as a search gets. The product of the automata is never formed in advance.
 
+use std::hash::Hash;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use ita_model::{Location, Semantics, Transition};
+use ita_model::{Edges, Location, Semantics, Transition};
 
 use super::memo::Numbering;
 use super::passage::{Flow, Move, Passage};
@@ -23,7 +24,7 @@ impl Arc {
         self.target as usize
     }
 
-    /// An index into [`Graph::jumps`].
+    /// The number of what it does to the clocks. Many arcs share one.
     pub fn jump(&self) -> usize {
         self.jump as usize
     }
@@ -47,20 +48,24 @@ pub struct Graph<'a> {
     /// Node `n` has location number `n - 1`.
     locations: Numbering<Location>,
     arcs: Vec<Option<Box<[Arc]>>>,
-    /// The steps, and the first delay in a `delayed` state. Many arcs share one.
-    pub jumps: Vec<Passage>,
-    jump_numbers: Numbering<Vec<Move>>,
+}
+
+struct Exit {
+    /// `None` for a model error.
+    target: Option<Location>,
+    edges: Option<Edges>,
+    moves: Vec<Move>,
 }
 
 /// A number, or the value that still needs one.
-type Lookup<T> = Result<usize, T>;
+type Lookup<T> = Result<usize, Box<T>>;
 
 impl<'a> Graph<'a> {
     pub fn new(semantics: &'a Semantics<'a>, observers: usize) -> Self {
         let mut locations = Numbering::default();
         locations.number(semantics.initial_location());
         let arcs = vec![Some(Box::default()), None];
-        Self { semantics, observers, locations, arcs, jumps: Vec::new(), jump_numbers: Numbering::default() }
+        Self { semantics, observers, locations, arcs }
     }
 
     /// One more than the highest node.
@@ -87,53 +92,65 @@ impl<'a> Graph<'a> {
         Passage::new(invariant.map_or(Vec::new(), |invariant| self.flow(node).within(invariant)))
     }
 
-    pub fn expand(&mut self, mut nodes: Vec<usize>, workers: &Workers) {
+    /// Gives the nodes their arcs. Only what `compile` makes of each arc's moves is kept, numbered in `jumps`.
+    pub fn expand<J: Hash + Eq + Send + Sync>(
+        &mut self,
+        mut nodes: Vec<usize>,
+        workers: &Workers,
+        jumps: &mut Numbering<J>,
+        compile: impl Fn(Vec<Move>) -> J + Sync,
+    ) {
         nodes.retain(|node| self.arcs[*node].is_none());
         nodes.sort_unstable();
         nodes.dedup();
         let expanded = workers.map(nodes, |node| {
-            let arcs = self.ways_out(node);
+            let look_up = |Exit { target, moves, .. }| {
+                let target = target.map_or(Ok(FAULT), |target| look_up(&self.locations, target).map(|id| id + INITIAL));
+                (target, look_up(jumps, compile(moves)))
+            };
+            let arcs: Vec<(Lookup<Location>, Lookup<J>)> = self.exits(node).map(look_up).collect();
             let known = arcs.iter().map(|(target, jump)| Some(arc(*target.as_ref().ok()?, *jump.as_ref().ok()?)));
             (node, known.collect::<Option<Box<[Arc]>>>().ok_or(arcs))
         });
         for (node, arcs) in expanded {
-            let arcs =
-                arcs.unwrap_or_else(|arcs| arcs.into_iter().map(|(target, jump)| self.number(target, jump)).collect());
-            self.arcs[node] = Some(arcs);
+            let number = |(target, jump): (Lookup<Location>, Lookup<J>)| {
+                let target = target.unwrap_or_else(|location| self.locations.number(*location) + INITIAL);
+                arc(target, jump.unwrap_or_else(|jump| jumps.number(*jump)))
+            };
+            self.arcs[node] = Some(arcs.unwrap_or_else(|arcs| arcs.into_iter().map(number).collect()));
         }
         self.arcs.resize_with(self.locations.len() + INITIAL, || None);
     }
 
-    fn number(&mut self, target: Lookup<Location>, jump: Lookup<Vec<Move>>) -> Arc {
-        let target = target.unwrap_or_else(|location| self.locations.number(location) + INITIAL);
-        let jump = jump.unwrap_or_else(|moves| self.jump_numbers.number(moves));
-        if jump == self.jumps.len() {
-            self.jumps.push(Passage::new(self.jump_numbers[jump].clone()));
-        }
-        arc(target, jump)
+    /// Each arc of an expanded node with all its moves, worked out afresh.
+    pub fn passages(&self, node: usize) -> impl Iterator<Item = (&Arc, Passage)> {
+        let passage = |Exit { edges, mut moves, .. }| {
+            moves.splice(1..1, edges.map(Move::Fire));
+            Passage::new(moves)
+        };
+        self.arcs(node).iter().zip(self.exits(node).map(passage))
     }
 
-    fn ways_out(&self, node: usize) -> Vec<(Lookup<Location>, Lookup<Vec<Move>>)> {
-        let location = self.location(node);
-        let look_up = |target: Option<Location>, moves: Vec<Move>| {
-            let target =
-                target.map_or(Ok(FAULT), |target| self.locations.find(&target).map(|id| id + INITIAL).ok_or(target));
-            (target, self.jump_numbers.find(&moves).ok_or(moves))
-        };
+    /// The steps, and the first delay in a `delayed` state.
+    fn exits(&self, node: usize) -> impl Iterator<Item = Exit> {
+        let (location, semantics) = (self.location(node), self.semantics);
         let step = |Transition { edges, guard, effect, .. }| match effect {
-            Ok(effect) => {
-                look_up(Some(effect.target), vec![Move::Test(guard), Move::Fire(edges), Move::Assign(effect.updates)])
-            }
-            Err(_) => look_up(None, vec![Move::Test(guard), Move::Fire(edges)]),
+            Ok(effect) => Exit {
+                target: Some(effect.target),
+                edges: Some(edges),
+                moves: vec![Move::Test(guard), Move::Assign(effect.updates)],
+            },
+            Err(_) => Exit { target: None, edges: Some(edges), moves: vec![Move::Test(guard)] },
         };
-        let mut ways: Vec<_> = self.semantics.transitions(location).into_iter().map(step).collect();
-        if let Some(waited) =
-            self.semantics.after_waiting(location).filter(|_| self.semantics.urgent_automaton(location).is_none())
-        {
-            ways.push(look_up(Some(waited), vec![self.flow(node).wait(true)]));
-        }
-        ways
+        let waited = semantics.after_waiting(location).filter(|_| semantics.urgent_automaton(location).is_none());
+        let wait =
+            waited.map(|waited| Exit { target: Some(waited), edges: None, moves: vec![self.flow(node).wait(true)] });
+        semantics.transitions(location).into_iter().map(step).chain(wait)
     }
+}
+
+fn look_up<T: Hash + Eq>(numbering: &Numbering<T>, item: T) -> Lookup<T> {
+    numbering.find(&item).ok_or_else(|| Box::new(item))
 }
 
 fn arc(target: usize, jump: usize) -> Arc {

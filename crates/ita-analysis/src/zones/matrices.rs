@@ -7,7 +7,7 @@ use ita_math::{ClockLimits, Constraint, Difference, Digest, Matrix, Rational, St
 use super::algebra::{Algebra, Zone};
 use super::domain::{Domain, Site};
 use super::horizons::{Horizons, Limit};
-use super::passage::{Move, Passage};
+use super::passage::Move;
 
 pub struct Matrices<'a> {
     algebra: &'a Algebra,
@@ -23,10 +23,10 @@ pub struct Stay {
     limits: Box<[ClockLimits]>,
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub struct Jump {
-    guard: Vec<Difference>,
-    resets: Vec<usize>,
+    guard: Box<[Difference]>,
+    resets: Box<[u16]>,
     waits: bool,
 }
 
@@ -78,12 +78,12 @@ impl Domain for Matrices<'_> {
         }
     }
 
-    fn jump(&self, passage: &Passage) -> Jump {
+    fn jump(&self, moves: Vec<Move>) -> Jump {
         let mut jump = Jump::default();
-        for next in passage.iter() {
+        for next in &moves {
             match next {
-                Move::Test(guard) => jump.guard = self.bounds(guard),
-                Move::Assign(updates) => jump.resets = updates.iter().map(|update| update.0).collect(),
+                Move::Test(guard) => jump.guard = self.bounds(guard).into(),
+                Move::Assign(updates) => jump.resets = updates.iter().map(|update| update.0 as u16).collect(),
                 Move::Wait { .. } => jump.waits = true,
                 Move::Choose(_) | Move::Fire(_) => {}
             }
@@ -96,7 +96,7 @@ impl Domain for Matrices<'_> {
         if !matrix.constrain(&jump.guard) {
             return;
         }
-        jump.resets.iter().for_each(|clock| matrix.reset(*clock));
+        jump.resets.iter().for_each(|clock| matrix.reset(usize::from(*clock)));
         if jump.waits {
             matrix.elapse(true);
         }
@@ -112,7 +112,7 @@ impl Domain for Matrices<'_> {
     }
 
     fn digest(&self, zone: &Self::Zone) -> Digest {
-        zone.digest()
+        zone.load().digest()
     }
 
     fn is_subset(&self, inner: &Self::Zone, outer: &Self::Zone) -> bool {

@@ -119,8 +119,8 @@ impl Domain for Polyhedra<'_> {
         Shared::with(site, Default::default())
     }
 
-    fn jump(&self, passage: &Passage) -> Passage {
-        passage.clone()
+    fn jump(&self, moves: Vec<Move>) -> Passage {
+        Passage::new(moves)
     }
 
     fn post(&self, zone: &Zone, jump: &Passage, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {

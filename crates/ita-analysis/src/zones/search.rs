@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use hashbrown::HashMap;
 use ita_math::Digest;
 use smallvec::SmallVec;
 
@@ -14,8 +15,10 @@ use crate::{Budget, Stop};
 pub type EntryId = u32;
 
 /// A batch takes at most this many of the waiting zones, and this share of them: a zone that waits may yet be subsumed.
-const MAX_BATCH: usize = 1024;
+const MAX_BATCH: usize = 256;
 const BATCH_SHARE: usize = 4;
+/// Up to this many zones in a node, a scan is as quick as a look-up.
+const SHORT_BUCKET: usize = 32;
 
 pub trait Space: Sync {
     type Zone: Clone + Send + Sync;
@@ -72,9 +75,18 @@ pub enum Origin {
     },
 }
 
+/// A zone that subsumes one whose successors are already under way goes first, so that its own catch up with them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Haste {
+    CatchUp,
+    InTurn,
+}
+
 pub struct Entry<Z> {
     node: u32,
     is_live: bool,
+    is_expanded: bool,
+    haste: Haste,
     pub origin: Origin,
     pub zone: Option<Z>,
     /// For a joined zone: the part that `origin` accounts for, and the entries of the other parts.
@@ -97,20 +109,22 @@ type Bucket<Z> = SmallVec<[Slot<Z>; 1]>;
 
 /// What storing the candidates of one node did.
 enum Change<Z> {
-    Retired(EntryId),
+    Retired { entry: EntryId, by: EntryId },
     Joined { entry: EntryId, zone: Z, absorbed: Vec<EntryId> },
 }
 
 pub struct Search<'a, Z, P = ()> {
     pub entries: Vec<Entry<Z>>,
     buckets: Vec<Bucket<Z>>,
-    waiting: BTreeMap<P, VecDeque<EntryId>>,
+    /// For the nodes with many zones, an entry by its digest: most successors repeat a stored zone exactly.
+    twins: HashMap<(usize, Digest), EntryId>,
+    waiting: BTreeMap<(P, Haste), VecDeque<EntryId>>,
     workers: &'a Workers,
 }
 
 impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
     pub fn new(workers: &'a Workers) -> Self {
-        Self { entries: Vec::new(), buckets: Vec::new(), waiting: BTreeMap::new(), workers }
+        Self { entries: Vec::new(), buckets: Vec::new(), twins: HashMap::new(), waiting: BTreeMap::new(), workers }
     }
 
     pub fn entry(&self, id: EntryId) -> &Entry<Z> {
@@ -123,7 +137,7 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
 
     /// No waiting entry has a lower priority.
     pub fn next_priority(&self) -> Option<&P> {
-        self.waiting.keys().next()
+        self.waiting.keys().next().map(|key| &key.0)
     }
 
     /// The entries to expand next; `None` when the search is over.
@@ -131,7 +145,8 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         let mut first = self.waiting.first_entry()?;
         let queue = first.get_mut();
         let taken = queue.drain(..queue.len().div_ceil(BATCH_SHARE).min(MAX_BATCH));
-        let batch = taken.filter(|id| self.entries[*id as usize].is_live).collect();
+        let batch: Vec<EntryId> = taken.filter(|id| self.entries[*id as usize].is_live).collect();
+        batch.iter().for_each(|id| self.entries[*id as usize].is_expanded = true);
         if queue.is_empty() {
             first.remove();
         }
@@ -152,9 +167,9 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
                 space.successors(entry.node(), zone, &mut |arc, node, zone| {
                     let candidate = Candidate { node, origin: Origin::Arc { parent, arc: arc as u32 }, zone };
                     match (self.screen(space, candidate), &mut fresh) {
-                        (Ok(screened), Ok(fresh)) => fresh.extend(screened),
+                        (Ok(Some(new)), Ok(fresh)) if !repeats(space, &new.0, &new.1, fresh) => fresh.push(new),
                         (Err(stop), _) => fresh = Err(stop),
-                        (_, Err(_)) => {}
+                        _ => {}
                     }
                 });
             });
@@ -180,7 +195,10 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         candidate: Candidate<Z>,
     ) -> Result<Option<(Candidate<Z>, Digest)>, Stop> {
         let (digest, stored) = (space.digest(&candidate.zone), self.stored(candidate.node));
-        let is_known = lies_in_one(space, &candidate.zone, &digest, stored)
+        let twin = (stored.len() > SHORT_BUCKET).then(|| self.twins.get(&(candidate.node, digest))).flatten();
+        let twin = twin.and_then(|id| self.entry(*id).zone.as_ref());
+        let is_known = twin.is_some_and(|twin| space.is_subset(&candidate.zone, twin))
+            || lies_in_one(space, &candidate.zone, &digest, stored)
             || space.adds_nothing(candidate.node, &candidate.zone, stored)?;
         Ok((!is_known).then_some((candidate, digest)))
     }
@@ -199,6 +217,8 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             self.entries.push(Entry {
                 node: node as u32,
                 is_live: true,
+                is_expanded: false,
+                haste: Haste::InTurn,
                 origin,
                 zone: Some(zone.clone()),
                 parts: None,
@@ -226,25 +246,61 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             }
             Ok((node, bucket, changes))
         })?;
+        let mut touched = Vec::with_capacity(stored.len());
         for (node, bucket, changes) in stored {
             self.buckets[node] = bucket;
+            touched.push(node);
             changes.into_iter().for_each(|change| self.record::<S>(change));
         }
+        self.compact(first, &touched);
         let fresh: Vec<EntryId> =
             (first..self.entries.len()).map(|id| id as EntryId).filter(|id| self.entry(*id).is_live).collect();
         for &id in &fresh {
             let entry = &self.entries[id as usize];
             if let Some(zone) = &entry.zone {
-                self.waiting.entry(space.priority(entry.node(), zone)).or_default().push_back(id);
+                self.waiting.entry((space.priority(entry.node(), zone), entry.haste)).or_default().push_back(id);
             }
         }
         budget.add_states(fresh.len());
         Ok(fresh)
     }
 
+    /// Drops the entries from `first` on that were subsumed at once, and renumbers the others.
+    fn compact(&mut self, first: usize, touched: &[usize]) {
+        let mut new = self.entries.split_off(first);
+        let mut is_needed: Vec<bool> = new.iter().map(|entry| entry.is_live).collect();
+        let absorbed = new.iter().flat_map(|entry| &entry.parts).flat_map(|parts| &parts.1);
+        absorbed.filter_map(|id| (*id as usize).checked_sub(first)).for_each(|index| is_needed[index] = true);
+        let mut next = first as EntryId;
+        let numbers: Vec<EntryId> = is_needed
+            .iter()
+            .map(|is_needed| {
+                next += EntryId::from(*is_needed);
+                next - EntryId::from(*is_needed)
+            })
+            .collect();
+        let renumber = |id: &mut EntryId| *id = (*id as usize).checked_sub(first).map_or(*id, |index| numbers[index]);
+        new.iter_mut().flat_map(|entry| &mut entry.parts).flat_map(|parts| &mut parts.1).for_each(renumber);
+        self.entries.extend(new.into_iter().zip(is_needed).filter_map(|(entry, is_needed)| is_needed.then_some(entry)));
+        for &node in touched {
+            let is_long = self.buckets[node].len() > SHORT_BUCKET;
+            for slot in self.buckets[node].iter_mut().rev().take_while(|slot| slot.entry as usize >= first) {
+                renumber(&mut slot.entry);
+                self.twins.extend(is_long.then_some(((node, slot.digest), slot.entry)));
+            }
+            if self.buckets[node].len() == 1 {
+                self.buckets[node].shrink_to_fit();
+            }
+        }
+    }
+
     fn record<S: Space<Zone = Z, Priority = P>>(&mut self, change: Change<Z>) {
         match change {
-            Change::Retired(entry) => {
+            Change::Retired { entry, by } => {
+                let old = self.entry(entry);
+                if old.is_expanded || old.haste == Haste::CatchUp {
+                    self.entries[by as usize].haste = Haste::CatchUp;
+                }
                 let entry = &mut self.entries[entry as usize];
                 entry.is_live = false;
                 entry.zone.take_if(|_| !S::KEEPS_ZONES);
@@ -270,6 +326,19 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
     }
 }
 
+/// Whether one of the last few successors of the same zone subsumes this one.
+fn repeats<S: Space>(
+    space: &S,
+    new: &Candidate<S::Zone>,
+    digest: &Digest,
+    siblings: &[(Candidate<S::Zone>, Digest)],
+) -> bool {
+    let subsumes = |(old, bound): &(Candidate<S::Zone>, Digest)| {
+        old.node == new.node && digest.may_be_within(bound) && space.is_subset(&new.zone, &old.zone)
+    };
+    siblings.iter().rev().take(SHORT_BUCKET).any(subsumes)
+}
+
 fn lies_in_one<S: Space>(space: &S, zone: &S::Zone, digest: &Digest, stored: &[Slot<S::Zone>]) -> bool {
     stored.iter().rev().any(|slot| digest.may_be_within(&slot.digest) && space.is_subset(zone, &slot.zone))
 }
@@ -284,7 +353,7 @@ fn insert<S: Space>(
     changes: &mut Vec<Change<S::Zone>>,
 ) -> Result<(), Stop> {
     if lies_in_one(space, &new.zone, &new.digest, &bucket[bucket.partition_point(|slot| slot.entry < batch_start)..]) {
-        changes.push(Change::Retired(new.entry));
+        changes.push(Change::Retired { entry: new.entry, by: new.entry });
         return Ok(());
     }
     let mut absorbed = Vec::new();
@@ -292,14 +361,14 @@ fn insert<S: Space>(
     loop {
         bucket.retain(|slot| {
             let is_subsumed = slot.digest.may_be_within(&new.digest) && space.is_subset(&slot.zone, &new.zone);
-            changes.extend(is_subsumed.then_some(Change::Retired(slot.entry)));
+            changes.extend(is_subsumed.then_some(Change::Retired { entry: slot.entry, by: new.entry }));
             !is_subsumed
         });
         let Some((zone, places)) = space.join(node, &new, bucket)? else { break };
         for place in places.into_iter().rev() {
             let entry = bucket.remove(place).entry;
             absorbed.push(entry);
-            changes.push(Change::Retired(entry));
+            changes.push(Change::Retired { entry, by: new.entry });
         }
         (new.digest, new.zone, has_grown) = (space.digest(&zone), zone, true);
     }
