@@ -38,9 +38,9 @@ const SEARCHES: &[Search] = &[
     search("fischer", 8, "exclusion", Peers::Timed),
     search("fischer", 9, "exclusion", Peers::Timed),
     search("csma_cd", 9, "detected", Peers::Timed),
-    search("train_gate", 6, "exclusion", Peers::Timed),
+    search("train_gate", 5, "exclusion", Peers::Timed),
     search("token_ring", 20, "returns", Peers::Timed),
-    search("tanks", 12, "never_full", Peers::Polyhedral),
+    search("tanks", 21, "never_full", Peers::Polyhedral),
     search("cyclic", 5, "budget", Peers::Polyhedral),
 ];
 
