@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use ita_analysis::{Options, Progress};
+use ita_analysis::{Budget, Options, Progress};
+use ita_model::{Lowering, LoweringError, Model};
 use ita_render::shorten;
 use signal_hook::consts::SIGINT;
 
@@ -66,6 +67,19 @@ impl Limits {
             eprint(CLEAR_LINE);
         }
         found
+    }
+
+    /// Lowers the model within these limits. Also returns the limit that stopped it, if one did.
+    pub fn lower(&self, model: &Model, max_states: usize) -> (Result<Lowering, LoweringError>, Option<String>) {
+        self.search(|limits| {
+            let (budget, mut stop) = (Budget::new(&limits, "lower", true), None);
+            let lowered = model.lower(max_states, &mut || {
+                budget.add_states(1);
+                stop = budget.check().err().map(|stop| budget.explain(&stop, "states"));
+                stop.is_none()
+            });
+            (lowered, stop)
+        })
     }
 }
 

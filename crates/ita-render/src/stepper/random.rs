@@ -1,13 +1,13 @@
 //! Random steps that a seed fixes. Delays favour the ends of their intervals, where mistakes are, and round numbers.
 
-use ita_math::{Bound, Interval, Rational};
+use ita_math::{BigInt, Bound, Interval, Rational};
 use ita_model::{Fault, Refusal, RunItem, TimedStep};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Stepper;
 
-/// An interval is cut into this many parts, and the roundest number of one is taken.
+/// An interval is cut into this many parts, and a round number of one is taken.
 const PARTS: u32 = 8;
 
 pub struct Dice(ChaCha8Rng);
@@ -29,12 +29,23 @@ impl Dice {
         }
         let low = interval.lower.as_ref().map(|end| end.value.clone()).unwrap_or_default();
         let length = interval.upper.as_ref().map_or(low.clone().max(Rational::from(4)), |end| &end.value - &low);
-        let part = i64::from(self.0.random_range(0..PARTS));
-        let cut = |part: i64, attained| {
-            let share = Rational::fraction(part, PARTS.into()).unwrap_or_default();
-            Some(Bound { value: &low + &(&length * &share), attained })
-        };
-        Interval { lower: cut(part, part > 0), upper: cut(part + 1, part + 1 < PARTS.into()) }.roundest()
+        let part = &length * &Rational::fraction(1, PARTS.into()).unwrap_or_default();
+        let start = low + &part * &Rational::from(i64::from(self.0.random_range(0..PARTS)));
+        binary_fraction_above(&start, &part)
+    }
+}
+
+/// A number strictly between `start` and `start + length` whose denominator is a small power of 2. With other
+/// denominators, a run that uses up a window bit by bit would double its digits at every step.
+fn binary_fraction_above(start: &Rational, length: &Rational) -> Rational {
+    let halvings = length.denominator().bits().saturating_sub(length.numerator().bits() + 3);
+    let mut scale = Rational::from(BigInt::from(1) << halvings);
+    loop {
+        let next = ((start * &scale).floor() + Rational::ONE).checked_div(&scale).unwrap_or_default();
+        if next < start + length {
+            return next;
+        }
+        scale = &scale + &scale;
     }
 }
 

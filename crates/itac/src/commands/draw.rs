@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, ValueEnum};
 use ita_analysis::{Options, Unfinished};
-use ita_model::{ClockId, ClockKind, Fault, Model, Run, Semantics};
+use ita_model::{ClockId, ClockKind, Fault, LoweringError, Model, Run, Semantics};
 use ita_render::draw::{Format, Graph, Plot, automaton_graph, draw_graphs};
 use ita_render::{Status, fault_diagnostic};
 
@@ -15,7 +15,7 @@ use crate::limits::Limits;
 use crate::saved::{self, Saved};
 use crate::{output, selection};
 
-const MAX_LOWERED_STATES: usize = 100_000;
+const MAX_LOWERED_STATES: usize = 50_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -149,9 +149,11 @@ impl Args {
             return Ok(vec![ita_render::draw::class_graph(model, &classes?)]);
         }
         if self.lowered {
-            let lowered =
-                model.lower(MAX_LOWERED_STATES, &mut || true).map_err(|error| Stop::Unknown(error.to_string()))?;
-            return Ok(vec![ita_render::draw::lowered_graph(&lowered)]);
+            return match self.limits.lower(model, MAX_LOWERED_STATES) {
+                (Ok(lowered), _) => Ok(vec![ita_render::draw::lowered_graph(&lowered)]),
+                (Err(LoweringError::Fault(fault)), _) => Err(Stop::ModelError(fault)),
+                (Err(error), stop) => Err(Stop::Unknown(stop.unwrap_or_else(|| error.to_string()))),
+            };
         }
         let names: Vec<&str> = model.automata.iter().map(|automaton| automaton.name.as_str()).collect();
         if names.is_empty() {

@@ -69,6 +69,13 @@ fn the_class_graph_and_the_lowered_automaton_are_drawn() {
 }
 
 #[test]
+fn a_limit_stops_a_drawing() {
+    for flags in ["--lowered", "--classes", "--zones x1,x2"] {
+        assert_eq!(paper().run(&format!("draw a2.ita {flags} --timeout 0")).exits(3).says("time limit").out, "");
+    }
+}
+
+#[test]
 fn a_region_has_a_part_for_each_state_and_the_witness() {
     let sandbox = paper();
     let svg = sandbox.run("draw a1.ita --zones x1,clock(2)").exits(0).out;

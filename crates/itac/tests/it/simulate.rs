@@ -94,6 +94,13 @@ fn a_seed_fixes_a_random_run_which_replays() {
 }
 
 #[test]
+fn numbers_grow_slowly_in_a_run_that_converges() {
+    let model = "automaton M { initial delayed state a level 1 invariant clock(1) < 1; a -> a; }";
+    let run = Sandbox::with(&[]).feed("simulate - --random --seed 1 --steps 40 --json", model).exits(0).json();
+    assert!(run["witness"]["steps"][39]["delay"].as_str().unwrap().len() < 100);
+}
+
+#[test]
 fn a_random_run_reports_a_model_error() {
     let sandbox = Sandbox::with(&[("o.ita", OVERFLOW)]);
     sandbox.run("simulate o.ita --random --save run.json").exits(2).says("E040").says("✗ model error");
