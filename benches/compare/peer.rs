@@ -12,8 +12,7 @@ pub enum Peer {
     Phaver,
     Imitator,
     TChecker,
-    /// TChecker's coarser subsumption, which stores fewer zones and pays more for each.
-    TCheckerAlu,
+    TCheckerDepthFirst,
 }
 
 /// What the head of an exported file says about one check.
@@ -34,14 +33,14 @@ pub struct Exported {
 pub const MODEL_ERROR: &str = "model_error";
 
 impl Peer {
-    pub const ALL: [Self; 4] = [Self::Phaver, Self::Imitator, Self::TChecker, Self::TCheckerAlu];
+    pub const ALL: [Self; 4] = [Self::Phaver, Self::Imitator, Self::TChecker, Self::TCheckerDepthFirst];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Phaver => "PHAVerLite",
             Self::Imitator => "IMITATOR",
             Self::TChecker => "TChecker",
-            Self::TCheckerAlu => "TChecker aLU",
+            Self::TCheckerDepthFirst => "TChecker depth-first",
         }
     }
 
@@ -49,7 +48,7 @@ impl Peer {
         match self {
             Self::Phaver => "phaverlite",
             Self::Imitator => "imitator",
-            Self::TChecker | Self::TCheckerAlu => "tck-reach",
+            Self::TChecker | Self::TCheckerDepthFirst => "tck-reach",
         }
     }
 
@@ -63,7 +62,7 @@ impl Peer {
         let target = match self {
             Self::Phaver => "phaver",
             Self::Imitator => "imitator",
-            Self::TChecker | Self::TCheckerAlu => "tchecker",
+            Self::TChecker | Self::TCheckerDepthFirst => "tchecker",
         };
         let ran = itac.run(&["export", "--to", target], job)?;
         let is_refused = ran.is_capped || ran.output.is_empty();
@@ -98,7 +97,7 @@ impl Exported {
         let file = match self.peer {
             Peer::Phaver => "model.pha",
             Peer::Imitator => "model.imi",
-            Peer::TChecker | Peer::TCheckerAlu => "model.tck",
+            Peer::TChecker | Peer::TCheckerDepthFirst => "model.tck",
         };
         fs::write(itac.folder().join(file), &self.text)?;
         let arguments = match self.peer {
@@ -111,7 +110,7 @@ impl Exported {
                 vec![file, "model.imiprop"]
             }
             Peer::TChecker => vec!["-a", "covreach", "-l", goal, file],
-            Peer::TCheckerAlu => vec!["-a", "aLU-covreach", "-l", goal, file],
+            Peer::TCheckerDepthFirst => vec!["-a", "covreach", "-s", "dfs", "-l", goal, file],
         };
         Ok([self.peer.program()].into_iter().chain(arguments).map(OsString::from).collect())
     }
@@ -127,7 +126,7 @@ impl Exported {
                 let result = fs::read_to_string(itac.folder().join("model.res")).ok()?;
                 either(result.split_once("BEGIN CONSTRAINT")?.1.split_once("END CONSTRAINT")?.0, "True", "False")
             }
-            Peer::TChecker | Peer::TCheckerAlu => either(&ran.output, "REACHABLE true", "REACHABLE false"),
+            Peer::TChecker | Peer::TCheckerDepthFirst => either(&ran.output, "REACHABLE true", "REACHABLE false"),
         }
     }
 }

@@ -20,6 +20,8 @@ enum Peers {
     /// They are known to reach the cap.
     SlowPolyhedral,
     Timed,
+    /// TChecker's default order, breadth first, is not its best here.
+    TimedInBothOrders,
     /// They reach the cap at a smaller size.
     None,
 }
@@ -39,7 +41,7 @@ const SEARCHES: &[Search] = &[
     search("fischer", 9, "exclusion", Peers::Timed),
     search("csma_cd", 9, "detected", Peers::Timed),
     search("train_gate", 5, "exclusion", Peers::Timed),
-    search("token_ring", 20, "returns", Peers::Timed),
+    search("token_ring", 11, "returns", Peers::TimedInBothOrders),
     search("tanks", 21, "never_full", Peers::Polyhedral),
     search("cyclic", 5, "budget", Peers::Polyhedral),
 ];
@@ -60,7 +62,8 @@ impl Search {
 
     fn is_run_by(&self, peer: Peer, skip_slow: bool) -> bool {
         match peer {
-            Peer::TChecker | Peer::TCheckerAlu => self.peers == Peers::Timed,
+            Peer::TChecker => matches!(self.peers, Peers::Timed | Peers::TimedInBothOrders),
+            Peer::TCheckerDepthFirst => self.peers == Peers::TimedInBothOrders,
             Peer::Phaver | Peer::Imitator => {
                 self.peers == Peers::Polyhedral || (self.peers == Peers::SlowPolyhedral && !skip_slow)
             }
@@ -102,7 +105,7 @@ fn target(peer: Peer) -> Option<(f64, f64)> {
     match peer {
         Peer::Phaver => Some((10.0, 0.5)),
         Peer::TChecker => Some((1.0, 1.0)),
-        Peer::Imitator | Peer::TCheckerAlu => None,
+        Peer::Imitator | Peer::TCheckerDepthFirst => None,
     }
 }
 
