@@ -5,7 +5,7 @@ use ita_math::{Comparison, Constraint, Linear, Polyhedron, Rational};
 use crate::{Arithmetic, Choice, ClockForm, Condition, Fault, FaultKind, Indexed, Location, Semantics, Span, Value};
 
 /// The most convex parts of one condition. The compiler refuses larger guards, so only a formula can have more.
-pub(crate) const MAX_CASES: usize = 20_000;
+const MAX_CASES: usize = 20_000;
 /// Up to this many parts, empty ones cost less than finding them.
 const UNCHECKED_CASES: usize = 8;
 

@@ -5,7 +5,6 @@ use std::fmt;
 use ita_math::Rational;
 
 use crate::Span;
-use crate::eval::MAX_CASES;
 
 /// A model error, and the expression, assignment or state that causes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +37,7 @@ pub enum FaultKind {
     /// An invariant is false in the initial configuration.
     CannotStart,
     NotConvex,
+    /// A limit of the implementation, which makes results unknown.
     TooManyCases,
 }
 
@@ -60,7 +60,7 @@ impl fmt::Display for Fault {
             FaultKind::FractionalRemainder { operand } => write!(f, "`%` takes integers, but is given {operand}"),
             FaultKind::TwoValues { target } => write!(f, "one step gives `{target}` two different values"),
             FaultKind::CannotStart => f.write_str("the invariant does not hold at the start"),
-            FaultKind::TooManyCases => write!(f, "the condition has more than {MAX_CASES} convex parts"),
+            FaultKind::TooManyCases => f.write_str("a condition or a shared action splits into too many cases"),
             FaultKind::NotConvex => f.write_str("the invariant is not convex in the clocks"),
         }
     }

@@ -3,7 +3,12 @@
 use ita_math::{Comparison, Constraint, Interval, Linear, Rational};
 
 use crate::eval::conjoin;
-use crate::{ActionId, Cases, ClockId, Configuration, Conjunction, EdgeRef, Edges, Fault, Location, Semantics};
+use crate::{
+    ActionId, Cases, ClockId, Configuration, Conjunction, EdgeRef, Edges, Fault, FaultKind, Location, Semantics,
+};
+
+/// The most ways for one shared action to fire in one location.
+const MAX_SHARED_STEPS: usize = 100_000;
 
 /// One convex part of one step. The target's invariant is not part of the guard.
 #[derive(Clone, Debug)]
@@ -68,6 +73,13 @@ impl Semantics<'_> {
         }
         let mut steps = vec![(Edges::new(), Cases { holds: vec![Vec::new()], faults: Vec::new() })];
         for alternatives in by_automaton() {
+            let parts = |guard: &Cases| guard.holds.len() + guard.faults.len();
+            let known: usize = steps.iter().map(|step| parts(&step.1)).sum();
+            if known.saturating_mul(alternatives.iter().map(|offer| parts(&offer.2)).sum()) > MAX_SHARED_STEPS {
+                let effect = Err(FaultKind::TooManyCases.at(self.model.actions[action].span));
+                let edges = by_automaton().map(|alternatives| alternatives[0].1).collect();
+                return out.push(Transition { edges, action: Some(action), guard: Vec::new(), effect });
+            }
             let extended = steps.iter().flat_map(|(edges, guard)| {
                 alternatives
                     .iter()

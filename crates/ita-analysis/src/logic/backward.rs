@@ -161,13 +161,15 @@ impl<'a> Reaching<'a> {
     }
 
     /// Makes a search for long runs go best first, for runs that begin in these zones of these vertices.
+    /// Outlooks from `ample` on count as equal.
     pub fn aim_at<'z>(
         &mut self,
         sources: impl Iterator<Item = (usize, &'z Zone)>,
+        ample: Optimum,
         budget: &Budget,
     ) -> Result<(), Stop> {
         if self.mode == Mode::Longest && self.logic.reductions.best_first {
-            self.outlook = Some(Outlook::new(self.logic, &self.web, sources, budget)?);
+            self.outlook = Some(Outlook::new(self.logic, &self.web, sources, ample, budget)?);
         }
         Ok(())
     }

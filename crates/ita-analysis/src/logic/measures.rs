@@ -162,7 +162,11 @@ impl<'a> Evaluator<'a> {
         let mut by_vertex = vec![Vec::new(); reaching.web.cells.len()];
         sources.iter().for_each(|source| by_vertex[source.vertex].push(source));
         let (mut most, mut best) = (Optimum::None, None);
-        reaching.aim_at(sources.iter().map(|source| (source.vertex, &source.reached)), self.budget)?;
+        reaching.aim_at(
+            sources.iter().map(|source| (source.vertex, &source.reached)),
+            Optimum::Unbounded,
+            self.budget,
+        )?;
         let enough = |news: News| match news {
             News::Zone(vertex, zone) => {
                 for source in &by_vertex[vertex] {

@@ -19,6 +19,7 @@ pub struct Outlook {
     unbanked: Form,
     /// By vertex, on arrival.
     banked: Vec<Optimum>,
+    ample: Optimum,
 }
 
 fn plus(one: &Optimum, other: &Optimum) -> Optimum {
@@ -37,6 +38,7 @@ impl Outlook {
         logic: &Logic,
         web: &Web,
         sources: impl Iterator<Item = (usize, &'z Zone)>,
+        ample: Optimum,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let (algebra, time) = (logic.algebra, logic.layout.stopwatch());
@@ -72,7 +74,7 @@ impl Outlook {
             links().for_each(|(to, weight)| banked[to] = plus(&most, weight).max(banked[to].clone()));
             component.nodes.iter().for_each(|vertex| banked[*vertex] = most.clone());
         }
-        Ok(Self { unbanked: Form::new(unbanked), banked })
+        Ok(Self { unbanked: Form::new(unbanked), banked, ample })
     }
 
     /// How far below 0 the stopwatch can at best have begun, on a run that arrives in this zone.
@@ -83,6 +85,6 @@ impl Outlook {
 
         let reached = web.cells[vertex].care.iter().filter_map(|care| logic.algebra.intersection(care, zone));
         let most = reached.map(|points| logic.algebra.supremum(&points, &self.unbanked)).max().unwrap_or(Optimum::None);
-        plus(&self.banked[vertex], &most)
+        Some(plus(&self.banked[vertex], &most)).filter(|outlook| *outlook < self.ample).unwrap_or(Optimum::Unbounded)
     }
 }

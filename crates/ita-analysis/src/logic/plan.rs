@@ -66,7 +66,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Returns whether the search has stopped early, because the truth at the start is known.
+    /// Returns whether the search has stopped early, because nothing more is needed.
     pub fn add_goals(&mut self, goals: Vec<(Goal, End)>, scope: Scope, budget: &Budget) -> Result<bool, Stop> {
         let (goals, ends): (Vec<Goal>, Vec<End>) = goals.into_iter().unzip();
         self.ends.extend(ends);
@@ -75,11 +75,18 @@ impl<'a> Plan<'a> {
         let holds_at_start = |zone: &Zone| {
             algebra.image(zone, prelude, &algebra.nothing, Backward).is_some_and(|zone| zone.contains(&[]))
         };
+        let in_time = Optimum::Bound(Bound { value: Rational::ZERO, attained: true });
         if scope == Scope::Start {
             let origin = self.logic.origin();
-            self.reaching.aim_at(first.iter().map(|vertex| (*vertex, &origin)), budget)?;
+            self.reaching.aim_at(first.iter().map(|vertex| (*vertex, &origin)), Optimum::Unbounded, budget)?;
+        } else if self.logic.is_pure {
+            // Every zone that may be in time is needed, so the outlook only serves to drop the others.
+            let cells = self.reaching.web.cells.clone();
+            let everywhere =
+                cells.iter().enumerate().flat_map(|(vertex, cell)| cell.care.iter().map(move |zone| (vertex, zone)));
+            self.reaching.aim_at(everywhere, in_time.clone(), budget)?;
         }
-        let in_time = Optimum::Bound(Bound { value: Rational::ZERO, attained: true });
+
         let enough = |news: News| match news {
             News::Zone(vertex, zone) => first.contains(&vertex) && holds_at_start(zone),
             News::Outlook(outlook) => *outlook < in_time,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ita_model::{ClockKind, Formula, ModelClass, Query, QueryKind, Refusal, Semantics};
+use ita_model::{ClockKind, FaultKind, Formula, ModelClass, Query, QueryKind, Refusal, Semantics};
 
 use super::algebra::Algebra;
 use super::domain::Domain;
@@ -12,7 +12,7 @@ use super::horizons::{Horizons, Reads};
 use super::matrices::Matrices;
 use super::optimum::Optimum;
 use super::polyhedra::Polyhedra;
-use super::search::EntryId;
+use super::search::{EntryId, Origin};
 use super::tasks::{Job, Task};
 use super::trail::{Lost, Trail};
 use super::watchers::{Hit, Sight, Target};
@@ -83,7 +83,8 @@ impl<'a> Pass<'a> {
         let mut horizons = Horizons::new(model, &reads, reductions.dead_clocks, self.measure_exactly);
         let simulates = reductions.simulation && observers == 0 && !jobs.is_empty();
         let only_targets = jobs.iter().all(|job| matches!(job.task, Task::Reach(_))) && !self.options.coverage;
-        self.is_hopeful &= simulates && only_targets && !model.class().is_decidable() && horizons.ignore_expiries();
+        self.is_hopeful =
+            self.is_hopeful && simulates && only_targets && !model.class().is_decidable() && horizons.ignore_expiries();
         let horizons = &horizons;
         let (graph, tools) = (Graph::new(self.semantics, observers), Tools { algebra, horizons, layout });
         let all_run =
@@ -125,8 +126,9 @@ impl<'a> Pass<'a> {
             Ok(Finish::Complete) => None,
             Ok(Finish::Early) => Some("the search ended early".to_owned()),
             Ok(Finish::Fault(entry)) => {
-                found.error = self.model_error(&explorer, *entry, tools.algebra);
-                Some(if found.error.is_some() { HAS_ERROR } else { NO_RUN }.to_owned())
+                let error = self.model_error(&explorer, *entry, tools.algebra);
+                found.error = error.as_ref().ok().cloned();
+                Some(error.err().unwrap_or_else(|| HAS_ERROR.to_owned()))
             }
             Err(stop) => Some(self.reason(&budget, stop, must_end)),
         };
@@ -198,11 +200,24 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn model_error<D: Domain>(self, explorer: &Explorer<D>, entry: EntryId, algebra: &Algebra) -> Option<ModelError> {
-        let run = Hit::anywhere(entry).trail(explorer, algebra).ok()?.run();
-        match self.semantics.replay(&run).err()?.refusal {
-            Refusal::ModelError(fault) => Some(ModelError { fault, run }),
-            _ => None,
+    /// The error that led to the entry, or the reason why there is none to report.
+    fn model_error<D: Domain>(
+        self,
+        explorer: &Explorer<D>,
+        entry: EntryId,
+        algebra: &Algebra,
+    ) -> Result<ModelError, String> {
+        if let Origin::Arc { parent, arc } = explorer.search.entry(entry).origin {
+            let steps = self.semantics.transitions(explorer.graph().location(explorer.search.entry(parent).node()));
+            let fault = steps.get(arc as usize).and_then(|step| step.effect.as_ref().err());
+            if let Some(limit) = fault.filter(|fault| *fault.kind == FaultKind::TooManyCases) {
+                return Err(limit.to_string());
+            }
+        }
+        let run = Hit::anywhere(entry).trail(explorer, algebra).map_err(|_| NO_RUN)?.run();
+        match self.semantics.replay(&run).map_err(|error| error.refusal) {
+            Err(Refusal::ModelError(fault)) => Ok(ModelError { fault, run }),
+            _ => Err(NO_RUN.to_owned()),
         }
     }
 

@@ -4,3 +4,5 @@ mod languages;
 mod lowering;
 mod paper;
 mod paths;
+mod semantics;
+mod zones;
