@@ -41,7 +41,7 @@ impl Graph {
     ) -> Result<Self, Failure> {
         let mut graph =
             Self { places: Vec::new(), arcs: Vec::new(), first_arc: vec![0], truth: vec![Vec::new(); atoms.len()] };
-        let start = Walk::new(partition)?.at;
+        let start = Walk::new(partition, budget)?.at;
         let mut ids: HashMap<Box<[u8]>, ClassId> = HashMap::from([(partition.key(&start).into(), 0)]);
         let mut open = VecDeque::from([start]);
         while let Some(sample) = open.pop_front() {
@@ -96,7 +96,7 @@ impl Graph {
         budget: &Budget,
     ) -> Result<Failure, Stop> {
         let arcs = self.shortest_path(0, &|_| true, &|found| found == class, budget)?.unwrap_or_default();
-        let mut walk = Walk::new(partition)?;
+        let mut walk = Walk::new(partition, budget)?;
         walk.follow(&arcs)?;
         walk.record(step.map(|step| step.edges.clone()).unwrap_or_default());
         Ok(Failure::Error(ModelError { fault, run: walk.into_run(ita_model::RunEnd::Reached) }))

@@ -42,7 +42,8 @@ fn check(semantics: &Semantics, query: usize, formula: &Formula, budget: &Budget
     let graph = graph::Graph::new(&partition, &atoms, budget, &mut |_| {})?;
     let mut checker = logic::Checker::new(&graph, &atoms, budget);
     let holds = checker.classes_of(formula)?[0];
-    let witness = checker.explain(formula, holds, 0)?.map(|trace| walk::witness(&partition, &trace)).transpose()?;
+    let witness =
+        checker.explain(formula, holds, 0)?.map(|trace| walk::witness(&partition, &trace, budget)).transpose()?;
     let vacuous = match premise.as_ref().filter(|_| holds) {
         Some(premise) => !checker.classes_of(premise)?.contains(&true),
         None => false,

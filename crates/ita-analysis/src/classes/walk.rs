@@ -5,7 +5,7 @@ use ita_model::{Configuration, Edges, Ending, Run, RunEnd, RunItem, TimedStep};
 
 use super::graph::Arc;
 use super::partition::{Partition, Sample};
-use crate::{Stop, Witness};
+use crate::{Budget, Stop, Witness};
 
 /// How many turns of a loop are tried in the hope that the delays settle.
 const MAX_SETTLING_TURNS: usize = 4;
@@ -29,6 +29,7 @@ pub(super) enum TraceEnd {
 #[derive(Clone)]
 pub(super) struct Walk<'p, 'a> {
     partition: &'p Partition<'a>,
+    budget: &'p Budget<'p>,
     pub at: Sample,
     /// The time since the last recorded step.
     waited: Rational,
@@ -40,9 +41,9 @@ fn lost() -> Stop {
 }
 
 impl<'p, 'a> Walk<'p, 'a> {
-    pub fn new(partition: &'p Partition<'a>) -> Result<Self, Stop> {
+    pub fn new(partition: &'p Partition<'a>, budget: &'p Budget) -> Result<Self, Stop> {
         let at = Sample { place: 0, clocks: vec![Rational::ZERO; partition.semantics.model.clocks.len()] };
-        let mut walk = Self { partition, at, waited: Rational::ZERO, steps: Vec::new() };
+        let mut walk = Self { partition, budget, at, waited: Rational::ZERO, steps: Vec::new() };
         walk.enter()?;
         Ok(walk)
     }
@@ -56,6 +57,7 @@ impl<'p, 'a> Walk<'p, 'a> {
 
     pub fn follow(&mut self, arcs: &[Arc]) -> Result<(), Stop> {
         for arc in arcs {
+            self.budget.check()?;
             match arc.step {
                 None => {
                     let (delay, later) = self.partition.wait(&self.at, &self.waited)?.ok_or_else(lost)?;
@@ -129,8 +131,8 @@ impl<'p, 'a> Walk<'p, 'a> {
 }
 
 /// The trace as a run that has been replayed on the source model.
-pub(super) fn witness(partition: &Partition, trace: &Trace) -> Result<Witness, Stop> {
-    let mut walk = Walk::new(partition)?;
+pub(super) fn witness(partition: &Partition, trace: &Trace, budget: &Budget) -> Result<Witness, Stop> {
+    let mut walk = Walk::new(partition, budget)?;
     walk.follow(&trace.arcs)?;
     let (run, is_steady) = match &trace.end {
         TraceEnd::Reached => (walk.into_run(RunEnd::Reached), true),

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use ita_analysis::Budget;
 use ita_compile::NoFiles;
 use ita_model::LoweringError;
 use ita_render::{Status, fault_diagnostic, printable};
@@ -42,15 +41,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let input = args.compile.compile(&args.file, console)?;
     let model = input.model()?;
     output::check(&args.output, &input.paths)?;
-    let (lowered, stop) = args.limits.search(|limits| {
-        let (budget, mut stop) = (Budget::new(&limits, "lower", true), None);
-        let lowered = model.lower(args.max_states, &mut || {
-            budget.add_states(1);
-            stop = budget.check().err().map(|stop| budget.explain(&stop, "states"));
-            stop.is_none()
-        });
-        (lowered, stop)
-    });
+    let (lowered, stop) = args.limits.lower(model, args.max_states);
     let reason = match lowered.map(|lowered| lowered.source()) {
         Ok(text) => match first_error(&text) {
             None => return output::write(&args.output, &text, &input.paths, console).map(|()| Status::Success),
