@@ -19,7 +19,7 @@ mod timeline;
 mod trace;
 
 pub use file_report::{Answer, FileReport, Status};
-pub use findings::{fault_diagnostic, findings};
+pub use findings::{fault_diagnostic, findings, is_in_std};
 pub use html::html_report;
 pub use junit::junit_report;
 pub use number::readable;

@@ -1,9 +1,11 @@
 //! The text that `verify` prints: a line for each result, then the witnesses.
 
-use ita_analysis::Witness;
-use ita_model::{Run, Semantics};
+use ita_analysis::{Coverage, Witness};
+use ita_compile::source_span;
+use ita_model::{Model, Run, Semantics, Span};
 
 use crate::file_report::{Answer, FileReport, Status};
+use crate::findings::is_in_std;
 use crate::table::table;
 use crate::text::{Screen, Tone, counted, pad, printable, width};
 use crate::timeline::timeline;
@@ -34,11 +36,7 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
         out += &format!("  {kind} {name}  {}{remark}\n", screen.paint(answer.tone(), &answer.headline()));
     }
     if let Some(coverage) = &report.coverage {
-        let used = |parts: &[Vec<bool>], noun| {
-            let all = || parts.iter().flatten();
-            format!("{} of {}", all().filter(|used| **used).count(), counted(all().count(), noun))
-        };
-        out += &format!("  runs use {} and {}\n", used(&coverage.states, "state"), used(&coverage.edges, "edge"));
+        out += &coverage_line(file, model, coverage);
     }
     let lines = out.len();
     if witnesses != Witnesses::None {
@@ -51,6 +49,20 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
             &witnesses_text(file, &semantics, screen, if witnesses == Witnesses::All { usize::MAX } else { MAX_RUNS });
     }
     format!("{out}{}{}\n", if out.len() > lines { "\n" } else { "" }, file.summary())
+}
+
+fn coverage_line(file: &FileReport<'_>, model: &Model, coverage: &Coverage) -> String {
+    let count = |spans: Vec<Span>, used: &[Vec<bool>], noun| {
+        let parts = spans.into_iter().zip(used.iter().flatten());
+        let own: Vec<bool> =
+            parts.filter(|(span, _)| !is_in_std(file.sources, source_span(*span))).map(|it| *it.1).collect();
+        format!("{} of {}", own.iter().filter(|used| **used).count(), counted(own.len(), noun))
+    };
+    let states = model.automata.iter().flat_map(|automaton| &automaton.states).map(|state| state.span);
+    let edges = model.automata.iter().flat_map(|automaton| &automaton.edges).map(|edge| edge.span);
+    let (states, edges) =
+        (count(states.collect(), &coverage.states, "state"), count(edges.collect(), &coverage.edges, "edge"));
+    format!("  runs use {states} and {edges}\n")
 }
 
 fn witnesses_text(file: &FileReport<'_>, semantics: &Semantics<'_>, screen: &Screen, max_runs: usize) -> String {

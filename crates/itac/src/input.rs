@@ -36,8 +36,6 @@ pub struct Input {
     /// Absent after an error.
     pub model: Option<Model>,
     args: CompileArgs,
-    /// By source file.
-    origins: Vec<Origin>,
 }
 
 fn parse_define(text: &str) -> Result<(String, String), String> {
@@ -77,7 +75,6 @@ impl CompileArgs {
             paths: vec![path.to_owned()],
             model: None,
             args: self.clone(),
-            origins: Vec::new(),
         };
         match read(path) {
             Ok(text) => input.compile(if is_stdin(path) { "<stdin>".into() } else { input.name.clone() }, &text),
@@ -102,7 +99,6 @@ impl Input {
         let imports = compiled.files.iter().zip(compiled.sources.files()).skip(1);
         let imports = imports.filter(|(file, _)| file.origin == Origin::User);
         self.paths.extend(imports.map(|(_, source)| PathBuf::from(source.name())));
-        self.origins = compiled.files.iter().map(|file| file.origin).collect();
         self.sources = compiled.sources;
         self.add(compiled.diagnostics);
         self.model = compiled.model.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error));
@@ -111,12 +107,6 @@ impl Input {
     /// The model, of an input whose diagnostics have been printed.
     pub fn model(&self) -> Result<&Model, Failure> {
         self.model.as_ref().ok_or(Failure::REPORTED)
-    }
-
-    /// Whether the diagnostic points into the standard library.
-    pub fn is_in_std(&self, diagnostic: &Diagnostic) -> bool {
-        let origin = diagnostic.span().and_then(|span| self.origins.get(span.file as usize));
-        matches!(origin, Some(Origin::Std(_)))
     }
 
     /// Adds diagnostics, as errors if warnings are denied.

@@ -162,8 +162,10 @@ impl Args {
             Ok(only) => {
                 let report = self.limits.search(|limits| ita_analysis::verify(model, &self.options(only, limits)));
                 let mut found = findings(model, &report);
-                // A library template has parts for every use, and its user cannot remove the others.
-                found.retain(|it| !(matches!(it.code, Code::UnreachedState | Code::UnusedEdge) && input.is_in_std(it)));
+                found.retain(|it| {
+                    let is_coverage = matches!(it.code, Code::UnreachedState | Code::UnusedEdge);
+                    !(is_coverage && it.span().is_some_and(|span| ita_render::is_in_std(&input.sources, span)))
+                });
                 (Some(report), found)
             }
             Err(unknown) => (None, vec![*unknown]),

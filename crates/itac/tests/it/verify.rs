@@ -144,6 +144,7 @@ fn coverage_lists_what_no_run_uses() {
 fn coverage_does_not_warn_of_the_standard_library() {
     let model = "import std.tasks;\nautomaton t = Periodic(priority = 1, period = 4, wcet = 1);";
     let ran = Sandbox::with(&[]).feed("verify - --coverage --deny-warnings --json", model).exits(0);
+    Sandbox::with(&[]).feed("verify - --coverage", model).says("0 of 0 states and 0 of 0 edges");
     assert!(!ran.json()["coverage"]["unused_edges"].as_array().unwrap().is_empty());
 }
 
