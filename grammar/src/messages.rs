@@ -116,9 +116,9 @@ impl Mistake<'_> {
             let keyword =
                 TokenKind::keyword(&lower).filter(|_| self.kind(offset) == Name && lower != self.text(offset))?;
             let fits = match offset {
-                0 => self.expects(keyword.spelling()?),
+                0 => self.expects(keyword.spelling()?) || (keyword == From && self.text(-1) == "delay"),
                 _ if self.index(offset) == 0 => true,
-                -1 => matches!(keyword, Not | Clock | Forall | Exists | Min | Max | Delay),
+                -1 => matches!(keyword, Not | Clock | Forall | Exists | Min | Max | Delay | Bool),
                 _ => false,
             };
             let span = self.span(offset);

@@ -155,6 +155,7 @@ impl Parser<'_> {
         match first.kind {
             TokenKind::RightBrace if self.skipped_braces > 0 => return self.skipped_braces -= 1,
             TokenKind::RightBrace if self.open.is_some() => return self.close(first.span),
+            TokenKind::RightBrace if self.follows_broken_item() => return,
             TokenKind::RightBrace | TokenKind::Semicolon => return self.surplus(first),
             TokenKind::Automaton | TokenKind::Template if last.kind == TokenKind::LeftBrace || tokens.len() > 3 => {
                 self.close_unfinished(true);
@@ -164,8 +165,7 @@ impl Parser<'_> {
         context::classify(tokens, self.builder.text);
         let mut item = Item { kind: self.read(tokens), span: first.span.to(last.span) };
         if let Some(misplaced) = self.misplaced(&item) {
-            // After a header without its `{`, every state and edge would be reported.
-            if !matches!(self.items.last(), Some(Item { kind: ItemKind::Broken(_), .. })) || self.open.is_some() {
+            if !self.follows_broken_item() {
                 self.diagnostics.push(misplaced);
             }
             item.kind = self.broken(tokens);
@@ -178,6 +178,11 @@ impl Parser<'_> {
             None if last.kind == TokenKind::LeftBrace => self.open = Some((item, Vec::new())),
             None => self.items.push(item),
         }
+    }
+
+    /// After a header without its `{`, every state and edge and the `}` would be reported too.
+    fn follows_broken_item(&self) -> bool {
+        self.open.is_none() && matches!(self.items.last(), Some(Item { kind: ItemKind::Broken(_), .. }))
     }
 
     fn surplus(&mut self, token: Token) {

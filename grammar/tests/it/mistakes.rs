@@ -34,6 +34,8 @@ fn common_slips_have_a_fix() {
         ("check: a;", "check a;"),
         ("measure m: max x;", "measure m: sup x;"),
         ("check a, b;", "check a&& b;"),
+        ("var b: Bool;", "var b: bool;"),
+        ("measure m: sup delay FROM a to b;", "measure m: sup delay from a to b;"),
         ("check a & b;", "check a && b;"),
         ("check a AND b;", "check a and b;"),
         ("check G (a -> b);", "check G (a => b);"),
@@ -81,6 +83,11 @@ fn each_mistake_costs_one_statement() {
     let broken: Vec<bool> = body.iter().map(|item| matches!(item.kind, ItemKind::Broken(_))).collect();
     assert_eq!(broken, [true, true, false, true, false]);
     assert!(matches!(parsed.items[1].kind, ItemKind::Automaton(_)));
+}
+
+#[test]
+fn a_missing_brace_is_one_error() {
+    assert_eq!(parse("automaton M\n initial state a;\n a -> a;\n}", 0).diagnostics.len(), 1);
 }
 
 #[test]

@@ -19,6 +19,9 @@ pub(super) enum Wanted {
     Any,
 }
 
+/// The keywords that are operands.
+const WORDS: [&str; 6] = ["true", "false", "level", "final", "deadlock", "elapsed"];
+
 type Found<T> = Result<Option<T>, Box<Diagnostic>>;
 
 fn plain(definition: DefinitionId) -> Meaning {
@@ -207,11 +210,14 @@ impl<'a> Resolver<'a, '_> {
         let diagnostic = if is_later {
             diagnostic.help("a default may name only earlier parameters and top-level names")
         } else if TokenKind::keyword(text).and_then(TokenKind::keyword_class) == Some(KeywordClass::Temporal) {
-            diagnostic.help(format!("as a temporal operator, `{text}` needs an operand"))
+            diagnostic.help(format!(
+                "as a temporal operator, `{text}` needs an operand, in round brackets if any: `A (p U q)`"
+            ))
+        } else if let Some(word) = WORDS.into_iter().find(|word| word.eq_ignore_ascii_case(text)) {
+            diagnostic.fix(format!("keywords are in lower case: write `{word}`"), name.span, word)
         } else {
-            let words = ["true", "false", "level", "final", "deadlock", "elapsed"];
             let nearby = self.candidates(name, |kind| kind.is_value() || kind == Kind::Automaton);
-            self.offer_import(suggest::offer(diagnostic, name, words.into_iter().chain(nearby)), name)
+            self.offer_import(suggest::offer(diagnostic, name, WORDS.into_iter().chain(nearby)), name)
         };
         self.report.push(diagnostic);
     }
