@@ -1,0 +1,74 @@
+//! Any text gives errors or a model, and a model keeps the rules that the engines rely on.
+#![no_main]
+
+use ita_compile::{NoFiles, Options, compile};
+use ita_model::{Assignment, ClockForm, ClockKind, Condition, FaultKind, Model, Semantics};
+
+fn check_reads(model: &Model, automaton: usize, level: u32, condition: &Condition) {
+    condition.for_each_clock_comparison(&mut |atom| {
+        for (clock, coefficient) in &atom.form.terms {
+            match model.clocks[*clock].kind {
+                ClockKind::Interrupt { level: own, owner } => {
+                    assert!(own <= level || owner.is_some_and(|owner| owner != automaton))
+                }
+                ClockKind::Elapsed => panic!("an automaton reads `elapsed`"),
+                _ => assert!(atom.form.terms.len() == 1 && coefficient.as_const().is_some()),
+            }
+        }
+    });
+}
+
+fn check_model(model: &Model) {
+    assert!(model.clocks.is_sorted_by_key(|clock| clock.level().unwrap_or(u32::MAX)));
+    assert!(model.variables.iter().all(|variable| (variable.low..=variable.high).contains(&variable.initial)));
+    for (id, automaton) in model.automata.iter().enumerate() {
+        let owned = |level| ClockKind::Interrupt { level, owner: Some(id) };
+        for state in &automaton.states {
+            assert!(state.level == 0 || model.clocks.iter().any(|clock| clock.kind == owned(state.level)));
+            check_reads(model, id, state.level, &state.invariant);
+        }
+        for edge in &automaton.edges {
+            let [from, to] = [edge.from, edge.to].map(|state| automaton.states[state].level);
+            check_reads(model, id, from, &edge.guard);
+            for assignment in &edge.assignments {
+                let Assignment::Clock { target, value, .. } = assignment else { continue };
+                let Some(level) = model.clocks[*target].level() else {
+                    assert_eq!(*value, ClockForm::ZERO);
+                    continue;
+                };
+                assert!(level <= from.min(to) && model.clocks[*target].kind == owned(level));
+                assert!(value.terms.iter().all(|term| model.clocks[term.0].level().is_some_and(|read| read < level)));
+            }
+        }
+    }
+    // Evaluating follows every id, and finds an invariant that is not convex.
+    let semantics = Semantics::new(model);
+    let start = semantics.initial_location();
+    for (id, automaton) in model.automata.iter().enumerate().take(20) {
+        for state in 0..automaton.states.len() {
+            let mut location = start.clone();
+            location.set_state(id, state, false);
+            assert!(!semantics.invariant(&location).is_err_and(|fault| *fault.kind == FaultKind::NotConvex));
+        }
+        automaton.edges.iter().for_each(|edge| drop(semantics.cases(&edge.guard, &start, true)));
+    }
+    let clocks = vec![Default::default(); model.clocks.len()];
+    for atom in model.queries.iter().flat_map(|query| query.formulas()).flat_map(|formula| formula.atoms()) {
+        drop(semantics.holds(atom, &start, &clocks));
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let compilation = compile("fuzz.ita", text, &NoFiles, &Options::default());
+    assert_eq!(compilation.model.is_none(), compilation.diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
+    ita_fuzz::check_diagnostics(&compilation.diagnostics, &compilation.sources);
+    compilation.model.iter().for_each(check_model);
+    for reference in &compilation.index.references {
+        let written = ita_grammar::normalize_name(compilation.sources.text(reference.span));
+        assert_eq!(written, compilation.index.definitions[reference.definition].name);
+    }
+});
+
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    ita_fuzz::mutate(data, size, max_size, seed)
+});

@@ -1,0 +1,19 @@
+//! Any text is refused or read as witnesses, and any witness is refused or replayed.
+#![no_main]
+
+use std::sync::LazyLock;
+
+use ita_model::{Model, Semantics};
+
+static MODEL: LazyLock<Model> =
+    LazyLock::new(|| ita_compile::compile_str(include_str!("../seeds/witness.ita")).expect("the seed compiles"));
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let semantics = Semantics::new(&MODEL);
+    for witness in ita_render::json::read_reports(text).iter().flatten().flat_map(|report| &report.witnesses) {
+        match witness.replay(&semantics) {
+            Ok(replayed) => assert!(!replayed.duration.is_negative()),
+            Err(refusal) => assert!(!refusal.reason.is_empty()),
+        }
+    }
+});
