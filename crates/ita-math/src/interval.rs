@@ -81,6 +81,21 @@ impl Interval {
             (_, None) => Rational::ZERO,
         }
     }
+
+    /// The roundest member, or a short decimal where that would bring in a large denominator. For one choice after
+    /// another in a shrinking window: the roundest ones are 1/2, 1/3, 1/7, 1/43, and double their digits each time.
+    pub fn modest(&self) -> Rational {
+        const LARGE: i64 = 100;
+        let roundest = self.roundest();
+        let (Some(lower), Some(upper)) = (&self.lower, &self.upper) else { return roundest };
+        if roundest.denominator() <= LARGE.into() || roundest == lower.value || roundest == upper.value {
+            return roundest;
+        }
+        let scales = std::iter::successors(Some(Rational::from(LARGE)), |scale| Some(scale * &10.into()));
+        let mut decimals =
+            scales.filter_map(|scale| ((&lower.value * &scale).floor() + Rational::ONE).checked_div(&scale));
+        decimals.find(|decimal| self.contains(decimal)).unwrap_or(roundest)
+    }
 }
 
 fn tighten(old: &mut Option<Bound>, new: &Bound, is_tighter: impl Fn(&Rational) -> bool) {

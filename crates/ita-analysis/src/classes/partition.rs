@@ -192,7 +192,7 @@ impl<'a> Partition<'a> {
             let open = |value: Rational| Bound { value, attained: false };
             let total =
                 Interval { lower: Some(open(waited.clone())), upper: horizon.next.map(|next| open(waited + &next)) };
-            &total.roundest() - waited
+            &total.modest() - waited
         } else {
             let Some(next) = horizon.next else { return Ok(None) };
             next

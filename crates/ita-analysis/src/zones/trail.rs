@@ -99,11 +99,11 @@ impl Trail {
                 assign(&mut self.point, &[(*variable, Linear::ZERO)]);
                 let axis: Vec<Rational> = (0..=*variable).map(|other| i64::from(other == *variable).into()).collect();
                 self.point[*variable] =
-                    Interval::default().along(&self.point, &axis, &targets.pop()?.constraints())?.roundest();
+                    Interval::default().along(&self.point, &axis, &targets.pop()?.constraints())?.modest();
             }
             Move::Wait { rates, strict } => {
                 let allowed = if *strict { Interval::positive() } else { Interval::non_negative() };
-                let delay = allowed.along(&self.point, rates, &targets.pop()?.constraints())?.roundest();
+                let delay = allowed.along(&self.point, rates, &targets.pop()?.constraints())?.modest();
                 advance(&mut self.point, rates, &delay);
                 self.waited += &delay;
                 self.loop_delays.push(delay);

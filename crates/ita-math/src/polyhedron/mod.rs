@@ -139,7 +139,7 @@ impl Polyhedron {
     pub fn roundest_point(&self, variables: usize) -> Vec<Rational> {
         let mut rest = self.clone();
         let coordinate = |variable: usize| {
-            let value = rest.range(&Linear::variable(variable)).roundest();
+            let value = rest.range(&Linear::variable(variable)).modest();
             if let Some(fixed) = rest.meet(&[Constraint::zero(Linear::new([(variable, Rational::ONE)], -&value))]) {
                 rest = fixed;
             }

@@ -81,6 +81,11 @@ fn conformance() {
 }
 
 #[test]
+fn regressions() {
+    check_folder("tests/regressions", |_| "");
+}
+
+#[test]
 fn examples() {
     check_folder("examples", |_| "");
 }
