@@ -1,5 +1,6 @@
 //! The `itac` command. Each subcommand has a file in `commands`; the other modules are what they share.
 
+mod certificates;
 mod commands;
 mod console;
 mod failure;

@@ -9,6 +9,7 @@ use ita_render::json::report_json;
 use ita_render::{FileReport, Screen, Status, Witnesses, findings, html_report, junit_report, results_text};
 
 use super::refuse_all;
+use crate::certificates::Certificates;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{CompileArgs, Input, check_stdin_once, is_stdin};
@@ -52,6 +53,9 @@ pub struct Args {
     /// Write the results as JUnit XML
     #[arg(long, value_name = "OUT.xml", help_heading = "Output")]
     junit: Option<PathBuf>,
+    /// Write an SMT-LIB proof of each `A G p` that holds and each `E F p` that fails into this folder
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    certificate: Option<PathBuf>,
 
     #[command(flatten)]
     limits: Limits,
@@ -106,6 +110,8 @@ type Renderer = fn(&[FileReport<'_>]) -> String;
 
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     args.check_paths().map_err(|failure| refuse_all(failure, &args.files, args.json, console))?;
+    let certificates = args.certificate.as_deref().map(Certificates::new).transpose();
+    let mut certificates = certificates.map_err(|failure| refuse_all(failure, &args.files, args.json, console))?;
     let (mut status, mut kept) = (Status::Success, Vec::new());
     for (index, path) in args.files.iter().enumerate() {
         if index > 0 && args.prints_text() {
@@ -113,6 +119,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         let (input, report) = args.verify(path, console);
         args.print(&input.report(report.as_ref()), console);
+        if let Some((certificates, report)) = certificates.as_mut().zip(report.as_ref()) {
+            let write = |limits| certificates.write(path, &input, report, &args.options(None, limits), console);
+            let summary = args.limits.search(write);
+            if args.prints_text() {
+                console.print(&summary);
+            }
+        }
         status = status.max(input.report(report.as_ref()).status());
         if args.outputs().next().is_some() {
             kept.push((input, report));
@@ -122,7 +135,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let inputs: Vec<PathBuf> = kept.iter().flat_map(|(input, _)| input.paths.clone()).collect();
     let failures =
         args.outputs().filter_map(|(path, render)| output::write_report(path, &render(&files), &inputs, console).err());
-    let failures: Vec<_> = failures.flat_map(|failure| failure.0).collect();
+    let mut failures: Vec<_> = failures.flat_map(|failure| failure.0).collect();
+    failures.extend(certificates.into_iter().flat_map(|certificates| certificates.failures));
     if failures.is_empty() { Ok(status) } else { Err(Failure(failures)) }
 }
 
@@ -192,7 +206,7 @@ impl Args {
             simulation: !search.no_simulation,
             best_first: !search.no_best_first,
         };
-        Options { engine, only, reductions, coverage: self.coverage, ..limits }
+        Options { engine, only, reductions, coverage: self.coverage, invariants: self.certificate.is_some(), ..limits }
     }
 
     fn print(&self, file: &FileReport<'_>, console: &Console) {

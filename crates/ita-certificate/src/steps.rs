@@ -1,0 +1,218 @@
+//! The delays and steps of a model, as the language defines them.
+
+use std::collections::BTreeMap;
+
+use ita_model::{ActionId, Assignment, AutomatonId, Choice, ClockKind, Edge, EdgeRef, Model, Policy};
+
+use crate::frame::{Checked, Frame};
+use crate::terms::{FALSE, TRUE, Term, all, any, apply, equal, first_of, not, real, scaled, sum, whole};
+
+/// One edge on its own, or all the edges of one shared action.
+pub struct Step {
+    pub title: String,
+    kind: Kind,
+    /// For each automaton that takes part, the edges that it may take.
+    offers: Vec<Vec<EdgeRef>>,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Alone,
+    Shared(ActionId),
+    /// An edge whose shared action has a computed index is a model error where that picks no action.
+    BadIndex,
+}
+
+/// A delay or step from one frame.
+pub struct Move<'m> {
+    /// Everything but the invariants of `next` allows it.
+    pub allowed: Term,
+    pub error: Term,
+    pub next: Frame<'m>,
+}
+
+impl Move<'_> {
+    pub fn is_possible(&self) -> Term {
+        all([self.allowed.clone(), apply("invariants-hold", &self.next.terms())])
+    }
+}
+
+fn edge(model: &Model, edge: EdgeRef) -> &Edge {
+    &model.automata[edge.automaton].edges[edge.edge]
+}
+
+pub fn steps(model: &Model) -> Vec<Step> {
+    let (mut steps, mut shared) = (Vec::new(), BTreeMap::<ActionId, BTreeMap<AutomatonId, Vec<EdgeRef>>>::new());
+    for (automaton, edges) in model.automata.iter().map(|automaton| &automaton.edges).enumerate() {
+        for (index, edge) in edges.iter().enumerate() {
+            let id = EdgeRef { automaton, edge: index };
+            let step = |kind, what: &str| Step {
+                title: format!("{what} {index} of {}", model.describe_edge(id)),
+                kind,
+                offers: vec![vec![id]],
+            };
+            match edge
+                .action
+                .as_ref()
+                .filter(|action| action.candidates().iter().any(|id| model.actions[*id].is_shared))
+            {
+                None => steps.push(step(Kind::Alone, "Edge")),
+                Some(action) => {
+                    steps.extend(
+                        matches!(action, Choice::Element(_))
+                            .then(|| step(Kind::BadIndex, "The action's index in edge")),
+                    );
+                    action
+                        .candidates()
+                        .iter()
+                        .for_each(|action| shared.entry(*action).or_default().entry(automaton).or_default().push(id));
+                }
+            }
+        }
+    }
+    steps.extend(shared.into_iter().map(|(action, offers)| Step {
+        title: format!("The shared action {}", model.actions[action].name),
+        kind: Kind::Shared(action),
+        offers: offers.into_values().collect(),
+    }));
+    steps
+}
+
+/// The conditions and values of the assignments to each variable or clock.
+type Writes = BTreeMap<usize, Vec<(Term, Term)>>;
+
+impl Step {
+    /// The boolean symbols that choose among the edges: of an automaton's offers, the first chosen one is taken.
+    pub fn choices(&self) -> impl Iterator<Item = Term> {
+        self.offers.iter().flat_map(|edges| &edges[..edges.len() - 1]).map(|edge| choice_symbol(*edge))
+    }
+
+    pub fn from<'m>(&self, now: &Frame<'m>) -> Move<'m> {
+        let model = now.model;
+        let (mut allowed, mut errors, mut next) = (Vec::new(), Vec::new(), now.clone());
+        let (mut variables, mut clocks) = (Writes::new(), Writes::new());
+        for offers in &self.offers {
+            let automaton = offers[0].automaton;
+            let (mut ready, mut states, mut waits) = (Vec::new(), Vec::new(), Vec::new());
+            for (index, id) in offers.iter().enumerate() {
+                let earlier = offers[..index].iter().map(|edge| not(&choice_symbol(*edge)));
+                let taken = all(earlier.chain((index + 1 < offers.len()).then(|| choice_symbol(*id))));
+                let (own, enabled) = (edge(model, *id), self.enabled(now, *id));
+                ready.push(all([taken.clone(), enabled.term]));
+                let assigned = assign(now, *id, &taken, &mut variables, &mut clocks);
+                errors.push(all([taken.clone(), any([enabled.error, assigned])]));
+                states.push((taken.clone(), own.to.to_string()));
+                waits.push(all([
+                    taken,
+                    (model.automata[automaton].states[own.to].policy == Policy::Delayed).to_string(),
+                ]));
+            }
+            allowed.push(any(ready));
+            let last = states.pop().map(|state| state.1).unwrap_or_default();
+            (next.states[automaton], next.waits[automaton]) = (first_of(states, &last), any(waits));
+        }
+        for (terms, writes) in [(&mut next.variables, variables), (&mut next.clocks, clocks)] {
+            for (target, writes) in writes {
+                terms[target] = first_of(writes.clone(), &terms[target]);
+                errors.extend(
+                    writes.into_iter().skip(1).map(|(when, value)| all([when, not(&equal(&value, &terms[target]))])),
+                );
+            }
+        }
+        Move { allowed: all(allowed), error: any(errors), next }
+    }
+
+    /// Whether the edge offers to take part. A guard that is a model error counts as an offer.
+    fn enabled(&self, now: &Frame, id: EdgeRef) -> Checked {
+        let own = edge(now.model, id);
+        let source = &now.model.automata[id.automaton].states[own.from];
+        let is_active = if own.is_async { TRUE.to_owned() } else { not(&now.is_suspended(source)) };
+        let (actions, bad_index) =
+            own.action.as_ref().map_or((Vec::new(), FALSE.to_owned()), |action| now.choice(action));
+        let is_this_step = match self.kind {
+            Kind::Alone => TRUE.to_owned(),
+            Kind::Shared(action) => any(actions.into_iter().filter(|pick| pick.0 == action).map(|pick| pick.1)),
+            Kind::BadIndex => bad_index.clone(),
+        };
+        let guard = now.condition(&own.guard);
+        let term = all([
+            now.is_in(id.automaton, own.from),
+            not(&now.waits[id.automaton]),
+            is_active,
+            is_this_step,
+            guard.is_not_false(),
+        ]);
+        Checked { term, error: any([guard.error, bad_index]) }
+    }
+}
+
+fn choice_symbol(edge: EdgeRef) -> Term {
+    format!("choose{}-{}", edge.automaton, edge.edge)
+}
+
+/// Notes what the edge writes if it is `taken`, the implied resets included. Returns when that is a model error.
+fn assign(now: &Frame, id: EdgeRef, taken: &str, variables: &mut Writes, clocks: &mut Writes) -> Term {
+    let (model, own) = (now.model, edge(now.model, id));
+    let mut errors = Vec::new();
+    for assignment in &own.assignments {
+        match assignment {
+            Assignment::Variable { target, value, .. } => {
+                let ((targets, bad_index), value) = (now.choice(target), now.value(value));
+                errors.extend([bad_index, value.error]);
+                for (target, picked) in targets {
+                    let (variable, term) = (&model.variables[target], &value.term);
+                    let fits =
+                        format!("(and (is_int {term}) (<= {} {term} {}))", whole(variable.low), whole(variable.high));
+                    errors.push(all([picked.clone(), not(&fits)]));
+                    variables.entry(target).or_default().push((all([taken.to_owned(), picked]), term.clone()));
+                }
+            }
+            Assignment::Clock { target, value, .. } => {
+                let value = now.form(value);
+                errors.push(value.error);
+                clocks.entry(*target).or_default().push((taken.to_owned(), value.term));
+            }
+        }
+    }
+    let to = &model.automata[id.automaton].states[own.to];
+    for (clock, term) in now.clocks.iter().enumerate() {
+        let is_reset = match &model.clocks[clock].kind {
+            ClockKind::Interrupt { level, owner } if *owner == Some(id.automaton) && *level > to.level => {
+                TRUE.to_owned()
+            }
+            ClockKind::Colored { home, color, bounds: Some((low, up)) }
+                if *home == id.automaton && to.color.as_ref() == Some(color) =>
+            {
+                let falls = all([to.rate.is_negative().to_string(), format!("(> {term} {})", real(up))]);
+                any([falls, all([to.rate.is_positive().to_string(), format!("(< {term} {})", real(low))])])
+            }
+            _ => continue,
+        };
+        clocks.entry(clock).or_default().push((all([taken.to_owned(), is_reset]), whole(0)));
+    }
+    any(errors)
+}
+
+/// A wait of the positive length `duration`. Invariants are convex, so they hold throughout if they do at both ends.
+pub fn delay<'m>(now: &Frame<'m>, duration: &str) -> Move<'m> {
+    let (mut allowed, mut next) = (vec![format!("(> {duration} 0.0)")], now.clone());
+    for automaton in 0..now.states.len() {
+        let with = |policy| now.each_state(automaton).filter(move |(_, state)| state.policy == policy);
+        allowed.extend(with(Policy::Urgent).map(|(is_in, state)| any([not(&is_in), now.is_suspended(state)])));
+        let is_suspended = any(with(Policy::Delayed).map(|(is_in, state)| all([is_in, now.is_suspended(state)])));
+        next.waits[automaton] = all([now.waits[automaton].clone(), is_suspended]);
+    }
+    for (term, clock) in next.clocks.iter_mut().zip(&now.model.clocks) {
+        let at_level = |level: u32| equal(&now.level(), &whole(level.into()));
+        let runs = match &clock.kind {
+            ClockKind::Interrupt { level, .. } => vec![(at_level(*level), duration.to_owned())],
+            ClockKind::Plain { .. } | ClockKind::Elapsed => vec![(TRUE.to_owned(), duration.to_owned())],
+            ClockKind::Colored { home, color, .. } => {
+                let states = now.each_state(*home).filter(|(_, state)| state.color.as_ref() == Some(color));
+                states.map(|(is_in, state)| (all([at_level(0), is_in]), scaled(&state.rate, duration))).collect()
+            }
+        };
+        *term = sum(vec![term.clone(), first_of(runs, &whole(0))]);
+    }
+    Move { allowed: all(allowed), error: FALSE.to_owned(), next }
+}

@@ -1,0 +1,34 @@
+//! The text of a small random model with its checks and measures, from a seed.
+//!
+//! Constants come from a short list, so that bounds often meet exactly. Most guards and invariants read the running
+//! clock, so that runs go somewhere, loop, and get stuck. Each declaration has a line of its own and each operand its
+//! parentheses, which is what [`crate::shrink`] works on.
+
+mod automata;
+mod conditions;
+mod dice;
+mod layout;
+mod queries;
+
+use std::collections::HashMap;
+
+pub use dice::Dice;
+use layout::Layout;
+
+struct Writer<'a> {
+    dice: Dice,
+    layout: &'a Layout,
+    lines: Vec<String>,
+    /// By state, a form of clocks and the value at which its invariant ends.
+    deadlines: HashMap<String, (String, &'static str)>,
+}
+
+pub fn source(seed: u64) -> String {
+    let mut dice = Dice::new(seed);
+    let layout = Layout::new(&mut dice);
+    let mut writer = Writer { dice, layout: &layout, lines: Vec::new(), deadlines: HashMap::new() };
+    writer.declarations();
+    (0..layout.automata.len()).for_each(|automaton| writer.automaton(automaton));
+    writer.queries();
+    writer.lines.join("\n") + "\n"
+}

@@ -1,0 +1,103 @@
+//! The other engines, and the default one with other settings.
+
+use ita_analysis::{Engine, Options, Reductions, Report, verify};
+
+use super::witnesses;
+use crate::case::is_unknown;
+use crate::generate::Dice;
+use crate::{Case, Mismatch};
+
+pub fn classes(case: &Case) -> Result<(), Mismatch> {
+    let is_untimed = |query: &usize| !case.model.queries[*query].formulas().iter().any(|formula| formula.is_timed());
+    let only = (0..case.model.queries.len()).filter(is_untimed).collect();
+    same_answers(case, "classes", &Options { engine: Engine::Classes, only: Some(only), ..case.limits.options() })
+        .map(drop)
+}
+
+pub fn paths(case: &Case) -> Result<(), Mismatch> {
+    if !case.report.class.is_pure_ita() {
+        return Ok(());
+    }
+    same_answers(case, "paths", &Options { engine: Engine::Paths, ..case.limits.options() }).map(drop)
+}
+
+/// One reduction off, or all; and single queries, since most reductions wait until no query needs exact zones.
+pub fn reductions(case: &Case) -> Result<(), Mismatch> {
+    let (mut dice, answered) = (Dice::new(case.seed), case.answered());
+    if answered.is_empty() {
+        return Ok(());
+    }
+    let mut reductions = Reductions::ALL;
+    match dice.below(if case.report.class.is_pure_ita() { 4 } else { 7 }) {
+        0 => reductions = Reductions::NONE,
+        1 => reductions.merging = false,
+        2 => reductions.boxes = false,
+        3 => reductions.best_first = false,
+        4 => reductions.dead_clocks = false,
+        5 => reductions.matrices = false,
+        _ => reductions.simulation = false,
+    }
+    let options = Options { reductions, only: Some(answered.clone()), ..case.limits.options() };
+    same_answers(case, "fewer reductions", &options)?;
+    for query in [answered[0], answered[answered.len() - 1], dice.pick(&answered)] {
+        let reductions = Reductions { matrices: dice.percent(60), ..Reductions::ALL };
+        same_answers(
+            case,
+            "one query alone",
+            &Options { reductions, only: Some(vec![query]), ..case.limits.options() },
+        )?;
+    }
+    Ok(())
+}
+
+pub fn threads(case: &Case) -> Result<(), Mismatch> {
+    // What is found in an unfinished search depends on when it stops.
+    if case.answered().len() < case.model.queries.len() {
+        return Ok(());
+    }
+    let report =
+        same_answers(case, "threads", &Options { threads: 2 + case.seed as usize % 3, ..case.limits.options() })?;
+    for (one, many) in case.report.results.iter().zip(&report.results).filter(|pair| !is_unknown(&pair.1.verdict)) {
+        if one.witness != many.witness {
+            let detail = format!(
+                "`{}`: {:?} on one thread, but {:?}",
+                case.model.queries[one.query].name, one.witness, many.witness
+            );
+            return Err(Mismatch::new("threads change a witness", detail));
+        }
+    }
+    Ok(())
+}
+
+fn same_answers(case: &Case, oracle: &str, options: &Options) -> Result<Report, Mismatch> {
+    let report = verify(&case.model, options);
+    witnesses::examine(&case.model, &report, case.tally)?;
+    same_errors(case, oracle, &report)?;
+    if case.report.error.is_none() && report.error.is_none() {
+        report.results.iter().try_for_each(|outcome| case.compare(oracle, outcome.query, &outcome.verdict))?;
+    }
+    Ok(report)
+}
+
+/// A search may stop before it meets a model error, but then it cannot know what holds everywhere.
+pub fn same_errors(case: &Case, oracle: &str, report: &Report) -> Result<(), Mismatch> {
+    for (faulty, other) in [(&case.report, report), (report, &case.report)] {
+        let Some(error) = faulty.error.as_ref().filter(|_| other.error.is_none()) else { continue };
+        for outcome in other.results.iter().filter(|outcome| !is_unknown(&outcome.verdict) && outcome.witness.is_none())
+        {
+            let query = &case.model.queries[outcome.query];
+            if matches!(query.formulas()[0], ita_model::Formula::Exists(path) | ita_model::Formula::All(path) if !path.is_state_formula())
+            {
+                let detail = format!(
+                    "`{}`: {:?} by {}, in spite of `{}`",
+                    query.name,
+                    outcome.verdict,
+                    outcome.engine.name(),
+                    error.fault
+                );
+                return Err(Mismatch::new(format!("{oracle}: a model error is missed"), detail));
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,51 @@
+use ita_tests::{Campaign, Tally, oracles};
+
+/// Also fails if the seeds have never led to one of the `expected` things.
+fn run(campaign: &Campaign, expected: &[&str]) {
+    let tally = Tally::default();
+    let failed = campaign.run(&tally);
+    let counts = tally.counts();
+    counts.iter().for_each(|(what, count)| println!("{count:>9} {what}"));
+    assert!(failed.is_empty(), "{} seeds fail: {failed:?}", failed.len());
+    for what in expected.iter().filter(|_| !Campaign::is_overridden()) {
+        assert!(counts.contains_key(*what), "never seen: {what}");
+    }
+}
+
+#[test]
+fn random_models_agree() {
+    let names: Vec<&str> = oracles::ALL.iter().map(|oracle| oracle.0).filter(|name| *name != "certificates").collect();
+    let expected = [
+        "class ITA-",
+        "class ITA",
+        "class TA",
+        "class CRTA",
+        "class ITA+",
+        "class ITAxTA",
+        "classes: compared",
+        "paths: compared",
+        "fewer reductions: compared",
+        "one query alone: compared",
+        "threads: compared",
+        "lowering: compared",
+        "lowering: languages compared",
+        "measures: compared",
+        "stopwatch on classes: compared",
+        "stopwatch on zones: compared",
+        "simulation: confirms a verdict",
+        "witness: shows its claim",
+        "witness: model error",
+        "witness: ends in a deadlock",
+        "witness: ends in a time lock",
+        "witness: loops and time diverges",
+        "witness: loops in no time",
+        "witness: loops with changing delays",
+    ];
+    run(&Campaign::new(0..300, &names), &expected);
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_accepts_the_certificates_of_random_models() {
+    run(&Campaign::new(0..300, &["certificates"]), &["certificates: accepted by z3"]);
+}
