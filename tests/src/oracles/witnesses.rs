@@ -172,7 +172,11 @@ fn needs_witness(formula: &Formula, value: bool) -> bool {
 }
 
 fn is_local(formula: &Formula) -> bool {
-    formula.is_state_formula() && !formula.any(&|part| matches!(part, Formula::Exists(_) | Formula::All(_)))
+    formula.is_state_formula() && is_linear(formula)
+}
+
+fn is_linear(formula: &Formula) -> bool {
+    !formula.any(&|part| matches!(part, Formula::Exists(_) | Formula::All(_)))
 }
 
 /// Whether one run is always enough to give this value to a formula without `A`.
@@ -180,7 +184,11 @@ fn one_run_shows(formula: &Formula, value: bool) -> bool {
     match formula {
         _ if is_local(formula) => true,
         Formula::Not(inner) => one_run_shows(inner, !value),
-        Formula::Exists(path) => value && one_run_shows(path, true),
+        Formula::Exists(path) => {
+            // Inside any other path formula, a run may stop where a quantified operand holds.
+            let is_one_until = matches!(&**path, Formula::Until { goal, .. } if goal.is_state_formula());
+            value && (is_one_until || is_linear(path)) && one_run_shows(path, true)
+        }
         Formula::And(operands) | Formula::Or(operands) => {
             let needs_all = matches!(formula, Formula::And(_)) == value;
             let branching = operands.iter().filter(|operand| !is_local(operand));

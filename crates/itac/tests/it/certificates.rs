@@ -137,13 +137,13 @@ fn z3_accepts_the_certificates_of_the_examples() {
 #[ignore = "needs z3"]
 fn a_damaged_set_is_refuted() {
     let [before, set, after] = parts(MODEL);
-    assert_eq!(refuted([&before, &set, &after]), []);
+    assert_eq!(refuted([&before, &set, &after]), [0; 0]);
     let lines: Vec<&str> = set.lines().collect();
     let zones: Vec<usize> = (0..lines.len()).filter(|index| lines[*index].starts_with("      ")).collect();
     assert_eq!(zones.len(), 3);
     let with = |index: usize, zone: &str| [&lines[..index], &[zone], &lines[index + 1..]].concat().join("\n");
     for index in &zones {
-        assert_ne!(refuted([&before, &with(*index, "false"), &after]), []);
+        assert_ne!(refuted([&before, &with(*index, "false"), &after]), [0; 0]);
     }
     assert!(refuted([&before, &with(zones[0], "false"), &after]).contains(&1));
     assert!(refuted([&before, &with(zones[0], "(= clock0 clock1 0.0)"), &after]).contains(&2));
