@@ -124,8 +124,16 @@ fn names_neither_collide_nor_become_commands() {
 #[test]
 #[ignore = "needs z3"]
 fn z3_accepts_the_certificates_of_the_examples() {
-    let (sandbox, folders) =
-        (Sandbox::with(&[("m.ita", MODEL)]), ["examples", "tests/regressions", "tests/conformance/networks"]);
+    let (sandbox, folders) = (
+        Sandbox::with(&[("m.ita", MODEL)]),
+        [
+            "examples",
+            "tests/regressions",
+            "tests/conformance/networks",
+            "tests/conformance/core",
+            "tests/conformance/logic",
+        ],
+    );
     let mut command = sandbox.command("verify --certificate out --timeout 5 m.ita");
     command.args(folders.iter().flat_map(|folder| files_below(&repository().join(folder), "ita")));
     let ran = Ran::from(command.output().unwrap());
