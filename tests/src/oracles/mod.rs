@@ -1,5 +1,6 @@
 //! Each oracle is one independent way to refute the default engine's answers.
 
+mod boundaries;
 mod certificates;
 mod engines;
 mod lowering;
@@ -26,6 +27,7 @@ pub const ALL: &[(&str, Oracle)] = &[
     ("lowering", lowering::has_the_same_answers),
     ("measures", measures::agree_with_checks),
     ("stopwatch", stopwatch::agrees_with_bounds),
+    ("boundaries", boundaries::agree_with_a_stopwatch),
     ("certificates", certificates::are_valid),
 ];
 

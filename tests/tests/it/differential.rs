@@ -30,6 +30,7 @@ fn random_models_agree() {
         "lowering: compared",
         "lowering: languages compared",
         "measures: compared",
+        "boundaries: probed",
         "stopwatch on classes: compared",
         "stopwatch on zones: compared",
         "simulation: confirms a verdict",
