@@ -13,6 +13,7 @@ mod clocks;
 mod declarations;
 mod edges;
 mod expression;
+mod library;
 mod logic;
 mod queries;
 mod reference;
@@ -186,6 +187,8 @@ impl Expander<'_> {
         }
         self.state.clocks.owners_are_incomplete |= self.has_unreadable_part();
         self.force_top_level(|kind| matches!(kind, Kind::Variable | Kind::Clock | Kind::LevelClock | Kind::Action));
+        // With wrong arguments, a library template would go on to report errors that mean nothing to its user.
+        self.state.is_halted |= instances.iter().filter(|&&instance| !self.meets_requirements(instance)).count() > 0;
         instances.iter().for_each(|&instance| self.declare_automaton(instance));
         self.force_top_level(|kind| kind == Kind::Prop);
         instances.iter().for_each(|&instance| self.complete_automaton(instance));

@@ -28,7 +28,7 @@ pub use model::{
     Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, Edge, Model, Policy, Span, State,
     StateId, Variable, VariableId,
 };
-pub use query::{Extreme, Formula, Measure, Query, QueryKind, TimeBound};
+pub use query::{Extreme, Formula, Measure, Proviso, ProvisoEffect, Query, QueryKind, TimeBound};
 pub use replay::ReplayError;
 pub use run::{EdgeRef, Edges, Run, RunEnd, RunItem, TimedStep};
 pub use semantics::Semantics;

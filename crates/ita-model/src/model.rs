@@ -2,7 +2,7 @@
 
 use ita_math::Rational;
 
-use crate::{Choice, ClockForm, Condition, Query, Value};
+use crate::{Choice, ClockForm, Condition, Proviso, Query, Value};
 
 /// An index into [`Model::automata`].
 pub type AutomatonId = usize;
@@ -32,6 +32,7 @@ pub struct Model {
     pub clocks: Vec<Clock>,
     pub actions: Vec<Action>,
     pub queries: Vec<Query>,
+    pub provisos: Vec<Proviso>,
 }
 
 #[derive(Clone, Debug)]

@@ -360,6 +360,7 @@ fn forms_in_model(model: &mut Model, change: &mut dyn FnMut(&mut ClockForm)) {
             }
         }
     }
+    model.provisos.iter_mut().for_each(|proviso| forms_in_condition(&mut proviso.when, change));
     for query in &mut model.queries {
         query.premise.iter_mut().for_each(|premise| forms_in_formula(premise, change));
         match &mut query.kind {

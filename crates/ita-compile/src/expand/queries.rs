@@ -32,14 +32,17 @@ impl<'a> Expander<'a> {
                 _ => drop(self.within(self.fresh(None, Place::Query), |this| this.query(item))),
             }
         }
+        self.add_general_proviso();
     }
 
     pub(super) fn queries_of(&mut self, instance: InstanceId) {
         if !self.state.is_halted {
             let items = self.names.bodies[self.state.instances[instance].body].items;
+            let first = self.state.model.queries.len();
             self.within(self.fresh(Some(instance), Place::Query), |this| {
                 items.iter().for_each(|item| _ = this.query(item))
             });
+            self.add_own_provisos(instance, first);
         }
     }
 
