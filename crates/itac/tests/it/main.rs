@@ -13,6 +13,7 @@ mod outputs;
 mod replay;
 mod reports;
 mod simulate;
+mod stdlib;
 mod support;
 mod theory;
 mod timelines;
