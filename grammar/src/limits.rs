@@ -10,6 +10,8 @@ pub const FILE_TOKENS: usize = 3_000_000;
 pub const STATEMENT_TOKENS: usize = 500_000;
 /// The height of an expression's tree. A chain such as `a + b + c` counts once, however long it is.
 pub const NESTING: usize = 256;
+/// Declared names, states and checks, in one file and in all together.
+pub const DECLARATIONS: usize = 200_000;
 /// Bytes in a name.
 pub const NAME_BYTES: usize = 1_024;
 /// Errors reported for one file.

@@ -52,11 +52,18 @@ pub fn parse(text: &str, file: u32) -> Parse {
     let lexer::Lexed { mut tokens, comments, diagnostics, mut gave_up } = lexer::lex(text, file);
     let builder = Builder { text, file, too_deep: Cell::new(None), name_count: Cell::new(0) };
     let mut parser = Parser { builder, items: Vec::new(), open: None, skipped_braces: 0, diagnostics };
-    let mut start = 0;
+    let (mut start, mut declarations) = (0, 0);
     while start < tokens.len() && !gave_up {
         let end = start + statement_length(&tokens[start..], text);
         parser.statement(&mut tokens[start..end]);
-        gave_up = parser.diagnostics.len() >= limits::ERRORS;
+        // Counted here too, so that the rest of such a file is not even parsed.
+        declarations +=
+            usize::from(!matches!(tokens[start].kind, TokenKind::Name | TokenKind::Async | TokenKind::RightBrace));
+        if declarations > limits::DECLARATIONS {
+            let span = tokens[start].span.to(tokens[end - 1].span);
+            parser.diagnostics.push(limits::exceeded("there are too many declarations", limits::DECLARATIONS, span));
+        }
+        gave_up = parser.diagnostics.len() >= limits::ERRORS || declarations > limits::DECLARATIONS;
         start = end;
     }
     parser.close_unfinished(!gave_up);

@@ -71,7 +71,9 @@ pub fn compile(path: &str, text: &str, sources: &dyn Sources, options: &Options)
     let defines = defines::add(&options.defines, &mut program, &mut report);
     let analyse = || {
         if let Some(refusal) = program.too_many_declarations() {
-            report.push(refusal);
+            if program.files.iter().all(|file| !file.parse.gave_up) {
+                report.push(refusal);
+            }
             return Default::default();
         }
         let mut names = names::resolve(&program, &defines, &mut report);

@@ -18,8 +18,6 @@ pub const CLOCKS: usize = 10_000;
 pub const QUANTIFIER: usize = 1_000_000;
 /// Convex parts in the disjunctive normal form of one guard.
 pub const GUARD_CASES: u64 = 10_000;
-/// Declared names in the text of all files.
-pub const DECLARATIONS: usize = 200_000;
 /// Operators and operands that templates, quantifiers and props may add to those that are written out.
 pub const MODEL_SIZE: usize = 3_000_000;
 /// Expressions and definitions whose evaluation waits for that of another.

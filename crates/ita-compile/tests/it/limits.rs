@@ -33,6 +33,7 @@ fn sizes() {
     assert_refused("automaton M { initial state a level 1_000_000_000; }");
     assert_refused("var a[-9223372036854775807..9223372036854775807]: bool;");
     assert_refused("action a[1..1e9];");
+    assert_refused(&format!("automaton M {{ initial state a; {} }}", "check a;".repeat(limits::DECLARATIONS + 9)));
     assert_refused("template T() { initial state a; } automaton P[i in 1..1e9] = T();");
     assert_refused("check forall(i in 1..1e12: i > 0);");
     assert_refused("check forall(i in 1..60_000: clock(i) >= 0);");
