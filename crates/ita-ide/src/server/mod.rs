@@ -210,8 +210,10 @@ impl Server<'_> {
                 import_changed |= is_same_text(old);
                 lenses_changed |= is_same_text(old) || old.was_used();
             }
-            self.sessions.insert(uri.as_str().to_owned(), Session::new(analysis));
+            let replaced = self.sessions.insert(uri.as_str().to_owned(), Session::new(analysis));
             self.publish(&uri);
+            // Freeing a large file's tree and model takes time, which the diagnostics need not wait for.
+            drop(replaced);
         }
         // An editor asks again by itself only about the buffer that was edited, and takes its time.
         if lenses_changed {
