@@ -12,6 +12,8 @@
 //! | `const _links` | In a sum, each automaton that is not from the library counts as 1, at every rank. |
 //! | `prop _inexact` | If it is reachable, the instance's results are unknown, with its documentation as the reason. A check that a run settles before that stands. At top level, the same for all other results. |
 //! | `prop _unbounded` | If it is reachable, the instance's measures are unbounded. |
+//!
+//! The value written for a sum or a rate is only a placeholder.
 
 /// Every module, as the name that follows `import` and its text.
 pub const MODULES: &[(&str, &str)] = &[
