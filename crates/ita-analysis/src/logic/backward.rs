@@ -160,6 +160,11 @@ impl<'a> Reaching<'a> {
         }
     }
 
+    /// For a search that need not end: no endless component can then keep it from the start.
+    pub fn go_breadth_first(&mut self) {
+        self.depths.iter_mut().for_each(|depth| depth.0 = 0);
+    }
+
     /// Makes a search for long runs go best first, for runs that begin in these zones of these vertices.
     /// Outlooks from `ample` on count as equal.
     pub fn aim_at<'z>(

@@ -9,6 +9,7 @@ mod fair;
 mod formulas;
 mod lasso;
 mod measures;
+mod narrowing;
 mod outlook;
 mod path;
 mod plan;

@@ -49,7 +49,10 @@ impl<'a> Evaluator<'a> {
         };
         let observe = (!watched.is_empty()).then_some::<Observe>(&observe);
         let cells = logic.web(&sets.iter().map(|set| &**set).collect::<Vec<_>>(), &domain, observe, budget)?;
-        let (web, states, is_start) = self.product(&cells, &mut automaton, scope)?;
+        let (mut web, states, is_start) = self.product(&cells, &mut automaton, scope)?;
+        if scope == Scope::Start && logic.is_pure && !watched.is_empty() {
+            web = logic.narrowed(web, &is_start, &Passage::new(prelude.clone()), &state_clocks.horizons(), budget)?;
+        }
 
         let then = Rc::new(match path {
             Formula::Until { goal, .. } if goal.is_state_formula() => (**goal).clone(),
@@ -62,6 +65,9 @@ impl<'a> Evaluator<'a> {
             }
         }
         let mut plan = Plan::new(logic, prelude, web, is_start, Mode::Sets, Vec::new());
+        if scope == Scope::Start && !(watched.is_empty() && logic.semantics.model.class().is_decidable()) {
+            plan.reaching.go_breadth_first();
+        }
         if !plan.add_goals(goals, scope, budget)? {
             let goals = self.finite_ends(&plan.reaching.web, &states, &mut automaton)?;
             if !plan.add_goals(goals, scope, budget)? {

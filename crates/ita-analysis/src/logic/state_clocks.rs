@@ -12,16 +12,19 @@ use super::web::Crossing;
 use super::{Layout, non_negative};
 use crate::Stop;
 use crate::zones::passage::{Move, Passage};
+use crate::zones::polyhedra::Beyond;
 
 pub struct StateClocks {
     layout: Layout,
     /// Each operand, and whether it is watched for `Next`.
     watched: Vec<(Formula, bool)>,
+    /// The largest bound of any `Last`.
+    horizon: Rational,
 }
 
 impl StateClocks {
     pub fn new(layout: Layout) -> Self {
-        Self { layout, watched: Vec::new() }
+        Self { layout, watched: Vec::new(), horizon: Rational::ZERO }
     }
 
     pub fn operands(&self) -> Vec<Formula> {
@@ -68,6 +71,7 @@ impl StateClocks {
         let elsewhere = Formula::and([operand.clone().negated(), observed]);
         let now = bound.comparison.accepts(Rational::ZERO.cmp(&bound.limit)).then(|| operand.clone());
         if !is_next {
+            self.horizon = bound.limit.clone().max(self.horizon.clone());
             return Formula::or(now.into_iter().chain([elsewhere]));
         }
         // The last operand is never true, but its negation also makes the automaton wait until the guess is checked.
@@ -88,6 +92,15 @@ impl StateClocks {
     pub fn prelude(&self) -> Vec<Move> {
         let start = |(clock, flag, is_next)| if is_next { guess(clock, flag) } else { record(clock, flag, false) };
         self.each().flat_map(start).collect()
+    }
+
+    /// Where the value of each clock no longer matters.
+    pub fn horizons(&self) -> Vec<Beyond> {
+        self.each()
+            .map(|(clock, _, is_next)| {
+                Beyond::above(clock, if is_next { Rational::ZERO } else { self.horizon.clone() })
+            })
+            .collect()
     }
 
     pub fn domain(&self) -> Conjunction {

@@ -16,6 +16,7 @@ use crate::zones::passage::Direction::{Backward, Forward};
 use crate::zones::passage::{Move, Passage};
 use crate::{Budget, Stop};
 
+#[derive(Clone)]
 pub struct Cell {
     pub node: usize,
     pub piece: Zone,

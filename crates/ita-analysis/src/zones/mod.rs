@@ -10,7 +10,7 @@ pub mod memo;
 pub mod optimum;
 mod pass;
 pub mod passage;
-mod polyhedra;
+pub mod polyhedra;
 mod ranges;
 pub mod search;
 mod tasks;
@@ -20,6 +20,7 @@ mod watchers;
 pub mod workers;
 
 use ita_model::{Measure, ModelClass, QueryKind, Semantics};
+pub use pass::HAS_ERROR;
 use pass::{Findings, Pass};
 use workers::Workers;
 

@@ -314,5 +314,5 @@ impl<'a> Pass<'a> {
     }
 }
 
-const HAS_ERROR: &str = "the model has an error";
+pub const HAS_ERROR: &str = "the model has an error";
 const NO_RUN: &str = "the search found a symbolic run, but no concrete run to confirm it";

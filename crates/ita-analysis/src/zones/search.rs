@@ -14,9 +14,9 @@ use crate::{Budget, Stop};
 
 pub type EntryId = u32;
 
-/// A batch takes at most this many of the waiting zones, and this share of them: a zone that waits may yet be subsumed.
+/// A batch is kept small, because a zone that waits may yet be subsumed.
 const MAX_BATCH: usize = 256;
-const BATCH_SHARE: usize = 4;
+
 /// Up to this many zones in a node, a scan is as quick as a look-up.
 const SHORT_BUCKET: usize = 32;
 
@@ -75,12 +75,16 @@ pub enum Origin {
     },
 }
 
-/// A zone that subsumes one whose successors are already under way goes first, so that its own catch up with them.
+/// The search goes breadth first, in rounds. Between two rounds, a zone that subsumes an expanded one catches up with
+/// that one's descendants, which would otherwise stay ahead of it for ever.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Haste {
     CatchUp,
     InTurn,
 }
+
+/// A round, or the catching up before it.
+type Stage = (usize, Haste);
 
 pub struct Entry<Z> {
     node: u32,
@@ -118,13 +122,22 @@ pub struct Search<'a, Z, P = ()> {
     buckets: Vec<Bucket<Z>>,
     /// For the nodes with many zones, an entry by its digest: most successors repeat a stored zone exactly.
     twins: HashMap<(usize, Digest), EntryId>,
-    waiting: BTreeMap<(P, Haste), VecDeque<EntryId>>,
+    waiting: BTreeMap<(P, Stage), VecDeque<EntryId>>,
+    /// That of the latest batch.
+    stage: Stage,
     workers: &'a Workers,
 }
 
 impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
     pub fn new(workers: &'a Workers) -> Self {
-        Self { entries: Vec::new(), buckets: Vec::new(), twins: HashMap::new(), waiting: BTreeMap::new(), workers }
+        Self {
+            entries: Vec::new(),
+            buckets: Vec::new(),
+            twins: HashMap::new(),
+            waiting: BTreeMap::new(),
+            stage: (0, Haste::InTurn),
+            workers,
+        }
     }
 
     pub fn entry(&self, id: EntryId) -> &Entry<Z> {
@@ -143,8 +156,9 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
     /// The entries to expand next; `None` when the search is over.
     pub fn next_batch(&mut self) -> Option<Vec<EntryId>> {
         let mut first = self.waiting.first_entry()?;
+        self.stage = first.key().1;
         let queue = first.get_mut();
-        let taken = queue.drain(..queue.len().div_ceil(BATCH_SHARE).min(MAX_BATCH));
+        let taken = queue.drain(..queue.len().min(MAX_BATCH));
         let batch: Vec<EntryId> = taken.filter(|id| self.entries[*id as usize].is_live).collect();
         batch.iter().for_each(|id| self.entries[*id as usize].is_expanded = true);
         if queue.is_empty() {
@@ -255,10 +269,14 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         self.compact(first, &touched);
         let fresh: Vec<EntryId> =
             (first..self.entries.len()).map(|id| id as EntryId).filter(|id| self.entry(*id).is_live).collect();
+        let round = self.stage.0 + usize::from(self.stage.1 == Haste::InTurn);
         for &id in &fresh {
             let entry = &self.entries[id as usize];
             if let Some(zone) = &entry.zone {
-                self.waiting.entry((space.priority(entry.node(), zone), entry.haste)).or_default().push_back(id);
+                self.waiting
+                    .entry((space.priority(entry.node(), zone), (round, entry.haste)))
+                    .or_default()
+                    .push_back(id);
             }
         }
         budget.add_states(fresh.len());

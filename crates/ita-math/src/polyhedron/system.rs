@@ -10,6 +10,8 @@ pub struct System<T> {
     /// The constant, the variables, and one spare column for the time that passes.
     width: usize,
     equalities: Vec<T>,
+    /// The column that each equality is solved for.
+    pivots: Vec<usize>,
     inequalities: Vec<T>,
     strict: Vec<bool>,
     /// Known to have no point.
@@ -23,6 +25,7 @@ fn leading<T: Int>(row: &[T]) -> usize {
 }
 
 /// Clears `column` in `row` with an equality that is positive there.
+#[inline]
 fn cancel<T: Int>(row: &mut [T], equality: &[T], column: usize) -> Checked<()> {
     if row[column].is_zero() {
         return Ok(());
@@ -43,6 +46,7 @@ impl<T: Int> System<T> {
         let mut system = Self {
             width,
             equalities: Vec::with_capacity(width * width),
+            pivots: Vec::with_capacity(width),
             inequalities: Vec::with_capacity((rows.len() + 8) * width),
             strict: Vec::with_capacity(rows.len() + 8),
             empty: false,
@@ -53,6 +57,7 @@ impl<T: Int> System<T> {
             let start = matrix.len();
             matrix.resize(start + width, T::zero());
             row.iter().for_each(|(column, value)| matrix[start + column] = value.clone());
+            system.pivots.extend(row.last().map(|entry| entry.0).filter(|_| relation == Relation::Zero));
             system.strict.extend((relation != Relation::Zero).then_some(relation == Relation::Positive));
         }
         Ok(system)
@@ -76,8 +81,8 @@ impl<T: Int> System<T> {
     }
 
     fn add(&mut self, relation: Relation, row: &mut [T]) -> Checked<()> {
-        for equality in self.equalities.chunks_exact(self.width) {
-            cancel(row, equality, leading(equality))?;
+        for (equality, pivot) in self.equalities.chunks_exact(self.width).zip(&self.pivots) {
+            cancel(row, equality, *pivot)?;
         }
         let column = leading(row);
         if column == 0 {
@@ -101,6 +106,7 @@ impl<T: Int> System<T> {
         self.minimal &= self.inequalities.chunks_exact(self.width).all(|other| other[column].is_zero());
         self.substitute(row, column)?;
         self.equalities.extend_from_slice(row);
+        self.pivots.push(column);
         Ok(())
     }
 
@@ -157,7 +163,8 @@ impl<T: Int> System<T> {
     /// Uses the equality with the lowest leading variable, which leaves the others in echelon form.
     fn eliminate_by_equality(&mut self, column: usize) -> Checked<bool> {
         let rows = self.equalities.chunks_exact(self.width).enumerate().filter(|(_, row)| !row[column].is_zero());
-        let Some((index, _)) = rows.min_by_key(|(_, row)| leading(&row[..self.width - 1])) else { return Ok(false) };
+        let Some((index, _)) = rows.min_by_key(|(index, _)| self.pivots[*index]) else { return Ok(false) };
+        self.pivots.remove(index);
         let mut equality: Vec<T> = self.equalities.drain(index * self.width..(index + 1) * self.width).collect();
         if equality[column].sign().is_lt() {
             equality.iter_mut().for_each(|entry| *entry = entry.negated());
