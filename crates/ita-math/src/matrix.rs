@@ -19,11 +19,17 @@ pub struct Difference {
     entry: Entry,
 }
 
-/// The largest constants that a clock is still compared with, from below and from above; `None` if there is none.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+/// The largest constants that a clock is still compared with, from below and from above; negative if there is none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ClockLimits {
-    pub lower: Option<i32>,
-    pub upper: Option<i32>,
+    lower: i32,
+    upper: i32,
+}
+
+impl ClockLimits {
+    pub fn new(lower: Option<i32>, upper: Option<i32>) -> Self {
+        Self { lower: lower.unwrap_or(-1), upper: upper.unwrap_or(-1) }
+    }
 }
 
 /// A non-empty zone that is being worked on.
@@ -133,10 +139,10 @@ impl Matrix {
     /// "Lower and upper bounds in zone-based abstractions of timed automata", 2006.
     pub fn extrapolate(&mut self, limits: &[ClockLimits]) {
         let size = self.size;
-        let beyond = |lowest: Entry, limit: Option<i32>| limit.is_none_or(|limit| -(lowest >> 1) > limit);
+        let beyond = |lowest: Entry, limit: i32| -(lowest >> 1) > limit;
         let mut changed = false;
         for (row, own) in (1..size).zip(limits) {
-            let cut = own.lower.filter(|_| !beyond(self.entries[row], own.lower)).map_or(Entry::MIN, |l| 2 * l + 1);
+            let cut = if beyond(self.entries[row], own.lower) { Entry::MIN } else { 2 * own.lower + 1 };
             for column in (0..size).filter(|column| *column != row) {
                 let free = column > 0 && beyond(self.entries[column], limits[column - 1].upper);
                 let entry = &mut self.entries[row * size + column];
@@ -147,7 +153,7 @@ impl Matrix {
         }
         for (entry, own) in self.entries[1..size].iter_mut().zip(limits) {
             if beyond(*entry, own.upper) {
-                let widened = own.upper.map_or(AT_MOST_ZERO, |upper| (-2 * upper).min(AT_MOST_ZERO));
+                let widened = (-2 * own.upper).min(AT_MOST_ZERO);
                 changed |= widened != *entry;
                 *entry = widened;
             }

@@ -1,5 +1,6 @@
 //! The `itac` command. Each subcommand has a file in `commands`; the other modules are what they share.
 
+mod allocator;
 mod certificates;
 mod commands;
 mod console;
@@ -23,7 +24,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::BySize = allocator::BySize;
 
 fn main() -> ExitCode {
     let status = files::on_large_stack(|| match Cli::try_parse() {

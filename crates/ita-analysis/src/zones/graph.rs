@@ -1,7 +1,7 @@
 //! The graph of locations, built as far as a search gets. The product of the automata is never formed in advance.
 
 use std::hash::Hash;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use ita_model::{Edges, Location, Semantics, Transition};
 
@@ -15,8 +15,8 @@ pub const INITIAL: usize = 1;
 
 pub struct Arc {
     target: u32,
-    jump: u32,
-    taken: AtomicBool,
+    /// Twice the jump's number, plus 1 once the arc is taken.
+    jump: AtomicU32,
 }
 
 impl Arc {
@@ -26,17 +26,17 @@ impl Arc {
 
     /// The number of what it does to the clocks. Many arcs share one.
     pub fn jump(&self) -> usize {
-        self.jump as usize
+        self.jump.load(Relaxed) as usize / 2
     }
 
     /// Whether some reachable zone has passed along it.
     pub fn is_taken(&self) -> bool {
-        self.taken.load(Relaxed)
+        self.jump.load(Relaxed) & 1 == 1
     }
 
     pub fn take(&self) {
         if !self.is_taken() {
-            self.taken.store(true, Relaxed);
+            self.jump.fetch_or(1, Relaxed);
         }
     }
 }
@@ -154,5 +154,5 @@ fn look_up<T: Hash + Eq>(numbering: &Numbering<T>, item: T) -> Lookup<T> {
 }
 
 fn arc(target: usize, jump: usize) -> Arc {
-    Arc { target: target as u32, jump: jump as u32, taken: AtomicBool::new(false) }
+    Arc { target: target as u32, jump: AtomicU32::new(2 * jump as u32) }
 }

@@ -70,7 +70,7 @@ impl Domain for Matrices<'_> {
         let limits = site
             .horizons
             .iter()
-            .map(|horizon| ClockLimits { lower: self.limit(&horizon.lower), upper: self.limit(&horizon.upper) });
+            .map(|horizon| ClockLimits::new(self.limit(&horizon.lower), self.limit(&horizon.upper)));
         Stay {
             invariant: self.bounds(&site.invariant).into(),
             lets_time_pass: site.flow.stays,

@@ -75,8 +75,9 @@ pub enum Origin {
     },
 }
 
-/// The search goes breadth first, in rounds. Between two rounds, a zone that subsumes an expanded one catches up with
-/// that one's descendants, which would otherwise stay ahead of it for ever.
+/// The search goes breadth first, in rounds. Where an expanded zone is replaced for the second time, the new one catches
+/// up with its descendants between two rounds, since they would otherwise stay ahead of it for ever. To hurry the first
+/// time as well would expand many zones that the same round is about to replace.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Haste {
     CatchUp,
@@ -90,6 +91,8 @@ pub struct Entry<Z> {
     node: u32,
     is_live: bool,
     is_expanded: bool,
+    /// Whether it has replaced an expanded zone.
+    is_revision: bool,
     haste: Haste,
     pub origin: Origin,
     pub zone: Option<Z>,
@@ -232,6 +235,7 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
                 node: node as u32,
                 is_live: true,
                 is_expanded: false,
+                is_revision: false,
                 haste: Haste::InTurn,
                 origin,
                 zone: Some(zone.clone()),
@@ -316,8 +320,12 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         match change {
             Change::Retired { entry, by } => {
                 let old = self.entry(entry);
-                if old.is_expanded || old.haste == Haste::CatchUp {
-                    self.entries[by as usize].haste = Haste::CatchUp;
+                let hurries = if old.is_expanded { old.is_revision } else { old.haste == Haste::CatchUp };
+                let is_revision = old.is_expanded || old.is_revision;
+                let new = &mut self.entries[by as usize];
+                new.is_revision |= is_revision;
+                if hurries {
+                    new.haste = Haste::CatchUp;
                 }
                 let entry = &mut self.entries[entry as usize];
                 entry.is_live = false;
