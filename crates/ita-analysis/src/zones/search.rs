@@ -385,11 +385,15 @@ fn insert<S: Space>(
     let mut absorbed = Vec::new();
     let mut has_grown = false;
     loop {
-        bucket.retain(|slot| {
-            let is_subsumed = slot.digest.may_be_within(&new.digest) && space.is_subset(&slot.zone, &new.zone);
-            changes.extend(is_subsumed.then_some(Change::Retired { entry: slot.entry, by: new.entry }));
-            !is_subsumed
-        });
+        let near = bucket.iter().enumerate().filter(|(_, slot)| slot.digest.may_be_within(&new.digest));
+        let subsumed: Vec<usize> =
+            near.filter(|(_, slot)| space.is_subset(&slot.zone, &new.zone)).map(|(place, _)| place).collect();
+        changes.extend(
+            subsumed
+                .into_iter()
+                .rev()
+                .map(|place| Change::Retired { entry: bucket.remove(place).entry, by: new.entry }),
+        );
         let Some((zone, places)) = space.join(node, &new, bucket)? else { break };
         for place in places.into_iter().rev() {
             let entry = bucket.remove(place).entry;

@@ -19,10 +19,15 @@ pub struct Packed {
 
 const RELATIONS: [Relation; 3] = [Relation::Zero, Relation::NonNegative, Relation::Positive];
 
-#[derive(Default)]
 pub struct Packer {
     bytes: Vec<u8>,
     variables: usize,
+}
+
+impl Default for Packer {
+    fn default() -> Self {
+        Self { bytes: Vec::with_capacity(256), variables: 0 }
+    }
 }
 
 impl Packer {
@@ -52,7 +57,7 @@ impl Packer {
     }
 
     pub fn finish(self) -> Packed {
-        Packed { bytes: self.bytes.into(), variables: self.variables as u32 }
+        Packed { bytes: self.bytes[..].into(), variables: self.variables as u32 }
     }
 }
 
@@ -132,7 +137,7 @@ pub struct Sparse<T> {
 
 impl<T: Int> Sparse<T> {
     pub fn with_capacity(entries: usize) -> Self {
-        Self { entries: Vec::with_capacity(entries), rows: Vec::with_capacity(entries / 2) }
+        Self { entries: Vec::with_capacity(entries), rows: Vec::with_capacity(entries / 2 + 1) }
     }
 
     fn close_row(&mut self, relation: Relation) {

@@ -1,5 +1,7 @@
 //! Dense systems of constraints: Gaussian and Fourier–Motzkin elimination, and reduction to a minimal form.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::integer::{Checked, Int};
 use super::rows::{Packed, Packer, Row, Sparse, dot};
 use super::simplex::{Conflict, Simplex};
@@ -43,12 +45,13 @@ impl<T: Int> System<T> {
     pub fn from_minimal(rows: &Packed, variables: usize) -> Checked<Self> {
         let rows = rows.unpack::<T>()?;
         let width = variables + 2;
+        let room = 2 * rows.iter().filter(|row| row.0 != Relation::Zero).count();
         let mut system = Self {
             width,
-            equalities: Vec::with_capacity(width * width),
+            equalities: Vec::with_capacity(width * width.min(rows.len() + 2)),
             pivots: Vec::with_capacity(width),
-            inequalities: Vec::with_capacity((rows.len() + 8) * width),
-            strict: Vec::with_capacity(rows.len() + 8),
+            inequalities: Vec::with_capacity(room * width),
+            strict: Vec::with_capacity(room),
             empty: false,
             minimal: true,
         };
@@ -71,7 +74,7 @@ impl<T: Int> System<T> {
     where
         T: 'a,
     {
-        let mut dense = vec![T::zero(); self.width];
+        let mut dense: SmallVec<[T; 16]> = smallvec![T::zero(); self.width];
         for (relation, row) in rows {
             dense.fill(T::zero());
             row.iter().for_each(|(column, value)| dense[*column] = value.clone());
@@ -165,7 +168,8 @@ impl<T: Int> System<T> {
         let rows = self.equalities.chunks_exact(self.width).enumerate().filter(|(_, row)| !row[column].is_zero());
         let Some((index, _)) = rows.min_by_key(|(index, _)| self.pivots[*index]) else { return Ok(false) };
         self.pivots.remove(index);
-        let mut equality: Vec<T> = self.equalities.drain(index * self.width..(index + 1) * self.width).collect();
+        let mut equality: SmallVec<[T; 16]> =
+            self.equalities.drain(index * self.width..(index + 1) * self.width).collect();
         if equality[column].sign().is_lt() {
             equality.iter_mut().for_each(|entry| *entry = entry.negated());
         }
@@ -282,7 +286,7 @@ impl<T: Int> System<T> {
         let equalities = self.equalities.chunks_exact(self.width).map(|row| (Relation::Zero, row));
         let inequalities =
             self.strict.iter().map(|strict| inequality(*strict)).zip(self.inequalities.chunks_exact(self.width));
-        let mut rows: Vec<(Relation, &[T])> = equalities.chain(inequalities).collect();
+        let mut rows: SmallVec<[(Relation, &[T]); 32]> = equalities.chain(inequalities).collect();
         rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.iter().rev().cmp(b.1.iter().rev())));
         let mut packer = Packer::default();
         rows.iter().for_each(|(relation, row)| packer.push(*relation, row.iter().enumerate()));
