@@ -18,6 +18,9 @@ use crate::zones::trail::{Leg, Lost};
 use crate::zones::turns::Pump;
 use crate::{Budget, Stop};
 
+/// With other clocks, this many of the shortest cycles are tried for pumping, and longer ones only if they lose no point.
+const NEAREST_CYCLES: usize = 2;
+
 /// To stay in the vertex for a while, and then be able to take `last`.
 #[derive(Clone)]
 pub struct Goal {
@@ -79,6 +82,12 @@ struct Upstream<'s> {
     budget: &'s Budget<'s>,
 }
 
+impl Upstream<'_> {
+    fn is_timed(&self, zone: &Zone) -> bool {
+        zone.variables().contains(&self.logic.layout.stopwatch())
+    }
+}
+
 impl Space for Upstream<'_> {
     type Zone = Zone;
     type Priority = Priority;
@@ -118,7 +127,7 @@ impl Space for Upstream<'_> {
             return Ok(None);
         }
         let all: Vec<Zone> = [new].into_iter().chain(stored).map(|slot| slot.zone.clone()).collect();
-        if self.logic.covers(&all, &cell.care, self.budget)? {
+        if !self.is_timed(&new.zone) && self.logic.covers(&all, &cell.care, self.budget)? {
             return Ok(Some((cell.piece.clone(), (0..stored.len()).collect())));
         }
         Ok(self.logic.reductions.merging.then(|| self.logic.algebra.join(new, stored)).flatten())
@@ -127,8 +136,7 @@ impl Space for Upstream<'_> {
     /// What pumping has freed of the stopwatch goes first, so that it cuts the other branches short.
     fn priority(&self, vertex: usize, zone: &Zone) -> Priority {
         let (depth, is_cyclic) = self.depths[vertex];
-        let is_timed =
-            is_cyclic && self.mode == Mode::Longest && zone.variables().contains(&self.logic.layout.stopwatch());
+        let is_timed = is_cyclic && self.mode == Mode::Longest && self.is_timed(zone);
         let order = (2 * depth + usize::from(is_timed)).cast_signed();
         match self.outlook.map_or(Optimum::Unbounded, |outlook| outlook.of(self.logic, self.web, vertex, zone)) {
             Optimum::Unbounded => (Reverse(Optimum::Unbounded), order),
@@ -263,10 +271,16 @@ impl<'a> Reaching<'a> {
                 _ => break,
             }
         }
-        for (ancestor, length) in closed {
+        for (rank, (ancestor, length)) in closed.into_iter().enumerate() {
             budget.check()?;
             let Some((before, after)) = timeless(descendant).zip(timeless(ancestor)) else { continue };
-            if !algebra.overlaps(&before, &after) {
+            // Only on an ITA does trying every cycle make the search end.
+            let is_promising = if logic.is_pure || rank < NEAREST_CYCLES {
+                algebra.overlaps(&before, &after)
+            } else {
+                algebra.is_subset(&after, &before)
+            };
+            if !is_promising {
                 continue;
             }
             let pump = self.cycles.entry((links[..length].to_vec(), after.variables())).or_insert_with_key(

@@ -4,7 +4,7 @@
 //! taken for ever. The delays are then picked afresh, so that the turns are equal and take time if that is possible.
 
 use ita_math::{Constraint, Linear, Polyhedron, Rational};
-use ita_model::Ending;
+use ita_model::{ClockKind, Conjunction, Ending};
 
 use super::backward::{Goal, Mode, Reaching};
 use super::fair::Core;
@@ -17,6 +17,8 @@ use crate::zones::trail::{Leg, Lost, Trail, advance, assign, legs};
 
 /// Beyond this many links, only a walk that returns to the very same point is tried as a loop.
 const MAX_LINKS_TRIED: usize = 200;
+/// The same where the class is undecidable, and a longer cycle need never turn up.
+const MAX_LINKS_GUESSED: usize = 24;
 /// A cycle that still loses points after this many turns is given up for a longer one.
 const MAX_TURNS: usize = 40;
 
@@ -50,6 +52,7 @@ impl<'a> Logic<'a> {
             reaching.solve(goals.collect(), budget)?;
             guides.push((reaching, arrivals));
         }
+        let most_links = if self.semantics.model.class().is_decidable() { MAX_LINKS_TRIED } else { MAX_LINKS_GUESSED };
         let (mut scout, mut links) = (Trail::at(trail.point.clone()), Vec::new());
         let mut visits =
             Vec::from_iter(trail.is_at_step().then(|| Visit { links_before: 0, vertex, point: trail.point.clone() }));
@@ -66,20 +69,22 @@ impl<'a> Logic<'a> {
                 }
                 for visit in visits.iter().rev().filter(|visit| visit.vertex == vertex) {
                     let (prefix, cycle) = links.split_at(visit.links_before);
-                    let returns = || {
-                        self.semantics.model.clocks.iter().enumerate().all(|(id, clock)| {
-                            clock.kind == ita_model::ClockKind::Elapsed || visit.point.get(id) == scout.point.get(id)
-                        })
-                    };
+                    let mut clocks = self.semantics.model.clocks.iter().enumerate();
+                    let returns = clocks.all(|(id, clock)| {
+                        clock.kind == ClockKind::Elapsed || visit.point.get(id) == scout.point.get(id)
+                    });
                     let is_fair = || core.sets.iter().all(|set| cycle.iter().any(|id| set[web.links[*id].to]));
-                    if (cycle.len() <= MAX_LINKS_TRIED || returns()) && is_fair() {
-                        budget.check()?;
-                        if let Some(closed) =
-                            self.looped(trail, &along(web, prefix), &along(web, cycle), &web.cells[vertex].piece)
-                        {
-                            *trail = closed;
-                            return Ok(());
-                        }
+                    if !((returns || cycle.len() <= most_links) && is_fair()) {
+                        continue;
+                    }
+                    budget.check()?;
+                    let cycle = along(web, cycle).then([Move::Test(web.cells[vertex].piece.constraints())]);
+                    let endless = endless(&cycle, &visit.point);
+                    if (returns || endless.is_some())
+                        && let Some(closed) = self.looped(trail, &along(web, prefix), cycle, endless)
+                    {
+                        *trail = closed;
+                        return Ok(());
                     }
                 }
                 visits.push(Visit { links_before: links.len(), vertex, point: scout.point.clone() });
@@ -89,9 +94,9 @@ impl<'a> Logic<'a> {
     }
 
     /// The trail with the prefix and one turn, if the cycle can be taken for ever after them.
-    fn looped(&self, trail: &Trail, prefix: &Passage, cycle: &Passage, piece: &Polyhedron) -> Option<Trail> {
+    fn looped(&self, trail: &Trail, prefix: &Passage, cycle: Passage, endless: Option<Conjunction>) -> Option<Trail> {
         let (layout, time) = (self.layout, self.layout.stopwatch());
-        let cycle = cycle.then([Move::Test(piece.constraints())]);
+
         let relevant = self.read_by(&cycle, &[]);
         let remembered = relevant.iter().filter(|variable| **variable != time).chain([&time]);
         let remember =
@@ -99,7 +104,7 @@ impl<'a> Logic<'a> {
         let returns: Vec<Constraint> =
             relevant.iter().map(|variable| equal(*variable, layout.ghost(*variable))).collect();
         let takes_time = Constraint::positive(&Linear::variable(time) - &Linear::variable(layout.ghost(time)));
-        let endless = endless(&cycle).map(|points| points.constraints());
+
         let mut changing = None;
         for must_take_time in [true, false] {
             for (must_return, end) in [(true, Some(&returns)), (false, endless.as_ref())] {
@@ -139,13 +144,13 @@ fn along(web: &Web, links: &[usize]) -> Passage {
     Passage::concat(links.iter().map(|id| &web.links[*id]).flat_map(|link| [&web.cells[link.from].stay, &link.passage]))
 }
 
-/// The points from which the cycle can be taken for ever.
-fn endless(cycle: &Passage) -> Option<Polyhedron> {
+/// The points from which the cycle can be taken for ever, if `point` is among them.
+fn endless(cycle: &Passage, point: &[Rational]) -> Option<Conjunction> {
     let mut points = Polyhedron::universe();
     for _ in 0..MAX_TURNS {
-        let fewer = points.apply(&[cycle.transfer(Backward)])?;
+        let fewer = points.apply(&[cycle.transfer(Backward)]).filter(|fewer| fewer.contains(point))?;
         if points.is_subset(&fewer) {
-            return Some(points);
+            return Some(points.constraints());
         }
         points = fewer;
     }

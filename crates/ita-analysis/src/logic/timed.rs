@@ -71,8 +71,8 @@ impl<'a> Evaluator<'a> {
         scope: Scope,
     ) -> Result<Plan<'a>, Stop> {
         let time = self.logic.layout.stopwatch();
-        // With other clocks, only the bound itself is sure to end the search.
-        let floor = (!self.logic.is_pure).then(|| non_negative(time)).into_iter().collect();
+        // What is too late is of no use. With other clocks, the same goes for what is early enough already.
+        let floor = (mode != Mode::Longest || !self.logic.is_pure).then(|| non_negative(time)).into_iter().collect();
         let mut plan = Plan::new(
             self.logic,
             vec![set_to(time, Rational::ZERO)],

@@ -252,3 +252,16 @@ fn a_shared_action_with_too_many_choices_is_unknown() {
     let report = verify(&model, Engine::Zones);
     assert!(report.error.is_none() && reason(&report.results[0].verdict).contains("too many cases"));
 }
+
+#[test]
+fn the_loop_of_a_periodic_task_set_is_its_hyperperiod() {
+    let model = compile(
+        "import std.tasks;
+         automaton a = Periodic(priority = 2, period = 7, wcet = 3);
+         automaton b = Periodic(priority = 1, period = 12, wcet = 3, bcet = 1);
+         check rests: F G !a.running;",
+    );
+    let outcome = verify(&model, Engine::Zones).results.pop().unwrap();
+    assert_eq!(outcome.verdict, Verdict::Fails);
+    assert!(outcome.witness.unwrap().explanation.contains("Each turn takes 84,"));
+}
