@@ -283,15 +283,15 @@ impl<'a> Reaching<'a> {
             if !is_promising {
                 continue;
             }
-            let pump = self.cycles.entry((links[..length].to_vec(), after.variables())).or_insert_with_key(
-                |(links, later)| {
-                    let passages = links
-                        .iter()
-                        .map(|id| &self.web.links[*id as usize])
-                        .flat_map(|link| [&self.web.cells[link.from].stay, &link.passage]);
-                    logic.pump(&Passage::concat(passages.chain([&self.web.cells[vertex].stay])), later)
-                },
-            );
+            // A clock that is tied only to the stopwatch matters too: time must not grow by making it grow.
+            let later = search.entry(ancestor).zone.iter().flat_map(|zone| zone.variables()).collect();
+            let pump = self.cycles.entry((links[..length].to_vec(), later)).or_insert_with_key(|(links, later)| {
+                let passages = links
+                    .iter()
+                    .map(|id| &self.web.links[*id as usize])
+                    .flat_map(|link| [&self.web.cells[link.from].stay, &link.passage]);
+                logic.pump(&Passage::concat(passages.chain([&self.web.cells[vertex].stay])), later)
+            });
             let Some(pump) = pump else { continue };
             let zone = algebra.image(&after, &pump.relation, &self.web.cells[vertex].stay, Backward);
             if let Some(zone) = zone.and_then(|zone| algebra.restrict(&zone, &self.floor)) {

@@ -60,7 +60,7 @@ impl Pump {
     pub fn turns(&self, start: &[Rational], target: &Polyhedron) -> Result<Turns, Lost> {
         let most_unequal = MAX_UNEQUAL_STEPS / self.steps(&[]).len() as u64;
         for (equal, most) in [(true, 1 << 62), (false, most_unequal)] {
-            let solve = |count| self.solve(start, target, count, equal);
+            let solve = |count: u64| self.solve(start, target, count.into(), equal);
             let mut counts = (1..63).map(|bits| 1_u64 << bits).take_while(|count| *count <= most);
             let Some(mut enough) = counts.find(|count| solve(*count).is_some()) else { continue };
             let mut too_few = enough / 2;
@@ -74,7 +74,13 @@ impl Pump {
             let (first, last) = (values[..waits].to_vec(), values[values.len() - waits..].to_vec());
             return Ok(Turns { count: enough, first, last, end: end.iter().map(|form| form.at(&values)).collect() });
         }
-        Err(Lost::TooLong)
+        // The run is only too long if it exists. No bound can ask for more turns than its numbers have digits for.
+        let tests = self.cycle.iter().filter_map(|next| if let Move::Test(tests) = next { Some(tests) } else { None });
+        let rows: Vec<Constraint> = tests.flatten().cloned().chain(target.constraints()).collect();
+        let numbers =
+            rows.iter().flat_map(|row| row.form.terms().iter().map(|term| &term.1).chain([row.form.constant()]));
+        let ample = BigInt::from(1) << (numbers.chain(start).map(Rational::bits).sum::<u64>() + 64);
+        Err(if self.solve(start, target, ample, false).is_some() { Lost::TooLong } else { Lost::NotFound })
     }
 
     fn waits(&self) -> usize {
@@ -86,10 +92,10 @@ impl Pump {
         &self,
         start: &[Rational],
         target: &Polyhedron,
-        count: u64,
+        count: BigInt,
         equal: bool,
     ) -> Option<(Polyhedron, Vec<Linear>)> {
-        let count = Rational::from(BigInt::from(count));
+        let count = Rational::from(count);
         let width =
             self.cycle.iter().map(|next| if let Move::Wait { rates, .. } = next { rates.len() } else { 0 }).max()?;
         let mut start: Vec<Linear> = start.iter().cloned().map(Linear::from).collect();
