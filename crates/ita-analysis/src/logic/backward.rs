@@ -92,14 +92,15 @@ impl Space for Upstream<'_> {
     type Zone = Zone;
     type Priority = Priority;
 
-    fn successors(&self, vertex: usize, zone: &Zone, emit: &mut impl FnMut(usize, usize, Zone)) {
-        for &id in &self.web.incoming[vertex] {
-            let link = &self.web.links[id];
-            if let Some(before) =
-                self.logic.pull(self.web, link, zone).and_then(|zone| self.logic.algebra.restrict(&zone, self.floor))
-            {
-                emit(id, link.from, before);
-            }
+    fn arc_count(&self, vertex: usize) -> usize {
+        self.web.incoming[vertex].len()
+    }
+
+    fn successors(&self, vertex: usize, arc: usize, zone: &Zone, mut emit: impl FnMut(usize, usize, Zone)) {
+        let id = self.web.incoming[vertex][arc];
+        let before = self.logic.pull(self.web, &self.web.links[id], zone);
+        if let Some(before) = before.and_then(|zone| self.logic.algebra.restrict(&zone, self.floor)) {
+            emit(id, self.web.links[id].from, before);
         }
     }
 

@@ -30,11 +30,14 @@ impl Space for Downstream<'_> {
     type Priority = ();
     const KEEPS_ZONES: bool = false;
 
-    fn successors(&self, vertex: usize, zone: &Zone, emit: &mut impl FnMut(usize, usize, Zone)) {
-        for link in self.web.links_from(vertex) {
-            if let Some(next) = self.logic.algebra.image(zone, &link.passage, &self.web.cells[link.to].stay, Forward) {
-                abstracted(self.logic.algebra, next, self.beyond, &mut |part| emit(0, link.to, part));
-            }
+    fn arc_count(&self, vertex: usize) -> usize {
+        self.web.outgoing[vertex].len()
+    }
+
+    fn successors(&self, vertex: usize, arc: usize, zone: &Zone, mut emit: impl FnMut(usize, usize, Zone)) {
+        let link = &self.web.links[self.web.outgoing[vertex][arc]];
+        if let Some(next) = self.logic.algebra.image(zone, &link.passage, &self.web.cells[link.to].stay, Forward) {
+            abstracted(self.logic.algebra, next, self.beyond, &mut |part| emit(arc, link.to, part));
         }
     }
 

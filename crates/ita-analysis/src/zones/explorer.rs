@@ -73,14 +73,17 @@ impl<D: Domain> Space for Terrain<'_, D> {
     type Priority = ();
     const KEEPS_ZONES: bool = D::JOINS;
 
-    fn successors(&self, node: usize, zone: &D::Zone, emit: &mut impl FnMut(usize, usize, D::Zone)) {
-        for (number, arc) in self.graph.arcs(node).iter().enumerate() {
-            let Some((target, stay)) = self.landing(arc.target()) else { continue };
-            self.domain.post(zone, &self.jumps[arc.jump()], stay, |next| {
-                arc.take();
-                emit(number, target, next);
-            });
-        }
+    fn arc_count(&self, node: usize) -> usize {
+        self.graph.arcs(node).len()
+    }
+
+    fn successors(&self, node: usize, number: usize, zone: &D::Zone, mut emit: impl FnMut(usize, usize, D::Zone)) {
+        let arc = &self.graph.arcs(node)[number];
+        let Some((target, stay)) = self.landing(arc.target()) else { return };
+        self.domain.post(zone, &self.jumps[arc.jump()], stay, |next| {
+            arc.take();
+            emit(number, target, next);
+        });
     }
 
     fn priority(&self, _: usize, _: &D::Zone) {}
@@ -140,6 +143,7 @@ impl<'a, D: Domain> Explorer<'a, D> {
 
     /// Searches on, and returns the new entries; `None` when everything has been found.
     pub fn advance(&mut self, budget: &Budget) -> Result<Option<Vec<EntryId>>, Stop> {
+        budget.check()?;
         let Some(batch) = self.search.next_batch() else { return Ok(None) };
         let Terrain { domain, graph, jumps, .. } = &mut self.terrain;
         graph.expand(batch.iter().map(|id| self.search.entry(*id).node()).collect(), self.workers, jumps, |moves| {

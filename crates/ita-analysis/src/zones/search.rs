@@ -26,8 +26,10 @@ pub trait Space: Sync {
     /// Whether tracing a path needs the zones of subsumed entries.
     const KEEPS_ZONES: bool = true;
 
-    /// Calls `emit` with an arc's number, its far end and a zone there.
-    fn successors(&self, node: usize, zone: &Self::Zone, emit: &mut impl FnMut(usize, usize, Self::Zone));
+    fn arc_count(&self, node: usize) -> usize;
+
+    /// Follows one of the node's arcs, and calls `emit` with the arc's name, its far end and each zone there.
+    fn successors(&self, node: usize, arc: usize, zone: &Self::Zone, emit: impl FnMut(usize, usize, Self::Zone));
 
     fn digest(&self, zone: &Self::Zone) -> Digest;
 
@@ -178,19 +180,19 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         budget: &Budget,
     ) -> Result<Vec<EntryId>, Stop> {
         let found = self.workers.try_map(batch, |parent| {
-            budget.check()?;
-            let (entry, mut fresh) = (self.entry(parent), Ok(Vec::new()));
-            entry.zone.iter().for_each(|zone| {
-                space.successors(entry.node(), zone, &mut |arc, node, zone| {
-                    let candidate = Candidate { node, origin: Origin::Arc { parent, arc: arc as u32 }, zone };
-                    match (self.screen(space, candidate), &mut fresh) {
-                        (Ok(Some(new)), Ok(fresh)) if !repeats(space, &new.0, &new.1, fresh) => fresh.push(new),
-                        (Err(stop), _) => fresh = Err(stop),
-                        _ => {}
-                    }
+            let (entry, mut fresh, mut found) = (self.entry(parent), Vec::new(), Vec::new());
+            let Some(zone) = &entry.zone else { return Ok(fresh) };
+            for arc in 0..space.arc_count(entry.node()) {
+                budget.check()?;
+                space.successors(entry.node(), arc, zone, |arc, node, zone| {
+                    found.push(Candidate { node, origin: Origin::Arc { parent, arc: arc as u32 }, zone });
                 });
-            });
-            fresh
+                for candidate in found.drain(..) {
+                    let new = self.screen(space, candidate)?.filter(|new| !repeats(space, &new.0, &new.1, &fresh));
+                    fresh.extend(new);
+                }
+            }
+            Ok(fresh)
         })?;
         self.store(space, found.into_iter().flatten(), budget)
     }
