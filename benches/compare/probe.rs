@@ -18,7 +18,7 @@ const OUTPUT: &str = "stdout.txt";
 const ERRORS: &str = "stderr.txt";
 /// A command is repeated until it has run this often or this long.
 const MOST_RUNS: usize = 15;
-const ENOUGH: Duration = Duration::from_millis(1500);
+const ENOUGH: Duration = Duration::from_secs(8);
 
 #[derive(Clone)]
 pub struct Sample {
