@@ -8,7 +8,7 @@ pub(crate) fn verify(model: &Model, options: &Options) -> Report {
     let semantics = Semantics::new(model);
     let decide = if options.engine == Engine::Paths { paths::decide } else { classes::decide };
     let (mut results, mut error) = (Vec::new(), None::<ModelError>);
-    let stopped = |query| Outcome::unknown(query, options.engine, "the model has an error");
+    let stopped = |query| Outcome::unknown(query, options.engine, crate::zones::HAS_ERROR);
     for query in options.only.clone().unwrap_or_else(|| (0..model.queries.len()).collect()) {
         let outcome = error.is_none().then(|| decide(&semantics, query, options).map_err(|found| error = Some(found)));
         results.push(outcome.and_then(Result::ok).unwrap_or_else(|| stopped(query)));

@@ -153,6 +153,16 @@ impl Model {
         self.clocks.binary_search_by_key(&u64::from(level), key).ok()
     }
 
+    /// How many clocks are interrupt clocks; they are the first ones.
+    pub fn interrupt_clock_count(&self) -> usize {
+        self.clocks.partition_point(|clock| clock.level().is_some())
+    }
+
+    /// The clock for `elapsed`, if some query reads it.
+    pub fn elapsed_clock(&self) -> Option<ClockId> {
+        self.clocks.iter().position(|clock| clock.kind == ClockKind::Elapsed)
+    }
+
     /// The condition that the word `final` stands for.
     pub fn final_condition(&self) -> Condition {
         let each = self.automata.iter().enumerate().filter_map(|(id, automaton)| {

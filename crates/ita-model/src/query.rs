@@ -127,6 +127,11 @@ impl Formula {
         }
     }
 
+    /// `E path`, which for a state formula is that formula.
+    pub fn exists(path: Formula) -> Self {
+        if path.is_state_formula() { path } else { Self::Exists(Box::new(path)) }
+    }
+
     pub fn until(hold: Formula, goal: Formula, bound: Option<TimeBound>) -> Self {
         Self::Until { hold: Box::new(hold), goal: Box::new(goal), bound }
     }
@@ -184,10 +189,9 @@ impl Formula {
     }
 
     fn without_all(&self) -> Self {
-        let exists = |path: Self| if path.is_state_formula() { path } else { Self::Exists(Box::new(path)) };
         match self {
-            Self::All(path) => exists(path.without_all().negated()).negated(),
-            Self::Exists(path) => exists(path.without_all()),
+            Self::All(path) => Self::exists(path.without_all().negated()).negated(),
+            Self::Exists(path) => Self::exists(path.without_all()),
             _ => self.map_operands(&mut Self::without_all),
         }
     }

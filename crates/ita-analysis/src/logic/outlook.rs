@@ -42,7 +42,7 @@ impl Outlook {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let (algebra, time) = (logic.algebra, logic.layout.stopwatch());
-        let levels = logic.semantics.model.clocks.iter().take_while(|clock| clock.level().is_some()).count();
+        let levels = logic.semantics.model.interrupt_clock_count();
         let on_levels = Linear::new((0..levels).map(|clock| (clock, Rational::ONE)), Rational::ZERO);
         let unbanked = &on_levels - &Linear::variable(time);
         let (from_scratch, gained) =

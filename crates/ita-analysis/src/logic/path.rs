@@ -80,8 +80,7 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn elapsed_domain(&self, formula: &Formula) -> Conjunction {
         let model = self.logic.semantics.model;
-        let elapsed = model.clocks.iter().position(|clock| clock.kind == ita_model::ClockKind::Elapsed);
-        elapsed.filter(|_| reads_elapsed(model, formula)).map(non_negative).into_iter().collect()
+        model.elapsed_clock().filter(|_| reads_elapsed(model, formula)).map(non_negative).into_iter().collect()
     }
 
     /// The web of pairs, each vertex's automaton state, and whether a run may begin in it.

@@ -1,11 +1,7 @@
 //! Equivalences that bring a formula into a form with a complete procedure.
 
 use ita_math::Comparison;
-use ita_model::{ClockComparison, ClockKind, Condition, Formula, Model, ModelClass, Query, QueryKind, TimeBound};
-
-fn exists(path: Formula) -> Formula {
-    if path.is_state_formula() { path } else { Formula::Exists(Box::new(path)) }
-}
+use ita_model::{ClockComparison, Condition, Formula, Model, ModelClass, Query, QueryKind, TimeBound};
 
 fn has_bound(formula: &Formula) -> bool {
     formula.any(&|part| matches!(part, Formula::Until { bound: Some(_), .. }))
@@ -18,24 +14,27 @@ pub fn towards_bounds(path: &Formula) -> Option<Formula> {
     }
     let negated = |operands: &[Formula]| operands.iter().cloned().map(Formula::negated).collect::<Vec<_>>();
     match path {
-        Formula::Or(operands) => Some(Formula::or(operands.iter().cloned().map(exists))),
+        Formula::Or(operands) => Some(Formula::or(operands.iter().cloned().map(Formula::exists))),
         Formula::And(operands) => {
             let (now, later): (Vec<Formula>, Vec<Formula>) =
                 operands.iter().cloned().partition(Formula::is_state_formula);
-            (!now.is_empty()).then(|| Formula::and(now.into_iter().chain([exists(Formula::and(later))])))
+            (!now.is_empty()).then(|| Formula::and(now.into_iter().chain([Formula::exists(Formula::and(later))])))
         }
         Formula::Not(inner) => match &**inner {
-            Formula::And(operands) => Some(exists(Formula::or(negated(operands)))),
-            Formula::Or(operands) => Some(exists(Formula::and(negated(operands)))),
+            Formula::And(operands) => Some(Formula::exists(Formula::or(negated(operands)))),
+            Formula::Or(operands) => Some(Formula::exists(Formula::and(negated(operands)))),
             Formula::Until { bound: Some(bound), .. } if super::timed::is_trivial(bound) => {
-                Some(exists(unbounded(inner).negated()))
+                Some(Formula::exists(unbounded(inner).negated()))
             }
             _ => None,
         },
-        Formula::Until { bound: Some(bound), .. } if super::timed::is_trivial(bound) => Some(exists(unbounded(path))),
+        Formula::Until { bound: Some(bound), .. } if super::timed::is_trivial(bound) => {
+            Some(Formula::exists(unbounded(path)))
+        }
         Formula::Until { hold, goal, bound } if **hold == Formula::TRUE && !goal.is_state_formula() => {
             let looks_back = goal.any(&|part| matches!(part, Formula::Since { .. } | Formula::Last(..)));
-            (!looks_back).then(|| exists(Formula::eventually(exists((**goal).clone()), bound.clone())))
+            (!looks_back)
+                .then(|| Formula::exists(Formula::eventually(Formula::exists((**goal).clone()), bound.clone())))
         }
         _ => None,
     }
@@ -62,19 +61,15 @@ fn comparisons_of(condition: &Condition, clock: usize) -> Vec<&ClockComparison> 
     found
 }
 
-fn elapsed(model: &Model) -> Option<usize> {
-    model.clocks.iter().position(|clock| clock.kind == ClockKind::Elapsed)
-}
-
 pub fn reads_elapsed(model: &Model, formula: &Formula) -> bool {
-    elapsed(model).is_some_and(|clock| formula.atoms().iter().any(|atom| reads_clock(atom, clock)))
+    model.elapsed_clock().is_some_and(|clock| formula.atoms().iter().any(|atom| reads_clock(atom, clock)))
 }
 
 /// At the start, `E F p` with one comparison of `elapsed` in `p` is two timed formulas without it.
 pub fn elapsed_as_bound(model: &Model, path: &Formula) -> Option<Formula> {
     let Formula::Until { hold, goal, bound: None } = path else { return None };
     let (Formula::Atom(goal), true) = (&**goal, **hold == Formula::TRUE) else { return None };
-    let [atom] = comparisons_of(goal, elapsed(model)?)[..] else { return None };
+    let [atom] = comparisons_of(goal, model.elapsed_clock()?)[..] else { return None };
     let [(_, slope)] = &atom.form.terms[..] else { return None };
     let limit = (-atom.form.constant.as_const()?).checked_div(slope.as_const()?)?;
     let comparison = if slope.as_const()?.is_negative() { atom.comparison.mirrored() } else { atom.comparison };
@@ -83,7 +78,7 @@ pub fn elapsed_as_bound(model: &Model, path: &Formula) -> Option<Formula> {
     }
     let case = |(truth, comparison)| {
         let bound = TimeBound { comparison, limit: limit.clone() };
-        Some(exists(Formula::eventually(Formula::Atom(assuming(goal, atom, truth)?), Some(bound))))
+        Some(Formula::exists(Formula::eventually(Formula::Atom(assuming(goal, atom, truth)?), Some(bound))))
     };
     Some(Formula::or([case((true, comparison))?, case((false, comparison.negated()))?]))
 }

@@ -18,10 +18,6 @@ use super::web::{Crossing, Link, Web};
 use crate::Stop;
 use crate::zones::passage::{Move, Passage};
 
-fn exists(path: Formula) -> Formula {
-    Formula::Exists(Box::new(path))
-}
-
 fn is_upper(bound: &TimeBound) -> bool {
     matches!(bound.comparison, Comparison::Less | Comparison::LessEqual)
 }
@@ -37,13 +33,13 @@ pub fn is_trivial(bound: &TimeBound) -> bool {
 
 /// The ways in which `E !(hold U[bound] goal)` can hold.
 pub fn violations(hold: &Formula, goal: &Formula, bound: &TimeBound) -> Vec<Way> {
-    let never = exists(Formula::until(hold.clone(), goal.clone(), None).negated());
+    let never = Formula::exists(Formula::until(hold.clone(), goal.clone(), None).negated());
     if is_upper(bound) {
         let too_late = Formula::until(goal.clone().negated(), Formula::TRUE, Some(opposite(bound)));
-        return vec![Way::Formula(exists(too_late)), Way::Formula(never)];
+        return vec![Way::Formula(Formula::exists(too_late)), Way::Formula(never)];
     }
     let early = opposite(bound);
-    let broken = exists(Formula::eventually(hold.clone().negated(), Some(early.clone())));
+    let broken = Formula::exists(Formula::eventually(hold.clone().negated(), Some(early.clone())));
     vec![Way::Formula(broken), Way::Doomed(never, early.clone()), Way::Stalls(early)]
 }
 
@@ -103,7 +99,7 @@ impl<'a> Evaluator<'a> {
         let rest = Rc::new(if *goal == Formula::TRUE {
             Formula::TRUE
         } else {
-            exists(Formula::until(hold.clone(), goal.clone(), None))
+            Formula::exists(Formula::until(hold.clone(), goal.clone(), None))
         });
         let web = self.cells(&[hold, &rest])?;
         let mut goals = inside(&web, &in_time, &rest, |letter| letter[0] && letter[1]);

@@ -69,7 +69,7 @@ impl<'a> Logic<'a> {
     ) -> Result<Vec<(Passage, End)>, Stop> {
         let (layout, model, time) = (self.layout, self.semantics.model, Linear::variable(self.layout.stopwatch()));
         let cell = web.cells[vertex].clone();
-        let levels = model.clocks.iter().take_while(|clock| clock.level().is_some()).count();
+        let levels = model.interrupt_clock_count();
         let mut back: Vec<Constraint> = (0..levels).map(|clock| equal(clock, layout.ghost(clock))).collect();
         back.push(Constraint::non_negative(-&time));
         let closing = web.incoming[vertex].clone();
