@@ -1,6 +1,6 @@
 //! The kernel against textbook Fourier–Motzkin elimination on rationals, with no simplex and no machine words.
 
-use ita_math::{BigInt, Constraint, Linear, Outline, Polyhedron, Rational, Relation, Transfer};
+use ita_math::{BigInt, Constraint, Linear, Outline, Polyhedron, Rational, Relation, Threshold, Transfer};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -88,9 +88,11 @@ impl Generator {
                 _ => Relation::Positive,
             };
             // Sums of earlier rows, negated or not, touch the polyhedron in a face.
-            let form = match (&system[..], self.random.random_range(0..8)) {
+            let form = match (&system[..], self.random.random_range(0..11)) {
                 ([.., a, b], 0) => &a.form + &b.form,
                 ([.., a, b], 1) => -&(&a.form + &b.form),
+                ([.., a], 2) | ([a, _, ..], 3) => &a.form.scaled(&self.number()) + &self.form(0),
+                ([a, ..], 4) => -&a.form,
                 _ => self.form(VARIABLES),
             };
             system.push(Constraint { form, relation });
@@ -203,4 +205,49 @@ fn bounds_are_tight_and_points_lie_inside() {
         assert!(feasible(&with(&system, Constraint::positive(below(&(&bound.value + &tiny))))));
         assert_eq!(bound.attained, feasible(&with(&system, Constraint::zero(below(&bound.value)))));
     });
+}
+
+#[test]
+fn outlines_are_the_exact_ranges() {
+    cases(1500, |generator| {
+        let (polyhedron, system) = generator.polyhedron(6);
+        let outline = Outline::of(&polyhedron, VARIABLES);
+        for variable in 0..VARIABLES {
+            let range = polyhedron.range(&Linear::variable(variable));
+            for (end, upward, outward) in [(range.lower, false, -Rational::ONE), (range.upper, true, Rational::ONE)] {
+                let reaches = |limit: &Rational| outline.may_reach(&Threshold::new(variable, limit, upward));
+                let Some(end) = end else {
+                    assert!(reaches(&(outward * Rational::from(BigInt::from(1) << 2000))), "{polyhedron:?}");
+                    continue;
+                };
+                let beyond = &end.value + &(outward * (end.value.abs() + Rational::ONE).half());
+                assert!(reaches(&end.value) && (generator.huge || !reaches(&beyond)), "{polyhedron:?}");
+            }
+        }
+        for guard in generator.system(6).into_iter().filter(|guard| feasible(&with(&system, guard.clone()))) {
+            assert!(Threshold::of(&guard).all(|threshold| outline.may_reach(&threshold)), "{guard:?}");
+        }
+    });
+}
+
+#[test]
+fn long_systems_are_thinned_without_loss() {
+    cases(40, |generator| {
+        let mut number = |low, high| Rational::from(generator.random.random_range(low..=high));
+        let mut row = || Linear::new([0, 1, 2].map(|variable| (variable, number(-6, 6))), number(0, 40));
+        let mut system: Vec<_> = (0..100).map(|_| Constraint::non_negative(row())).collect();
+        system.iter_mut().step_by(3).for_each(|constraint| constraint.relation = Relation::Positive);
+        let one_by_one = system.iter().try_fold(Polyhedron::universe(), |known, next| known.meet([next]));
+        assert_eq!(Polyhedron::new(&system), one_by_one);
+        system.push(Constraint::positive(-&(&system[1].form + &system[2].form)));
+        assert_eq!(Polyhedron::new(&system), None);
+    });
+}
+
+#[test]
+fn a_row_with_many_variables_is_stored_whole() {
+    for count in [30, 31, 32, 200] {
+        let row = Constraint::positive(Linear::new((0..count).map(|variable| (variable, Rational::ONE)), 1.into()));
+        assert_eq!(Polyhedron::new([&row]).unwrap().constraints(), [row]);
+    }
 }

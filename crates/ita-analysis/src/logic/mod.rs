@@ -141,7 +141,7 @@ impl<'a> Logic<'a> {
             let limits = if reached.is_exact() { &signs } else { &invariant };
             let care = zones.iter().filter_map(|zone| algebra.restrict(zone, limits)).collect();
             let taken = graph.passages(node).filter(|(arc, _)| arc.is_taken());
-            let exits = taken.map(|(arc, passage)| (arc.target(), passages.get_or(passage, Passage::clone))).collect();
+            let exits = taken.map(|(arc, passage)| (arc.target(), passages.share(passage.to_vec()))).collect();
             Ok(algebra.convex(&invariant).map(|invariant| (invariant, graph.flow(node), care, exits)))
         })?;
         let mut flows = Numbering::default();
@@ -170,8 +170,7 @@ impl<'a> Logic<'a> {
 
     /// Any stay in the place that never leaves `piece`.
     fn stay(&self, place: &Place, piece: &Zone) -> Passage {
-        self.stays
-            .get_or((piece.clone(), place.flow), |_| Passage::new(self.flows[place.flow].within(piece.constraints())))
+        self.stays.get_or(piece, &place.flow, || Passage::new(self.flows[place.flow].within(piece.constraints())))
     }
 
     /// One result for each node: the default where it is not reachable.

@@ -5,12 +5,13 @@
 
 use std::sync::OnceLock;
 
-use ita_math::{Constraint, Digest, Linear, Outline, Polyhedron};
+use ita_math::{Constraint, Digest, Linear, Outline, Polyhedron, Threshold};
 
-use super::memo::{Memo, Shared};
+use super::bucket::Slot;
+use super::memo::{Memo, Shared, hash_of};
 use super::optimum::Optimum;
 use super::passage::{Direction, Passage};
-use super::search::{Joined, Slot};
+use super::search::Joined;
 use crate::{Budget, Stop};
 
 /// Zones that can be joined mostly come from sibling steps, so they arrive close together; and most attempts fail.
@@ -34,8 +35,9 @@ pub struct Algebra {
     pub universe: Zone,
     /// The passage with no move.
     pub nothing: Passage,
-    zones: Memo<Zone, Zone>,
-    images: Memo<(Zone, Passage, Passage, Direction), Option<Zone>>,
+    zones: Memo<Zone, ()>,
+    /// By direction.
+    images: [Memo<(Zone, Passage, Passage), Option<Zone>>; 2],
     subsets: Memo<(Zone, Zone), bool>,
     overlaps: Memo<(Zone, Zone), bool>,
     intersections: Memo<(Zone, Zone), Option<Zone>>,
@@ -52,7 +54,7 @@ impl Algebra {
             universe: Zone::with(Polyhedron::universe(), OnceLock::new()),
             nothing: Passage::new(Vec::new()),
             zones: Memo::default(),
-            images: Memo::default(),
+            images: Default::default(),
             subsets: Memo::default(),
             overlaps: Memo::default(),
             intersections: Memo::default(),
@@ -63,7 +65,7 @@ impl Algebra {
     }
 
     pub fn zone(&self, polyhedron: Polyhedron) -> Zone {
-        self.zones.get_or(Zone::with(polyhedron, OnceLock::new()), Zone::clone)
+        self.zones.share(polyhedron)
     }
 
     pub fn restrict(&self, zone: &Zone, constraints: &[Constraint]) -> Option<Zone> {
@@ -89,26 +91,33 @@ impl Algebra {
         &self.boxes(zone).0
     }
 
+    /// `false` proves that the zone falls short of one of the thresholds.
+    pub fn may_reach(&self, zone: &Zone, thresholds: &[Threshold]) -> bool {
+        !self.uses_boxes || thresholds.iter().all(|threshold| self.outline(zone).may_reach(threshold))
+    }
+
     pub fn digest(&self, zone: &Zone) -> Digest {
         if self.uses_boxes { self.boxes(zone).1 } else { Digest::default() }
     }
 
     /// Applies `first`, then `second`, each in `direction`.
     pub fn image(&self, zone: &Zone, first: &Passage, second: &Passage, direction: Direction) -> Option<Zone> {
-        self.images.get_or((zone.clone(), first.clone(), second.clone(), direction), |_| {
-            zone.apply(&[first.transfer(direction), second.transfer(direction)]).map(|image| self.zone(image))
+        let (images, hash) = (&self.images[direction as usize], hash_of(&(zone, first, second)));
+        images.find(hash, |key| (&key.0, &key.1, &key.2) == (zone, first, second)).unwrap_or_else(|| {
+            let image = zone.apply(&[first.transfer(direction), second.transfer(direction)]);
+            images.keep(hash, (zone.clone(), first.clone(), second.clone()), image.map(|image| self.zone(image)))
         })
     }
 
     pub fn supremum(&self, zone: &Zone, form: &Form) -> Optimum {
-        self.suprema.get_or((zone.clone(), form.clone()), |_| Optimum::of(zone.supremum(form)))
+        self.suprema.get_or(zone, form, || Optimum::of(zone.supremum(form)))
     }
 
     pub fn is_subset(&self, inner: &Zone, outer: &Zone) -> bool {
         inner == outer
             || outer.is_universe()
             || ((!self.uses_boxes || self.outline(inner).may_be_within(self.outline(outer)))
-                && self.subsets.get_or((inner.clone(), outer.clone()), |_| inner.is_subset(outer)))
+                && self.subsets.get_or(inner, outer, || inner.is_subset(outer)))
     }
 
     pub fn may_touch(&self, one: &Zone, other: &Zone) -> bool {
@@ -119,8 +128,7 @@ impl Algebra {
         one == other
             || one.is_universe()
             || other.is_universe()
-            || (self.may_touch(one, other)
-                && self.overlaps.get_or((one.clone(), other.clone()), |_| one.intersects(other)))
+            || (self.may_touch(one, other) && self.overlaps.get_or(one, other, || one.intersects(other)))
     }
 
     pub fn overlaps_any(&self, zone: &Zone, others: &[Zone]) -> bool {
@@ -131,13 +139,13 @@ impl Algebra {
         if one == other || other.is_universe() {
             return Some(one.clone());
         }
-        let compute = |_: &_| one.intersection(other).map(|common| self.zone(common));
-        self.may_touch(one, other).then(|| self.intersections.get_or((one.clone(), other.clone()), compute)).flatten()
+        let compute = || one.intersection(other).map(|common| self.zone(common));
+        self.may_touch(one, other).then(|| self.intersections.get_or(one, other, compute)).flatten()
     }
 
     pub fn convex_union(&self, one: &Zone, other: &Zone) -> Option<Zone> {
-        let compute = |_: &_| one.convex_union(other).map(|union| self.zone(union));
-        self.may_touch(one, other).then(|| self.unions.get_or((one.clone(), other.clone()), compute)).flatten()
+        let compute = || one.convex_union(other).map(|union| self.zone(union));
+        self.may_touch(one, other).then(|| self.unions.get_or(one, other, compute)).flatten()
     }
 
     /// The union of `new` with one of the latest stored zones, if that is convex.
@@ -153,8 +161,8 @@ impl Algebra {
         if zone == hole || hole.is_universe() {
             return Vec::new();
         }
-        let compute = |_: &_| zone.minus(hole).into_iter().map(|part| self.zone(part)).collect();
-        self.differences.get_or((zone.clone(), hole.clone()), compute)
+        let compute = || zone.minus(hole).into_iter().map(|part| self.zone(part)).collect();
+        self.differences.get_or(zone, hole, compute)
     }
 
     /// Disjoint zones for what `zone` has outside the holes, without the parts that `keep` rejects.

@@ -6,9 +6,10 @@ use ita_math::{Constraint, Digest};
 use ita_model::Conjunction;
 
 use super::algebra::Zone;
+use super::bucket::Slot;
 use super::horizons::Horizon;
 use super::passage::{Flow, Move, Passage};
-use super::search::{Joined, Slot};
+use super::search::Joined;
 
 /// Everything about a location that decides what becomes of a zone that arrives there.
 #[derive(Clone, PartialEq, Eq, Hash)]

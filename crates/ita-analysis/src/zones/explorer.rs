@@ -6,12 +6,13 @@
 use ita_model::Semantics;
 
 use super::algebra::{Algebra, Zone};
+use super::bucket::Slot;
 use super::domain::{Domain, Site};
 use super::graph::{FAULT, Graph, INITIAL};
 use super::horizons::Horizons;
 use super::memo::Numbering;
 use super::passage::{Flow, Passage};
-use super::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
+use super::search::{Candidate, EntryId, Joined, Origin, Search, Space};
 use super::workers::Workers;
 use crate::{Budget, Coverage, Invariant, Stop};
 

@@ -4,7 +4,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Deref;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
@@ -55,33 +55,87 @@ impl<T, Derived> Hash for Shared<T, Derived> {
 }
 
 const SHARDS: usize = 16;
-/// A full shard is emptied, which bounds the memory of a cache that does not pay.
-const SHARD_CAPACITY: usize = 3584;
+const FIRST_CAPACITY: usize = 28;
+const LAST_CAPACITY: usize = 3584;
+/// A full shard grows if it has had a hit for each this many entries, or has been emptied this often.
+const PATIENCE: usize = 8;
+
+/// A shard is emptied when it is full, so a cache that does not pay stays small enough to cost little.
+struct Shard<K, V> {
+    table: HashTable<(u64, K, V)>,
+    capacity: usize,
+    hits: usize,
+    clearings: usize,
+}
+
+impl<K, V> Shard<K, V> {
+    fn find(&mut self, hash: u64, is_key: impl Fn(&K) -> bool) -> Option<(&K, &V)> {
+        let (_, key, value) = self.table.find(hash, |known| known.0 == hash && is_key(&known.1))?;
+        self.hits = self.capacity.min(self.hits + 1);
+        Some((key, value))
+    }
+
+    fn make_room(&mut self) {
+        let should_grow = self.hits * PATIENCE >= self.capacity || self.clearings == PATIENCE;
+        if should_grow && self.capacity < LAST_CAPACITY {
+            (self.capacity, self.clearings) = (2 * self.capacity, 0);
+        } else {
+            self.table.clear();
+            self.clearings = PATIENCE.min(self.clearings + 1);
+        }
+        self.hits = 0;
+    }
+}
 
 pub struct Memo<K, V> {
-    shards: [Mutex<HashTable<(K, V)>>; SHARDS],
+    shards: Vec<Mutex<Shard<K, V>>>,
 }
 
 impl<K, V> Default for Memo<K, V> {
     fn default() -> Self {
-        Self { shards: std::array::from_fn(|_| Mutex::default()) }
+        let shard = || Shard { table: HashTable::new(), capacity: FIRST_CAPACITY, hits: 0, clearings: 0 };
+        Self { shards: (0..SHARDS).map(|_| Mutex::new(shard())).collect() }
     }
 }
 
-impl<K: Hash + Eq, V: Clone> Memo<K, V> {
-    pub fn get_or(&self, key: K, compute: impl FnOnce(&K) -> V) -> V {
-        let hash = hash_of(&key);
-        let shard = || self.shards[(hash >> 32) as usize % SHARDS].lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, value)) = shard().find(hash, |known| known.0 == key) {
-            return value.clone();
+impl<K, V: Clone> Memo<K, V> {
+    /// Looks up without owning a key, since threads would contend for its reference counts.
+    pub fn find(&self, hash: u64, is_key: impl Fn(&K) -> bool) -> Option<V> {
+        self.shard(hash).find(hash, is_key).map(|known| known.1.clone())
+    }
+
+    pub fn keep(&self, hash: u64, key: K, value: V) -> V {
+        let mut shard = self.shard(hash);
+        if shard.table.len() >= shard.capacity {
+            shard.make_room();
         }
-        let value = compute(&key);
-        let mut table = shard();
-        if table.len() >= SHARD_CAPACITY {
-            table.clear();
-        }
-        table.insert_unique(hash, (key, value.clone()), |known| hash_of(&known.0));
+        shard.table.insert_unique(hash, (hash, key, value.clone()), |known| known.0);
         value
+    }
+
+    fn shard(&self, hash: u64) -> MutexGuard<'_, Shard<K, V>> {
+        self.shards[(hash >> 32) as usize % SHARDS].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<A: Hash + Eq + Clone, B: Hash + Eq + Clone, V: Clone> Memo<(A, B), V> {
+    pub fn get_or(&self, one: &A, other: &B, compute: impl FnOnce() -> V) -> V {
+        let hash = hash_of(&(one, other));
+        self.find(hash, |key| key.0 == *one && key.1 == *other)
+            .unwrap_or_else(|| self.keep(hash, (one.clone(), other.clone()), compute()))
+    }
+}
+
+impl<T: Hash + Eq, Derived: Default> Memo<Shared<T, Derived>, ()> {
+    /// An equal value that is already shared, with what has been derived from it, or else this one.
+    pub fn share(&self, value: T) -> Shared<T, Derived> {
+        let hash = hash_of(&value);
+        if let Some((known, ())) = self.shard(hash).find(hash, |known| **known == value) {
+            return known.clone();
+        }
+        let shared = Shared(Arc::new((hash, value, Derived::default())));
+        self.keep(hash, shared.clone(), ());
+        shared
     }
 }
 

@@ -1,6 +1,7 @@
 //! The `zones` engine: one forward search for all the queries of a file, then backward fixpoints for those that need more.
 
 pub mod algebra;
+pub mod bucket;
 mod domain;
 pub mod explorer;
 pub mod graph;

@@ -1,8 +1,9 @@
 //! Pieces of runs with their delays left open. Searches apply them to zones, and witnesses to single points.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
-use ita_math::{Constraint, Linear, Rational, Transfer};
+use ita_math::{Constraint, Linear, Rational, Relation, Transfer};
 use ita_model::{Conjunction, Edges, Location, Semantics};
 
 use super::memo::Shared;
@@ -107,6 +108,18 @@ impl Flow {
         if !self.stays {
             return vec![Move::Test(set)];
         }
-        vec![Move::Test(set.clone()), self.wait(false), Move::Test(set)]
+        // A constraint that time can only help is tested at the start, and one that it can only harm at the end.
+        let (mut first, mut last) = (Vec::new(), Vec::new());
+        for constraint in set {
+            match (constraint.form.slope(&self.rates).sign(), constraint.relation) {
+                (Ordering::Less | Ordering::Greater, Relation::Zero) => {
+                    first.push(constraint.clone());
+                    last.push(constraint);
+                }
+                (Ordering::Less, _) => last.push(constraint),
+                _ => first.push(constraint),
+            }
+        }
+        vec![Move::Test(first), self.wait(false), Move::Test(last)]
     }
 }

@@ -4,15 +4,18 @@
 //! nothing but points that behave alike. A zone that straddles a horizon is cut there only once one of its constants
 //! has outgrown the horizons, which is enough to leave finitely many zones in the decidable classes.
 
-use ita_math::{Constraint, Digest, Linear, Rational};
+use std::sync::OnceLock;
+
+use ita_math::{Constraint, Digest, Linear, Rational, Threshold};
 use ita_model::{ClockId, ClockKind, Model};
 
 use super::algebra::{Algebra, Zone};
+use super::bucket::Slot;
 use super::domain::{Domain, Site};
 use super::horizons::{Horizons, Limit};
 use super::memo::Shared;
 use super::passage::{Direction, Move, Passage};
-use super::search::{Joined, Slot};
+use super::search::Joined;
 
 pub struct Polyhedra<'a> {
     pub algebra: &'a Algebra,
@@ -28,6 +31,7 @@ pub struct Beyond {
     clock: ClockId,
     limit: Rational,
     upward: bool,
+    threshold: Threshold,
 }
 
 pub struct Arrival {
@@ -37,7 +41,11 @@ pub struct Arrival {
 
 impl Beyond {
     pub fn above(clock: ClockId, limit: Rational) -> Self {
-        Self { clock, limit, upward: true }
+        Self::new(clock, limit, true)
+    }
+
+    fn new(clock: ClockId, limit: Rational, upward: bool) -> Self {
+        Self { clock, threshold: Threshold::new(clock, &limit, upward), limit, upward }
     }
 
     fn constraint(&self) -> Constraint {
@@ -47,7 +55,7 @@ impl Beyond {
 
     /// The part of the zone on the near side, and the far part with the clock set free there.
     fn cut(&self, algebra: &Algebra, zone: &Zone) -> (Option<Zone>, Option<Zone>) {
-        if !algebra.outline(zone).may_pass(self.clock, &self.limit, self.upward) {
+        if !algebra.outline(zone).may_reach(&self.threshold) {
             return (Some(zone.clone()), None);
         }
         let far = self.constraint();
@@ -61,6 +69,9 @@ impl Beyond {
 
 /// Calls `emit` with zones that cover `zone` and add only points that behave like one of its own.
 pub fn abstracted(algebra: &Algebra, zone: Zone, all: &[Beyond], emit: &mut impl FnMut(Zone)) {
+    if all.iter().all(|beyond| !algebra.outline(&zone).may_reach(&beyond.threshold)) {
+        return emit(zone);
+    }
     let mut open = vec![(zone, all)];
     while let Some((zone, beyond)) = open.pop() {
         let Some((next, rest)) = beyond.split_first() else {
@@ -94,7 +105,7 @@ impl Polyhedra<'_> {
             if let (ClockKind::Colored { bounds: Some(_), .. }, Some(range)) =
                 (&clock.kind, &self.horizons.constants[id])
             {
-                beyond.push(Beyond { clock: id, limit: range.low.clone(), upward: false });
+                beyond.push(Beyond::new(id, range.low.clone(), false));
             }
         }
         (dead, beyond)
@@ -103,8 +114,9 @@ impl Polyhedra<'_> {
 
 impl Domain for Polyhedra<'_> {
     type Zone = Zone;
-    type Stay = Shared<Site, std::sync::OnceLock<Arrival>>;
-    type Jump = Passage;
+    type Stay = Shared<Site, OnceLock<Arrival>>;
+    /// With what a zone must reach to pass its guard.
+    type Jump = Shared<Passage, OnceLock<Vec<Threshold>>>;
     const JOINS: bool = true;
 
     fn is_exact(&self) -> bool {
@@ -119,16 +131,21 @@ impl Domain for Polyhedra<'_> {
         Shared::with(site, Default::default())
     }
 
-    fn jump(&self, moves: Vec<Move>) -> Passage {
-        Passage::new(moves)
+    fn jump(&self, moves: Vec<Move>) -> Self::Jump {
+        Shared::with(Passage::new(moves), OnceLock::new())
     }
 
-    fn post(&self, zone: &Zone, jump: &Passage, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {
+    fn post(&self, zone: &Zone, jump: &Self::Jump, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {
+        let thresholds = jump.derived().get_or_init(|| match jump.first() {
+            Some(Move::Test(guard)) => guard.iter().flat_map(Threshold::of).collect(),
+            _ => Vec::new(),
+        });
+        if !self.algebra.may_reach(zone, thresholds) {
+            return;
+        }
         let arrival = self.arrival(stay);
-        match self.algebra.image(zone, jump, &arrival.passage, Direction::Forward) {
-            Some(image) if arrival.beyond.is_empty() => emit(image),
-            Some(image) => abstracted(self.algebra, image, &arrival.beyond, &mut emit),
-            None => {}
+        if let Some(image) = self.algebra.image(zone, jump, &arrival.passage, Direction::Forward) {
+            abstracted(self.algebra, image, &arrival.beyond, &mut emit);
         }
     }
 

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use hashbrown::HashMap;
 use ita_math::Digest;
-use smallvec::SmallVec;
 
+use super::bucket::{Bucket, Index, SHORT_BUCKET, Slot, any_around, places_within};
 use super::workers::Workers;
 use crate::{Budget, Stop};
 
@@ -16,9 +16,6 @@ pub type EntryId = u32;
 
 /// A batch is kept small, because a zone that waits may yet be subsumed.
 const MAX_BATCH: usize = 256;
-
-/// Up to this many zones in a node, a scan is as quick as a look-up.
-const SHORT_BUCKET: usize = 32;
 
 pub trait Space: Sync {
     type Zone: Clone + Send + Sync;
@@ -55,13 +52,6 @@ pub trait Space: Sync {
 }
 
 pub type Joined<Z> = Option<(Z, Vec<usize>)>;
-
-/// A zone that no other zone of its node subsumes.
-pub struct Slot<Z> {
-    pub digest: Digest,
-    pub zone: Z,
-    pub entry: EntryId,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Origin {
@@ -114,8 +104,6 @@ pub struct Candidate<Z> {
     pub zone: Z,
 }
 
-type Bucket<Z> = SmallVec<[Slot<Z>; 1]>;
-
 /// What storing the candidates of one node did.
 enum Change<Z> {
     Retired { entry: EntryId, by: EntryId },
@@ -125,8 +113,8 @@ enum Change<Z> {
 pub struct Search<'a, Z, P = ()> {
     pub entries: Vec<Entry<Z>>,
     buckets: Vec<Bucket<Z>>,
-    /// For the nodes with many zones, an entry by its digest: most successors repeat a stored zone exactly.
-    twins: HashMap<(usize, Digest), EntryId>,
+    /// For the nodes with many zones.
+    indexes: HashMap<usize, Index>,
     waiting: BTreeMap<(P, Stage), VecDeque<EntryId>>,
     /// That of the latest batch.
     stage: Stage,
@@ -138,7 +126,7 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         Self {
             entries: Vec::new(),
             buckets: Vec::new(),
-            twins: HashMap::new(),
+            indexes: HashMap::new(),
             waiting: BTreeMap::new(),
             stage: (0, Haste::InTurn),
             workers,
@@ -151,6 +139,10 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
 
     pub fn stored(&self, node: usize) -> &[Slot<Z>] {
         self.buckets.get(node).map_or(&[], |bucket| bucket)
+    }
+
+    fn index(&self, node: usize, stored: &[Slot<Z>]) -> Option<&Index> {
+        (stored.len() > SHORT_BUCKET).then(|| self.indexes.get(&node)).flatten()
     }
 
     /// No waiting entry has a lower priority.
@@ -214,10 +206,9 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         candidate: Candidate<Z>,
     ) -> Result<Option<(Candidate<Z>, Digest)>, Stop> {
         let (digest, stored) = (space.digest(&candidate.zone), self.stored(candidate.node));
-        let twin = (stored.len() > SHORT_BUCKET).then(|| self.twins.get(&(candidate.node, digest))).flatten();
-        let twin = twin.and_then(|id| self.entry(*id).zone.as_ref());
-        let is_known = twin.is_some_and(|twin| space.is_subset(&candidate.zone, twin))
-            || lies_in_one(space, &candidate.zone, &digest, stored)
+        let (index, holds) = (self.index(candidate.node, stored), |outer: &Z| space.is_subset(&candidate.zone, outer));
+        let is_known = index.and_then(|index| self.entry(index.twin(&digest)?).zone.as_ref()).is_some_and(holds)
+            || any_around(stored, index, &digest, |slot| holds(&slot.zone))
             || space.adds_nothing(candidate.node, &candidate.zone, stored)?;
         Ok((!is_known).then_some((candidate, digest)))
     }
@@ -257,12 +248,12 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             }
         }
         let stored = self.workers.try_map(groups, |(node, mut bucket, new)| {
-            let mut changes = Vec::new();
+            let (mut changes, index) = (Vec::new(), self.index(node, &bucket));
             for slot in new {
                 if !bucket.is_empty() {
                     budget.check()?;
                 }
-                insert(space, node, slot, first as EntryId, &mut bucket, &mut changes)?;
+                insert(space, node, slot, first as EntryId, (&mut bucket, index), &mut changes)?;
             }
             Ok((node, bucket, changes))
         })?;
@@ -307,13 +298,13 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         new.iter_mut().flat_map(|entry| &mut entry.parts).flat_map(|parts| &mut parts.1).for_each(renumber);
         self.entries.extend(new.into_iter().zip(is_needed).filter_map(|(entry, is_needed)| is_needed.then_some(entry)));
         for &node in touched {
-            let is_long = self.buckets[node].len() > SHORT_BUCKET;
-            for slot in self.buckets[node].iter_mut().rev().take_while(|slot| slot.entry as usize >= first) {
-                renumber(&mut slot.entry);
-                self.twins.extend(is_long.then_some(((node, slot.digest), slot.entry)));
-            }
-            if self.buckets[node].len() == 1 {
-                self.buckets[node].shrink_to_fit();
+            let bucket = &mut self.buckets[node];
+            let new = bucket.iter_mut().rev().take_while(|slot| slot.entry as usize >= first);
+            new.for_each(|slot| renumber(&mut slot.entry));
+            if bucket.len() > SHORT_BUCKET {
+                self.indexes.entry(node).or_default().catch_up(bucket);
+            } else if bucket.len() == 1 {
+                bucket.shrink_to_fit();
             }
         }
     }
@@ -367,29 +358,24 @@ fn repeats<S: Space>(
     siblings.iter().rev().take(SHORT_BUCKET).any(subsumes)
 }
 
-fn lies_in_one<S: Space>(space: &S, zone: &S::Zone, digest: &Digest, stored: &[Slot<S::Zone>]) -> bool {
-    stored.iter().rev().any(|slot| digest.may_be_within(&slot.digest) && space.is_subset(zone, &slot.zone))
-}
-
 /// `new` has been screened against every slot older than `batch_start`.
 fn insert<S: Space>(
     space: &S,
     node: usize,
     mut new: Slot<S::Zone>,
     batch_start: EntryId,
-    bucket: &mut Bucket<S::Zone>,
+    (bucket, index): (&mut Bucket<S::Zone>, Option<&Index>),
     changes: &mut Vec<Change<S::Zone>>,
 ) -> Result<(), Stop> {
-    if lies_in_one(space, &new.zone, &new.digest, &bucket[bucket.partition_point(|slot| slot.entry < batch_start)..]) {
+    let unscreened = &bucket[bucket.partition_point(|slot| slot.entry < batch_start)..];
+    if any_around(unscreened, None, &new.digest, |slot| space.is_subset(&new.zone, &slot.zone)) {
         changes.push(Change::Retired { entry: new.entry, by: new.entry });
         return Ok(());
     }
     let mut absorbed = Vec::new();
     let mut has_grown = false;
     loop {
-        let near = bucket.iter().enumerate().filter(|(_, slot)| slot.digest.may_be_within(&new.digest));
-        let subsumed: Vec<usize> =
-            near.filter(|(_, slot)| space.is_subset(&slot.zone, &new.zone)).map(|(place, _)| place).collect();
+        let subsumed = places_within(bucket, index, &new.digest, |slot| space.is_subset(&slot.zone, &new.zone));
         changes.extend(
             subsumed
                 .into_iter()

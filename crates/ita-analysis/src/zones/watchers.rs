@@ -1,6 +1,6 @@
 //! What the forward search looks out for in each new zone: conditions to reach, and clock values to maximise.
 
-use ita_math::{Constraint, Interval, Linear, Outline, Rational};
+use ita_math::{Constraint, Interval, Linear, Outline, Rational, Threshold};
 use ita_model::{ClockForm, Condition, Conjunction, Extreme, Fault, Location};
 
 use super::algebra::Algebra;
@@ -156,12 +156,12 @@ impl<'m> Peak<'m> {
         let (Optimum::Bound(best), [(clock, slope)]) = (&self.optimum, gain.terms()) else { return false };
         (&best.value - gain.constant())
             .checked_div(slope)
-            .is_some_and(|needed| !outline.may_pass(*clock, &needed, slope.is_positive()))
+            .is_some_and(|needed| !outline.may_reach(&Threshold::new(*clock, &needed, slope.is_positive())))
     }
 
     fn may_escape(&self, gain: &Linear, outline: &Outline, horizons: &Horizons) -> bool {
         gain.terms().iter().any(
-            |term| matches!(horizons.of_measured(term.0), Limit::At(limit) if outline.may_pass(term.0, &limit, true)),
+            |term| matches!(horizons.of_measured(term.0), Limit::At(limit) if outline.may_reach(&Threshold::new(term.0, &limit, true))),
         )
     }
 

@@ -40,11 +40,11 @@ pub fn intersects<T: Int>(one: &Packed, other: &Packed) -> Checked<bool> {
     Ok(Simplex::solve(rows, one.variables().max(other.variables()))?.is_some())
 }
 
-/// The greatest lower bound of each of the `objectives`.
-pub fn infima<T: Int>(rows: &Packed, objectives: &Packed) -> Checked<Vec<Option<Bound>>> {
-    let variables = rows.variables().max(objectives.variables());
-    let Some(mut simplex) = Simplex::<T>::solve(rows.unpack()?, variables)? else { return Ok(Vec::new()) };
-    objectives.unpack::<T>()?.iter().map(|(_, objective)| simplex.infimum(objective)).collect()
+/// The greatest lower bound of the one row of `objective`.
+pub fn infimum<T: Int>(rows: &Packed, objective: &Packed) -> Checked<Option<Bound>> {
+    let variables = rows.variables().max(objective.variables());
+    let Some(mut simplex) = Simplex::<T>::solve(rows.unpack()?, variables)? else { return Ok(None) };
+    simplex.infimum(objective.unpack::<T>()?.row(0))
 }
 
 /// Constraints for the union of two polyhedra, if their envelope is that union.

@@ -82,6 +82,7 @@ impl Int for i64 {
         Ok(())
     }
 
+    #[inline]
     fn reduce(row: &mut [Self]) {
         let mut divisor = 0_i64;
         for entry in row.iter().rev().filter(|entry| **entry != 0) {
@@ -121,6 +122,16 @@ pub fn write_word(mut word: u64, bytes: &mut Vec<u8>) {
 
 #[inline]
 pub fn read_word(bytes: &mut &[u8]) -> Checked<u64> {
+    match bytes.split_first() {
+        Some((&byte @ ..0x80, rest)) => {
+            *bytes = rest;
+            Ok(byte.into())
+        }
+        _ => read_long_word(bytes),
+    }
+}
+
+fn read_long_word(bytes: &mut &[u8]) -> Checked<u64> {
     let (mut word, mut shift) = (0, 0);
     while let Some((&byte, rest)) = bytes.split_first() {
         *bytes = rest;

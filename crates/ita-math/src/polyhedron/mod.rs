@@ -6,6 +6,7 @@
 mod compare;
 mod integer;
 mod outline;
+mod redundancy;
 mod rows;
 mod simplex;
 mod system;
@@ -13,9 +14,9 @@ mod transfer;
 
 use std::fmt;
 
-use compare::{convex_union, infima, intersects, is_subset};
+use compare::{convex_union, infimum, intersects, is_subset};
 use integer::widening;
-pub use outline::Outline;
+pub use outline::{Outline, Threshold};
 use rows::Packed;
 pub use transfer::Transfer;
 use transfer::image;
@@ -122,7 +123,7 @@ impl Polyhedron {
             return Some(Bound { value: form.constant().clone(), attained: true });
         };
         let factor = coefficient.checked_div(&objective.constraints().pop()?.form.coefficient(*variable))?;
-        let bound = widening!(infima(&self.rows, &objective)).pop()??;
+        let bound = widening!(infimum(&self.rows, &objective))?;
         Some(Bound { value: bound.value * factor, attained: bound.attained })
     }
 

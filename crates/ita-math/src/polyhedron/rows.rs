@@ -4,6 +4,7 @@
 
 use num_bigint::BigInt;
 use num_integer::Integer;
+use smallvec::{SmallVec, smallvec};
 
 use super::integer::{Checked, Int, read_word, widening, write_word};
 use crate::{Constraint, Linear, Rational, Relation};
@@ -15,6 +16,7 @@ pub struct Packed {
     bytes: Box<[u8]>,
     /// No variable from this one on occurs.
     variables: u32,
+    equalities: u32,
 }
 
 const RELATIONS: [Relation; 3] = [Relation::Zero, Relation::NonNegative, Relation::Positive];
@@ -22,23 +24,37 @@ const RELATIONS: [Relation; 3] = [Relation::Zero, Relation::NonNegative, Relatio
 pub struct Packer {
     bytes: Vec<u8>,
     variables: usize,
+    equalities: usize,
 }
 
 impl Default for Packer {
     fn default() -> Self {
-        Self { bytes: Vec::with_capacity(256), variables: 0 }
+        Self { bytes: Vec::with_capacity(256), variables: 0, equalities: 0 }
     }
 }
 
 impl Packer {
-    pub fn push<'a, T: Int + 'a>(&mut self, relation: Relation, entries: impl Iterator<Item = (usize, &'a T)> + Clone) {
-        let entries = entries.filter(|entry| !entry.1.is_zero());
-        write_word((entries.clone().count() as u64) << 2 | relation as u64, &mut self.bytes);
-        for (column, value) in entries {
+    #[inline]
+    pub fn push<'a, T: Int + 'a>(&mut self, relation: Relation, entries: impl Iterator<Item = (usize, &'a T)>) {
+        let (start, mut header) = (self.bytes.len(), relation as u64);
+        self.bytes.push(0);
+        for (column, value) in entries.filter(|entry| !entry.1.is_zero()) {
             write_word(column as u64, &mut self.bytes);
             value.write(&mut self.bytes);
-            self.variables = self.variables.max(column);
+            (header, self.variables) = (header + 4, self.variables.max(column));
         }
+        self.equalities += usize::from(relation == Relation::Zero);
+        match u8::try_from(header) {
+            Ok(byte @ ..0x80) => self.bytes[start] = byte,
+            _ => self.widen_header(start, header),
+        }
+    }
+
+    #[cold]
+    fn widen_header(&mut self, start: usize, header: u64) {
+        let mut word = Vec::new();
+        write_word(header, &mut word);
+        self.bytes.splice(start..=start, word);
     }
 
     pub fn push_constraint(&mut self, constraint: &Constraint) {
@@ -57,12 +73,12 @@ impl Packer {
     }
 
     pub fn finish(self) -> Packed {
-        Packed { bytes: self.bytes[..].into(), variables: self.variables as u32 }
+        Packed { bytes: self.bytes[..].into(), variables: self.variables as u32, equalities: self.equalities as u32 }
     }
 }
 
 /// The numbers times their least common denominator, if that fits in machine words.
-fn small_multiples<'a>(numbers: impl Iterator<Item = &'a Rational> + Clone) -> Option<smallvec::SmallVec<[i64; 8]>> {
+fn small_multiples<'a>(numbers: impl Iterator<Item = &'a Rational> + Clone) -> Option<SmallVec<[i64; 8]>> {
     let mut scale = 1_i64;
     for number in numbers.clone() {
         let denominator = number.small_parts()?.1;
@@ -84,6 +100,14 @@ impl Packed {
         self.variables as usize
     }
 
+    pub fn equalities(&self) -> usize {
+        self.equalities as usize
+    }
+
+    pub fn reader(&self) -> Reader<'_> {
+        Reader(&self.bytes)
+    }
+
     pub fn mentioned(&self) -> Vec<usize> {
         fn columns<T: Int>(packed: &Packed) -> Checked<Vec<usize>> {
             Ok(packed.unpack::<T>()?.entries.iter().filter_map(|entry| entry.0.checked_sub(1)).collect())
@@ -100,13 +124,9 @@ impl Packed {
 
     pub fn unpack<T: Int>(&self) -> Checked<Sparse<T>> {
         let mut rows = Sparse::with_capacity(self.bytes.len() / 2);
-        let mut bytes = &self.bytes[..];
-        while !bytes.is_empty() {
-            let header = read_word(&mut bytes)? as usize;
-            for _ in 0..header >> 2 {
-                rows.entries.push((read_word(&mut bytes)? as usize, T::read(&mut bytes)?));
-            }
-            rows.close_row(RELATIONS[header & 3]);
+        let mut reader = self.reader();
+        while let Some(relation) = reader.row(|column, value| rows.entries.push((column, value)))? {
+            rows.close_row(relation);
         }
         Ok(rows)
     }
@@ -122,6 +142,28 @@ impl Packed {
             Ok(packed.unpack::<T>()?.iter().map(constraint).collect())
         }
         widening!(unpack(self))
+    }
+}
+
+/// The rows that are still to be read.
+pub struct Reader<'p>(&'p [u8]);
+
+impl Reader<'_> {
+    pub fn is_done(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Hands over the next row's non-zero entries, by ascending column.
+    #[inline]
+    pub fn row<T: Int>(&mut self, mut take: impl FnMut(usize, T)) -> Checked<Option<Relation>> {
+        if self.is_done() {
+            return Ok(None);
+        }
+        let header = read_word(&mut self.0)? as usize;
+        for _ in 0..header >> 2 {
+            take(read_word(&mut self.0)? as usize, T::read(&mut self.0)?);
+        }
+        Ok(Some(RELATIONS[header & 3]))
     }
 }
 
@@ -168,6 +210,20 @@ impl<T: Int> Sparse<T> {
         (0..self.len()).map(|index| (self.relation(index), self.row(index)))
     }
 
+    /// Numbers the variables that occur from 1, which drops the other dimensions from a linear program.
+    pub fn close_gaps(&mut self, variables: usize) -> Columns {
+        let mut numbers = smallvec![0; variables + 1];
+        self.entries.iter().for_each(|entry| numbers[entry.0] = 1);
+        let mut columns = Columns { numbers, variables: 0 };
+        columns.numbers[0] = 0;
+        for number in columns.numbers.iter_mut().filter(|number| **number > 0) {
+            columns.variables += 1;
+            *number = columns.variables;
+        }
+        self.entries.iter_mut().for_each(|entry| entry.0 = columns.numbers[entry.0]);
+        columns
+    }
+
     /// The same constraints with each equality written as two inequalities.
     pub fn inequalities(&self) -> Self {
         let mut result = Self::with_capacity(2 * self.entries.len());
@@ -178,6 +234,20 @@ impl<T: Int> Sparse<T> {
             }
         }
         result
+    }
+}
+
+/// What [`Sparse::close_gaps`] made of the columns.
+pub struct Columns {
+    numbers: SmallVec<[usize; 24]>,
+    /// How many are left, beside the constant.
+    pub variables: usize,
+}
+
+impl Columns {
+    /// `None` for a variable that did not occur.
+    pub fn renumbered(&self, column: usize) -> Option<usize> {
+        self.numbers.get(column).copied().filter(|number| *number > 0 || column == 0)
     }
 }
 

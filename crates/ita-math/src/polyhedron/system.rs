@@ -1,11 +1,26 @@
-//! Dense systems of constraints: Gaussian and Fourier–Motzkin elimination, and reduction to a minimal form.
+//! Dense systems of constraints, with Gaussian and Fourier–Motzkin elimination.
+
+use std::cmp::Ordering;
 
 use smallvec::{SmallVec, smallvec};
 
 use super::integer::{Checked, Int};
-use super::rows::{Packed, Packer, Row, Sparse, dot};
-use super::simplex::{Conflict, Simplex};
+use super::redundancy::{Finding, are_parallel, examine, inequality};
+use super::rows::{Packed, Packer, Row, dot};
 use crate::Relation;
+
+type Dense<T> = SmallVec<[T; 24]>;
+
+/// What is known of the inequalities.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Form {
+    Raw,
+    /// Each is in lowest terms and has a variable. Two parallel ones face each other, with room between them.
+    Sifted,
+    /// They also have an interior point, and none is redundant.
+    Minimal,
+    Empty,
+}
 
 /// Equalities are kept in reduced echelon form, each solved for its highest variable, which no other row mentions.
 pub struct System<T> {
@@ -13,13 +28,10 @@ pub struct System<T> {
     width: usize,
     equalities: Vec<T>,
     /// The column that each equality is solved for.
-    pivots: Vec<usize>,
+    pivots: SmallVec<[usize; 24]>,
     inequalities: Vec<T>,
     strict: Vec<bool>,
-    /// Known to have no point.
-    empty: bool,
-    /// Known to have a point, no redundant row and no hidden equality.
-    minimal: bool,
+    form: Form,
 }
 
 fn leading<T: Int>(row: &[T]) -> usize {
@@ -36,86 +48,141 @@ fn cancel<T: Int>(row: &mut [T], equality: &[T], column: usize) -> Checked<()> {
     T::combine(row, &equality[column], equality, &factor)
 }
 
-fn inequality(strict: bool) -> Relation {
-    if strict { Relation::Positive } else { Relation::NonNegative }
+fn negate<T: Int>(row: &mut [T]) {
+    row.iter_mut().for_each(|entry| *entry = entry.negated());
 }
 
 impl<T: Int> System<T> {
     /// `rows` must be what [`System::pack`] made.
     pub fn from_minimal(rows: &Packed, variables: usize) -> Checked<Self> {
-        let rows = rows.unpack::<T>()?;
-        let width = variables + 2;
-        let room = 2 * rows.iter().filter(|row| row.0 != Relation::Zero).count();
-        let mut system = Self {
-            width,
-            equalities: Vec::with_capacity(width * width.min(rows.len() + 2)),
-            pivots: Vec::with_capacity(width),
-            inequalities: Vec::with_capacity(room * width),
-            strict: Vec::with_capacity(room),
-            empty: false,
-            minimal: true,
-        };
-        for (relation, row) in rows.iter() {
-            let matrix = if relation == Relation::Zero { &mut system.equalities } else { &mut system.inequalities };
-            let start = matrix.len();
-            matrix.resize(start + width, T::zero());
-            row.iter().for_each(|(column, value)| matrix[start + column] = value.clone());
-            system.pivots.extend(row.last().map(|entry| entry.0).filter(|_| relation == Relation::Zero));
-            system.strict.extend((relation != Relation::Zero).then_some(relation == Relation::Positive));
+        let (width, mut reader) = (variables + 2, rows.reader());
+        let (mut equalities, mut pivots) = (Vec::with_capacity(width * (rows.equalities() + 2)), SmallVec::new());
+        equalities.resize(width * rows.equalities(), T::zero());
+        for row in equalities.chunks_exact_mut(width) {
+            let mut pivot = 0;
+            reader.row(|column, value| (row[column], pivot) = (value, column))?;
+            pivots.push(pivot);
         }
-        Ok(system)
+        let room = if reader.is_done() { 0 } else { 16 };
+        let (mut inequalities, mut strict) = (Vec::with_capacity(room * width), Vec::with_capacity(room));
+        while !reader.is_done() {
+            let start = inequalities.len();
+            inequalities.resize(start + width, T::zero());
+            strict.push(reader.row(|column, value| inequalities[start + column] = value)? == Some(Relation::Positive));
+        }
+        Ok(Self { width, equalities, pivots, inequalities, strict, form: Form::Minimal })
     }
 
     pub fn is_known_empty(&self) -> bool {
-        self.empty
+        self.form == Form::Empty
     }
 
-    pub fn meet<'a>(&mut self, rows: impl Iterator<Item = (Relation, &'a Row<T>)>) -> Checked<()>
-    where
-        T: 'a,
-    {
-        let mut dense: SmallVec<[T; 16]> = smallvec![T::zero(); self.width];
-        for (relation, row) in rows {
+    /// Forgets what was known beyond `form`.
+    fn disturb(&mut self, form: Form) {
+        if !self.is_known_empty() {
+            self.form = self.form.min(form);
+        }
+    }
+
+    pub fn meet(&mut self, rows: &Packed) -> Checked<()> {
+        let (mut dense, mut reader): (Dense<T>, _) = (smallvec![T::zero(); self.width], rows.reader());
+        let dense = &mut dense[..];
+        while let Some(relation) = reader.row(|column, value| dense[column] = value)? {
+            self.add(relation, dense)?;
+            if reader.is_done() || self.is_known_empty() {
+                break;
+            }
             dense.fill(T::zero());
-            row.iter().for_each(|(column, value)| dense[*column] = value.clone());
-            self.add(relation, &mut dense)?;
         }
         Ok(())
     }
 
     fn add(&mut self, relation: Relation, row: &mut [T]) -> Checked<()> {
-        for (equality, pivot) in self.equalities.chunks_exact(self.width).zip(&self.pivots) {
-            cancel(row, equality, *pivot)?;
+        for (index, pivot) in self.pivots.iter().enumerate() {
+            if !row[*pivot].is_zero() {
+                cancel(row, &self.equalities[index * self.width..][..self.width], *pivot)?;
+            }
         }
         let column = leading(row);
         if column == 0 {
-            self.empty |= !relation.accepts(row[0].sign());
-            return Ok(());
-        }
-        T::reduce(row);
-        if relation != Relation::Zero {
-            let strict = relation == Relation::Positive;
-            let mut known = self.inequalities.chunks_exact(self.width).zip(&self.strict);
-            if !known.any(|(known, known_strict)| known == row && *known_strict >= strict) {
-                self.inequalities.extend_from_slice(row);
-                self.strict.push(strict);
-                self.minimal = false;
+            if !relation.accepts(row[0].sign()) {
+                self.form = Form::Empty;
             }
             return Ok(());
         }
-        if row[column].sign().is_lt() {
-            row.iter_mut().for_each(|entry| *entry = entry.negated());
+        T::reduce(&mut row[..=column]);
+        match relation {
+            Relation::Zero => self.add_equality(row, column),
+            _ => self.add_inequality(row, column, relation == Relation::Positive),
         }
-        self.minimal &= self.inequalities.chunks_exact(self.width).all(|other| other[column].is_zero());
-        self.substitute(row, column)?;
+    }
+
+    fn add_equality(&mut self, row: &mut [T], column: usize) -> Checked<()> {
+        if row[column].sign().is_lt() {
+            negate(row);
+        }
+        if self.substitute(row, column)? {
+            self.disturb(Form::Raw);
+        }
         self.equalities.extend_from_slice(row);
         self.pivots.push(column);
         Ok(())
     }
 
-    fn substitute(&mut self, equality: &[T], column: usize) -> Checked<()> {
-        let rows = self.equalities.chunks_exact_mut(self.width).chain(self.inequalities.chunks_exact_mut(self.width));
-        rows.into_iter().try_for_each(|row| cancel(row, equality, column))
+    /// A comparison with the parallel rows settles most guards and invariants without a linear program.
+    fn add_inequality(&mut self, row: &mut [T], column: usize, strict: bool) -> Checked<()> {
+        let mut looser = None;
+        for (index, known_strict) in self.strict.iter().enumerate() {
+            let known = &self.inequalities[index * self.width..][..self.width];
+            if !are_parallel(known, row, column) {
+                continue;
+            }
+            let (own, other) = (row[column].magnitude(), known[column].magnitude());
+            if known[column].sign() == row[column].sign() {
+                if T::compare_products(&known[0], &own, &row[0], &other).then(strict.cmp(known_strict)).is_le() {
+                    return Ok(());
+                }
+                looser = Some(index);
+                continue;
+            }
+            match T::compare_products(&row[0], &other, &known[0].negated(), &own) {
+                Ordering::Greater => {}
+                Ordering::Equal if !strict && !known_strict => return self.add_equality(row, column),
+                _ => {
+                    self.form = Form::Empty;
+                    return Ok(());
+                }
+            }
+        }
+        match looser {
+            Some(index) => {
+                self.inequalities[index * self.width..][..self.width].clone_from_slice(row);
+                self.strict[index] = strict;
+            }
+            None => {
+                self.inequalities.extend_from_slice(row);
+                self.strict.push(strict);
+            }
+        }
+        self.disturb(Form::Sifted);
+        Ok(())
+    }
+
+    /// Returns whether an inequality has changed.
+    fn substitute(&mut self, equality: &[T], column: usize) -> Checked<bool> {
+        let width = self.width;
+        let clear = |matrix: &mut [T], rows: usize| {
+            let mut has_changed = false;
+            for start in (0..rows).map(|index| index * width) {
+                if !matrix[start + column].is_zero() {
+                    cancel(&mut matrix[start..][..width], equality, column)?;
+                    has_changed = true;
+                }
+            }
+            Ok(has_changed)
+        };
+        clear(&mut self.equalities, self.pivots.len())?;
+        clear(&mut self.inequalities, self.strict.len())
     }
 
     /// Projects the variable away.
@@ -124,9 +191,9 @@ impl<T: Int> System<T> {
         if self.eliminate_by_equality(column)? {
             return Ok(());
         }
-        if !self.minimal && self.would_grow(|row| Ok(row[column].clone()))? {
+        if self.form < Form::Minimal && self.would_grow(|row| Ok(row[column].clone()))? {
             self.minimize()?;
-            return if self.empty { Ok(()) } else { self.forget(variable) };
+            return if self.is_known_empty() { Ok(()) } else { self.forget(variable) };
         }
         self.eliminate_by_pairs(column)
     }
@@ -135,9 +202,9 @@ impl<T: Int> System<T> {
     pub fn sweep(&mut self, direction: &Row<T>, strict: bool) -> Checked<()> {
         let mut moves_off_plane = false;
         for equality in self.equalities.chunks_exact(self.width) {
-            moves_off_plane |= !dot(direction, equality)?.is_zero();
+            moves_off_plane = moves_off_plane || !dot(direction, equality)?.is_zero();
         }
-        if !self.minimal && !moves_off_plane && self.would_grow(|row| dot(direction, row))? {
+        if self.form < Form::Minimal && !moves_off_plane && self.would_grow(|row| dot(direction, row))? {
             self.minimize()?;
         }
         let distance = self.width - 1;
@@ -165,98 +232,95 @@ impl<T: Int> System<T> {
 
     /// Uses the equality with the lowest leading variable, which leaves the others in echelon form.
     fn eliminate_by_equality(&mut self, column: usize) -> Checked<bool> {
-        let rows = self.equalities.chunks_exact(self.width).enumerate().filter(|(_, row)| !row[column].is_zero());
-        let Some((index, _)) = rows.min_by_key(|(index, _)| self.pivots[*index]) else { return Ok(false) };
-        self.pivots.remove(index);
-        let mut equality: SmallVec<[T; 16]> =
-            self.equalities.drain(index * self.width..(index + 1) * self.width).collect();
-        if equality[column].sign().is_lt() {
-            equality.iter_mut().for_each(|entry| *entry = entry.negated());
+        let (width, last) = (self.width, self.pivots.len().saturating_sub(1));
+        let rows = (0..self.pivots.len()).filter(|index| !self.equalities[index * width + column].is_zero());
+        let Some(index) = rows.min_by_key(|index| self.pivots[*index]) else { return Ok(false) };
+        let is_pivot = self.pivots.swap_remove(index) == column;
+        let (rest, tail) = self.equalities.split_at_mut(last * width);
+        if index < last {
+            rest[index * width..][..width].swap_with_slice(tail);
         }
-        self.substitute(&equality, column)?;
+        if !is_pivot {
+            let mut equality: Dense<T> = tail.iter().cloned().collect();
+            if equality[column].sign().is_lt() {
+                negate(&mut equality);
+            }
+            // An exchange of variables is one to one, so the inequalities only lose their lowest terms.
+            if self.substitute(&equality, column)? {
+                self.inequalities.chunks_exact_mut(width).for_each(T::reduce);
+            }
+        }
+        self.equalities.truncate(last * width);
         Ok(true)
     }
 
     fn eliminate_by_pairs(&mut self, column: usize) -> Checked<()> {
-        let (rows, strict) = (std::mem::take(&mut self.inequalities), std::mem::take(&mut self.strict));
-        let with_sign =
-            |sign| rows.chunks_exact(self.width).zip(&strict).filter(move |(row, _)| row[column].sign() == sign);
-        self.inequalities.reserve(2 * rows.len());
-        for (row, strict) in with_sign(std::cmp::Ordering::Equal) {
-            self.inequalities.extend_from_slice(row);
-            self.strict.push(*strict);
+        let (width, old) = (self.width, self.strict.len());
+        let with_sign = |sign| -> SmallVec<[usize; 16]> {
+            (0..old).filter(|index| self.inequalities[index * width + column].sign() == sign).collect()
+        };
+        let (lowers, uppers) = (with_sign(Ordering::Greater), with_sign(Ordering::Less));
+        if lowers.is_empty() && uppers.is_empty() {
+            return Ok(());
         }
-        for (lower, lower_strict) in with_sign(std::cmp::Ordering::Greater) {
-            for (upper, upper_strict) in with_sign(std::cmp::Ordering::Less) {
+        for lower in &lowers {
+            for upper in &uppers {
                 let start = self.inequalities.len();
-                self.inequalities.extend_from_slice(upper);
-                cancel(&mut self.inequalities[start..], lower, column)?;
-                self.strict.push(*lower_strict || *upper_strict);
-                self.minimal = false;
+                self.inequalities.extend_from_within(upper * width..(upper + 1) * width);
+                let (known, new) = self.inequalities.split_at_mut(start);
+                cancel(new, &known[lower * width..][..width], column)?;
+                if leading(new) == 0 && new[0].sign().is_gt() {
+                    self.inequalities.truncate(start);
+                } else {
+                    self.strict.push(self.strict[*lower] || self.strict[*upper]);
+                    self.disturb(Form::Raw);
+                }
             }
         }
+        self.retain(|_, row| row[column].is_zero());
         Ok(())
     }
 
     /// Decides emptiness, turns hidden equalities into equalities and drops redundant rows.
-    pub fn minimize(&mut self) -> Checked<()> {
-        while !self.minimal && !self.empty {
-            self.drop_trivial_rows();
-            let rows = self.sparse_inequalities();
-            if self.empty || rows.len() < 2 {
-                break;
-            }
-            match Simplex::solve_interior(rows.clone(), self.width - 2)? {
-                Ok(mut simplex) => {
-                    let needed = self.sole_bounds();
-                    let mut keep = vec![true; rows.len()];
-                    // Later rows are the newer ones, and the more likely to be redundant.
-                    for index in (0..rows.len()).rev().filter(|index| !needed[*index]) {
-                        keep[index] = !simplex.drop_if_redundant(index, rows.row(index))?;
+    fn minimize(&mut self) -> Checked<()> {
+        loop {
+            match self.form {
+                Form::Minimal | Form::Empty => return Ok(()),
+                Form::Raw => self.sift()?,
+                Form::Sifted => match examine(&self.inequalities, &self.strict, self.width)? {
+                    Finding::Empty => self.form = Form::Empty,
+                    Finding::Flat(flat) => {
+                        let rows = flat.iter().flat_map(|index| &self.inequalities[index * self.width..][..self.width]);
+                        for row in rows.cloned().collect::<Vec<T>>().chunks_exact_mut(self.width) {
+                            self.add(Relation::Zero, row)?;
+                        }
                     }
-                    self.retain(&keep);
-                    break;
-                }
-                Err(Conflict::Flat(flat)) if flat.iter().all(|index| !self.strict[*index]) => {
-                    self.meet(flat.iter().map(|index| (Relation::Zero, rows.row(*index))))?;
-                }
-                Err(_) => self.empty = true,
+                    Finding::Needed(is_needed) => {
+                        self.retain(|index, _| is_needed[index]);
+                        self.form = Form::Minimal;
+                    }
+                },
             }
         }
-        self.minimal = true;
-        Ok(())
     }
 
-    fn drop_trivial_rows(&mut self) {
-        let mut keep = Vec::with_capacity(self.strict.len());
-        for (row, strict) in self.inequalities.chunks_exact_mut(self.width).zip(&self.strict) {
-            T::reduce(row);
-            let is_constant = leading(row) == 0;
-            self.empty |= is_constant && !inequality(*strict).accepts(row[0].sign());
-            keep.push(!is_constant);
-        }
-        self.retain(&keep);
+    /// Adds each inequality anew.
+    fn sift(&mut self) -> Checked<()> {
+        let room = (Vec::with_capacity(self.inequalities.len()), Vec::with_capacity(self.strict.len()));
+        let mut rows = std::mem::replace(&mut self.inequalities, room.0);
+        let strict = std::mem::replace(&mut self.strict, room.1);
+        self.form = Form::Minimal;
+        rows.chunks_exact_mut(self.width).zip(strict).try_for_each(|(row, strict)| self.add(inequality(strict), row))
     }
 
-    /// The rows that alone bound some variable from one side, and so cannot be redundant.
-    fn sole_bounds(&self) -> Vec<bool> {
-        let mut bounds = vec![(0_usize, 0); 2 * self.width];
-        for (index, row) in self.inequalities.chunks_exact(self.width).enumerate() {
-            for (column, entry) in row.iter().enumerate().skip(1).filter(|(_, entry)| !entry.is_zero()) {
-                let side = &mut bounds[2 * column + usize::from(entry.sign().is_gt())];
-                *side = (side.0 + 1, index);
-            }
-        }
-        let mut sole = vec![false; self.strict.len()];
-        bounds.iter().filter(|side| side.0 == 1).for_each(|side| sole[side.1] = true);
-        sole
-    }
-
-    fn retain(&mut self, keep: &[bool]) {
+    fn retain(&mut self, keep: impl Fn(usize, &[T]) -> bool) {
         let mut kept = 0;
-        for index in (0..keep.len()).filter(|index| keep[*index]) {
+        for index in 0..self.strict.len() {
+            let (front, back) = self.inequalities.split_at_mut(index * self.width);
+            if !keep(index, &back[..self.width]) {
+                continue;
+            }
             if kept < index {
-                let (front, back) = self.inequalities.split_at_mut(index * self.width);
                 front[kept * self.width..][..self.width].swap_with_slice(&mut back[..self.width]);
                 self.strict[kept] = self.strict[index];
             }
@@ -266,30 +330,26 @@ impl<T: Int> System<T> {
         self.strict.truncate(kept);
     }
 
-    fn sparse_inequalities(&self) -> Sparse<T> {
-        let mut rows = Sparse::with_capacity(5 * self.strict.len());
-        for (row, strict) in self.inequalities.chunks_exact(self.width).zip(&self.strict) {
-            let entries = row.iter().enumerate().filter(|(_, entry)| !entry.is_zero());
-            rows.push(inequality(*strict), entries.map(|(column, entry)| (column, entry.clone())));
-        }
-        rows
-    }
-
     /// The minimal form with its rows in a fixed order, or `None` if there is no point.
-    pub fn pack(mut self) -> Checked<Option<Packed>> {
+    pub fn pack(&mut self) -> Checked<Option<Packed>> {
         self.minimize()?;
-        self.drop_trivial_rows();
-        if self.empty {
+        if self.is_known_empty() {
             return Ok(None);
         }
-        self.equalities.chunks_exact_mut(self.width).for_each(T::reduce);
-        let equalities = self.equalities.chunks_exact(self.width).map(|row| (Relation::Zero, row));
-        let inequalities =
-            self.strict.iter().map(|strict| inequality(*strict)).zip(self.inequalities.chunks_exact(self.width));
-        let mut rows: SmallVec<[(Relation, &[T]); 32]> = equalities.chain(inequalities).collect();
-        rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.iter().rev().cmp(b.1.iter().rev())));
-        let mut packer = Packer::default();
-        rows.iter().for_each(|(relation, row)| packer.push(*relation, row.iter().enumerate()));
+        let (width, mut packer) = (self.width, Packer::default());
+        let mut order: SmallVec<[(usize, usize); 24]> = self.pivots.iter().copied().zip(0..).collect();
+        order.sort_unstable();
+        for &(pivot, index) in &order {
+            let row = &mut self.equalities[index * width..][..=pivot];
+            T::reduce(row);
+            packer.push(Relation::Zero, row.iter().enumerate());
+        }
+        if !self.strict.is_empty() {
+            let mut rows: SmallVec<[(bool, &[T]); 32]> =
+                self.strict.iter().copied().zip(self.inequalities.chunks_exact(width)).collect();
+            rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.iter().rev().cmp(b.1.iter().rev())));
+            rows.iter().for_each(|(strict, row)| packer.push(inequality(*strict), row.iter().enumerate()));
+        }
         Ok(Some(packer.finish()))
     }
 }

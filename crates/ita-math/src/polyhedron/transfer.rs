@@ -99,7 +99,7 @@ pub fn image<T: Int>(start: &Packed, transfers: &[&Transfer]) -> Checked<Option<
     let mut system = System::<T>::from_minimal(start, variables)?;
     for primitive in primitives() {
         match primitive {
-            Primitive::Meet(rows) => system.meet(rows.unpack()?.iter())?,
+            Primitive::Meet(rows) => system.meet(rows)?,
             Primitive::Forget(variable) if *variable < variables => system.forget(*variable)?,
             Primitive::Forget(_) => {}
             Primitive::Sweep { direction, strict } => system.sweep(direction.unpack()?.row(0), *strict)?,

@@ -1,0 +1,114 @@
+//! The zones that are stored in one node, and how to find those that may hold a new zone or lie in it.
+
+use hashbrown::HashTable;
+use ita_math::{Digest, DigestTree};
+use smallvec::SmallVec;
+
+use super::memo::hash_of;
+use super::search::EntryId;
+
+/// Up to this many zones in a node, a scan is as quick as a look-up.
+pub const SHORT_BUCKET: usize = 32;
+/// The fewest zones that are worth a tree.
+const SMALL_TREE: usize = 64;
+
+/// A zone that no other zone of its node subsumes.
+pub struct Slot<Z> {
+    pub digest: Digest,
+    pub zone: Z,
+    pub entry: EntryId,
+}
+
+/// By ascending entry.
+pub type Bucket<Z> = SmallVec<[Slot<Z>; 1]>;
+
+/// For a long bucket. It still names the entries that have left it.
+#[derive(Default)]
+pub struct Index {
+    /// Part of a digest's hash, with an entry: most successors repeat a stored zone exactly.
+    twins: HashTable<(u32, EntryId)>,
+    /// Later entries are not among the twins.
+    twins_end: EntryId,
+    /// Each has the entries between the end of the one before and its own end, and is at most half as large.
+    trees: Vec<(DigestTree, EntryId)>,
+}
+
+fn spread(short_hash: u32) -> u64 {
+    u64::from(short_hash) << 32 | u64::from(short_hash)
+}
+
+fn since<Z>(slots: &[Slot<Z>], first: EntryId) -> &[Slot<Z>] {
+    &slots[slots.partition_point(|slot| slot.entry < first)..]
+}
+
+impl Index {
+    /// An entry of this node whose zone is likely to be the same.
+    pub fn twin(&self, digest: &Digest) -> Option<EntryId> {
+        let hash = hash_of(digest) as u32;
+        self.twins.find(spread(hash), |twin| twin.0 == hash).map(|twin| twin.1)
+    }
+
+    /// Takes in the slots that are new. Small trees are built into larger ones, so a slot moves only log n times.
+    pub fn catch_up<Z>(&mut self, slots: &[Slot<Z>]) {
+        for slot in since(slots, self.twins_end) {
+            let hash = hash_of(&slot.digest) as u32;
+            self.twins.entry(spread(hash), |twin| twin.0 == hash, |twin| spread(twin.0)).insert((hash, slot.entry));
+            self.twins_end = slot.entry.saturating_add(1);
+        }
+        if since(slots, self.trees_end()).len() < SMALL_TREE {
+            return;
+        }
+        while self.trees.last().is_some_and(|last| last.0.size() < 2 * since(slots, last.1).len()) {
+            self.trees.pop();
+        }
+        let items = since(slots, self.trees_end()).iter().map(|slot| (slot.digest, slot.entry));
+        self.trees.push((DigestTree::new(items.collect()), self.twins_end));
+    }
+
+    fn trees_end(&self) -> EntryId {
+        self.trees.last().map_or(0, |tree| tree.1)
+    }
+}
+
+/// Whether the test passes for the place of some slot whose digest is from `low` to `high`. The latest go first.
+#[inline]
+fn any_between<Z>(
+    slots: &[Slot<Z>],
+    index: Option<&Index>,
+    (low, high): (&Digest, &Digest),
+    mut test: impl FnMut(usize) -> bool,
+) -> bool {
+    let in_trees = index.map_or(0, |index| slots.len() - since(slots, index.trees_end()).len());
+    let is_between = |slot: &Slot<Z>| low.may_be_within(&slot.digest) && slot.digest.may_be_within(high);
+    if (in_trees..slots.len()).rev().any(|place| is_between(&slots[place]) && test(place)) {
+        return true;
+    }
+    let mut test = |entry: EntryId| slots.binary_search_by_key(&entry, |slot| slot.entry).is_ok_and(&mut test);
+    index.is_some_and(|index| index.trees.iter().rev().any(|tree| tree.0.any_between(low, high, &mut test)))
+}
+
+/// Whether some slot that may hold a zone with this digest passes the test.
+pub fn any_around<Z>(
+    slots: &[Slot<Z>],
+    index: Option<&Index>,
+    digest: &Digest,
+    test: impl Fn(&Slot<Z>) -> bool,
+) -> bool {
+    any_between(slots, index, (digest, &Digest::GREATEST), |place| test(&slots[place]))
+}
+
+/// In ascending order, the places of the slots that may lie in a zone with this digest and pass the test.
+pub fn places_within<Z>(
+    slots: &[Slot<Z>],
+    index: Option<&Index>,
+    digest: &Digest,
+    test: impl Fn(&Slot<Z>) -> bool,
+) -> Vec<usize> {
+    let mut places = Vec::new();
+    any_between(slots, index, (&Digest::LEAST, digest), |place| {
+        places.extend(test(&slots[place]).then_some(place));
+        false
+    });
+    places.sort_unstable();
+    places
+}
