@@ -92,8 +92,8 @@ impl Algebra {
     }
 
     /// `false` proves that the zone falls short of one of the thresholds.
-    pub fn may_reach(&self, zone: &Zone, thresholds: &[Threshold]) -> bool {
-        !self.uses_boxes || thresholds.iter().all(|threshold| self.outline(zone).may_reach(threshold))
+    pub fn may_reach(&self, zone: &Zone, mut thresholds: impl Iterator<Item = Threshold>) -> bool {
+        !self.uses_boxes || thresholds.all(|threshold| self.outline(zone).may_reach(&threshold))
     }
 
     pub fn digest(&self, zone: &Zone) -> Digest {

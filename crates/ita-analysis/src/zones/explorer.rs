@@ -3,6 +3,7 @@
 //! On an ITA it ends without any widening: every zone is a union of cells of one finite set of hyperplanes, closed
 //! under the put-off updates and under eliminating a level's clock.
 
+use hashbrown::HashMap;
 use ita_model::Semantics;
 
 use super::algebra::{Algebra, Zone};
@@ -205,16 +206,20 @@ impl<'a, D: Domain> Explorer<'a, D> {
     pub fn route_from(&self, mut id: EntryId, points: &Zone) -> Option<Vec<Passage>> {
         let Terrain { domain, graph, .. } = &self.terrain;
         let (mut points, mut route) = (points.clone(), Vec::new());
+        // A long route passes the same nodes again and again.
+        let (mut stays, mut jumps) = (HashMap::new(), HashMap::new());
         loop {
             let node = self.search.entry(id).node();
-            route.push(graph.stay(node));
+            route.push(stays.entry(node).or_insert_with(|| graph.stay(node)).clone());
             if D::JOINS {
                 let (part, zone) =
                     self.search.part(id, |zone| self.algebra.overlaps(&domain.polyhedron(zone), &points))?;
                 (id, points) = (part, self.algebra.intersection(&points, &domain.polyhedron(zone))?);
             }
             let Origin::Arc { parent, arc } = self.search.entry(id).origin else { break };
-            let (_, jump) = graph.passages(self.search.entry(parent).node()).nth(arc as usize)?;
+            let from = self.search.entry(parent).node();
+            let jump =
+                jumps.entry((from, arc)).or_insert_with(|| graph.passages(from).nth(arc as usize)).as_ref()?.1.clone();
             points = domain.sources(points, &jump, self.terrain.landing(node)?.1)?;
             route.push(jump);
             id = parent;

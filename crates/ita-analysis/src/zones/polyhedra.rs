@@ -140,7 +140,7 @@ impl Domain for Polyhedra<'_> {
             Some(Move::Test(guard)) => guard.iter().flat_map(Threshold::of).collect(),
             _ => Vec::new(),
         });
-        if !self.algebra.may_reach(zone, thresholds) {
+        if !self.algebra.may_reach(zone, thresholds.iter().copied()) {
             return;
         }
         let arrival = self.arrival(stay);
@@ -158,7 +158,8 @@ impl Domain for Polyhedra<'_> {
     }
 
     fn meets(&self, zone: &Zone, constraints: &[Constraint]) -> bool {
-        self.algebra.convex(constraints).is_some_and(|region| self.algebra.overlaps(zone, &region))
+        self.algebra.may_reach(zone, constraints.iter().flat_map(Threshold::of))
+            && self.algebra.convex(constraints).is_some_and(|region| self.algebra.overlaps(zone, &region))
     }
 
     fn polyhedron(&self, zone: &Zone) -> Zone {

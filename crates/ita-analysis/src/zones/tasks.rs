@@ -47,10 +47,10 @@ impl<'m> Job<'m> {
     }
 
     pub fn declare(&self, reads: &mut Reads<'m>) {
-        let mut sought: Vec<&Condition> = self.premise.iter().map(|premise| premise.condition).collect();
+        let mut sought: Vec<&Condition> = self.premise.iter().map(|premise| premise.sought.condition).collect();
         match &self.task {
-            Task::Reach(reach) => sought.extend(reach.targets().iter().map(|target| target.condition)),
-            Task::Peak(peak) => sought.push(peak.when),
+            Task::Reach(reach) => sought.extend(reach.targets().iter().map(|target| target.sought.condition)),
+            Task::Peak(peak) => sought.push(peak.when.condition),
             Task::Fixpoint => {
                 let formulas = self.query.formulas().into_iter().chain(&self.query.premise);
                 reads.conditions.extend(formulas.flat_map(Formula::atoms).map(|atom| (atom, None)));

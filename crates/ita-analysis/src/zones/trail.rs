@@ -74,7 +74,7 @@ impl Trail {
     }
 
     pub fn follow(&mut self, legs: &[Leg]) -> Result<(), Lost> {
-        let mut targets = targets(legs).ok_or(Lost::NotFound)?;
+        let mut targets = targets(legs, &self.point).ok_or(Lost::NotFound)?;
         for leg in legs {
             match leg {
                 Leg::Passage(passage) => {
@@ -185,11 +185,45 @@ impl Trail {
     }
 }
 
-/// For each choice, last first, the points right after it from which the rest of the legs is possible.
-fn targets(legs: &[Leg]) -> Option<Vec<Polyhedron>> {
+fn is_choice(next: &Move) -> bool {
+    matches!(next, Move::Wait { .. } | Move::Choose(_))
+}
+
+/// For each choice, an affine space that every run from `start` is in right after it.
+fn spaces(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
+    let moves = legs.iter().flat_map(|leg| if let Leg::Passage(passage) = leg { &passage[..] } else { &[] });
+    let running = moves.map(|next| if let Move::Wait { rates, .. } = next { rates.len() } else { 0 }).max();
+    let mut start = start.to_vec();
+    start.resize(start.len().max(running.unwrap_or(0)), Rational::ZERO);
+    let (mut spaces, mut space, mut pending) = (Vec::new(), Polyhedron::point(&start), Transfer::new());
+    for leg in legs {
+        match leg {
+            Leg::Passage(passage) => {
+                for next in passage.iter() {
+                    pending = next.extend(pending);
+                    if is_choice(next) {
+                        space = space.apply(&[&std::mem::take(&mut pending)])?.affine_hull();
+                        spaces.push(space.clone());
+                    }
+                }
+            }
+            Leg::Pump(_) => {
+                (space, pending) = (Polyhedron::universe(), Transfer::new());
+                spaces.push(space.clone());
+            }
+            Leg::LoopStart | Leg::Lookahead => {}
+        }
+    }
+    Some(spaces)
+}
+
+/// For each choice, last first, the points right after it from which the rest of the legs is possible. They are kept
+/// to the [`spaces`], without which they can have exponentially many faces.
+fn targets(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
     let (mut targets, mut possible, mut pending) = (Vec::new(), Polyhedron::universe(), Transfer::new());
+    let mut spaces = spaces(legs, start)?;
     let mut settle = |pending: &mut Transfer| {
-        possible = possible.apply(&[&std::mem::take(pending)])?;
+        possible = possible.apply(&[&std::mem::take(pending).within(&spaces.pop()?)])?;
         targets.push(possible.clone());
         Some(())
     };
@@ -197,7 +231,7 @@ fn targets(legs: &[Leg]) -> Option<Vec<Polyhedron>> {
         match leg {
             Leg::Passage(passage) => {
                 for next in passage.iter().rev() {
-                    if matches!(next, Move::Wait { .. } | Move::Choose(_)) {
+                    if is_choice(next) {
                         settle(&mut pending)?;
                     }
                     pending = pending.then(&next.extend(Transfer::new()).reversed());

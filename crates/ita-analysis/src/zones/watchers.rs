@@ -1,7 +1,8 @@
 //! What the forward search looks out for in each new zone: conditions to reach, and clock values to maximise.
 
+use hashbrown::HashMap;
 use ita_math::{Constraint, Interval, Linear, Outline, Rational, Threshold};
-use ita_model::{ClockForm, Condition, Conjunction, Extreme, Fault, Location};
+use ita_model::{Cases, ClockForm, Condition, Conjunction, Extreme, Fault, Location};
 
 use super::algebra::Algebra;
 use super::domain::Domain;
@@ -12,6 +13,15 @@ use super::passage::Passage;
 use super::search::EntryId;
 use super::trail::{Lost, Trail, legs};
 
+/// From this many zones on, a node is likely to get more.
+const BUSY_NODE: usize = 4;
+
+/// A condition, and its cases in the nodes where it is often needed.
+pub struct Sought<'m> {
+    pub condition: &'m Condition,
+    by_node: HashMap<usize, Cases>,
+}
+
 /// An entry whose zone meets a region.
 pub struct Hit {
     entry: EntryId,
@@ -19,7 +29,7 @@ pub struct Hit {
 }
 
 pub struct Target<'m> {
-    pub condition: &'m Condition,
+    pub sought: Sought<'m>,
     pub hit: Option<Hit>,
     /// The condition is a model error in a reachable configuration.
     pub fault: Option<Fault>,
@@ -28,7 +38,7 @@ pub struct Target<'m> {
 pub struct Peak<'m> {
     pub extreme: Extreme,
     pub of: &'m ClockForm,
-    pub when: &'m Condition,
+    pub when: Sought<'m>,
     pub optimum: Optimum,
     /// With the form to maximise there, and its values.
     best: Option<(Hit, Linear, Interval)>,
@@ -47,15 +57,25 @@ pub struct Sight<'s, 'a, D: Domain> {
     pub zone: &'s D::Zone,
 }
 
-impl<D: Domain> Sight<'_, '_, D> {
-    /// The regions of the condition that the zone meets.
-    fn regions(&self, condition: &Condition) -> Result<impl Iterator<Item = Conjunction>, Fault> {
-        let cases = self.explorer.semantics().cases(condition, self.location, true);
-        let meets = |region: &Conjunction| self.explorer.domain().meets(self.zone, region);
-        match cases.faults.into_iter().find(|fault| meets(&fault.0)) {
-            Some((_, fault)) => Err(fault),
-            None => Ok(cases.holds.into_iter().filter(meets)),
+impl<'m> Sought<'m> {
+    fn new(condition: &'m Condition) -> Self {
+        Self { condition, by_node: HashMap::new() }
+    }
+
+    /// At most so many of the regions of the condition that the zone meets.
+    fn regions<D: Domain>(&mut self, sight: &Sight<D>, most: usize) -> Result<Vec<Conjunction>, Fault> {
+        let Sight { explorer, entry, location, zone } = sight;
+        let meets = |region: &Conjunction| region.is_empty() || explorer.domain().meets(zone, region);
+        let met = |cases: &Cases| match cases.faults.iter().find(|fault| meets(&fault.0)) {
+            Some((_, fault)) => Err(fault.clone()),
+            None => Ok(cases.holds.iter().filter(|region| meets(region)).take(most).cloned().collect()),
+        };
+        let (node, cases) =
+            (explorer.search.entry(*entry).node(), || explorer.semantics().cases(self.condition, location, true));
+        if explorer.search.stored(node).len() < BUSY_NODE {
+            return met(&cases());
         }
+        met(self.by_node.entry(node).or_insert_with(cases))
     }
 }
 
@@ -77,7 +97,7 @@ impl Hit {
 
 impl<'m> Target<'m> {
     pub fn new(condition: &'m Condition) -> Self {
-        Self { condition, hit: None, fault: None }
+        Self { sought: Sought::new(condition), hit: None, fault: None }
     }
 
     pub fn is_open(&self) -> bool {
@@ -85,8 +105,8 @@ impl<'m> Target<'m> {
     }
 
     pub fn look<D: Domain>(&mut self, sight: &Sight<D>) {
-        match sight.regions(self.condition) {
-            Ok(mut regions) => self.hit = regions.next().map(|region| Hit { entry: sight.entry, region }),
+        match self.sought.regions(sight, 1) {
+            Ok(mut regions) => self.hit = regions.pop().map(|region| Hit { entry: sight.entry, region }),
             Err(fault) => self.fault = Some(fault),
         }
     }
@@ -94,6 +114,7 @@ impl<'m> Target<'m> {
 
 impl<'m> Peak<'m> {
     pub fn new(extreme: Extreme, of: &'m ClockForm, when: &'m Condition) -> Self {
+        let when = Sought::new(when);
         Self { extreme, of, when, optimum: Optimum::None, best: None, has_escaped: false, is_lost: false, fault: None }
     }
 
@@ -127,7 +148,7 @@ impl<'m> Peak<'m> {
 
     fn try_look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) -> Result<(), Fault> {
         let (semantics, domain) = (sight.explorer.semantics(), sight.explorer.domain());
-        for mut region in sight.regions(self.when)? {
+        for mut region in self.when.regions(sight, usize::MAX)? {
             let gain = semantics.linear(self.of, sight.location)?.scaled(&Optimum::sign(self.extreme));
             let zone = domain.polyhedron(sight.zone);
             if self.is_beaten(&gain, algebra.outline(&zone))

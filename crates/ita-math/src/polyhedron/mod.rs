@@ -17,7 +17,7 @@ use std::fmt;
 use compare::{convex_union, infimum, intersects, is_subset};
 use integer::widening;
 pub use outline::{Outline, Threshold};
-use rows::Packed;
+use rows::{Packed, leading_equalities};
 pub use transfer::Transfer;
 use transfer::image;
 
@@ -147,6 +147,11 @@ impl Polyhedron {
             value
         };
         (0..variables).map(coordinate).collect()
+    }
+
+    /// The least affine space around it.
+    pub fn affine_hull(&self) -> Self {
+        Self { rows: widening!(leading_equalities(&self.rows)) }
     }
 
     /// The constraints of the closure.

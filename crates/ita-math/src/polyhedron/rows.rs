@@ -145,6 +145,16 @@ impl Packed {
     }
 }
 
+/// Of a minimal form, where they come first.
+pub fn leading_equalities<T: Int>(packed: &Packed) -> Checked<Packed> {
+    let (mut reader, mut variables) = (packed.reader(), 0);
+    for _ in 0..packed.equalities {
+        reader.row(|column, _: T| variables = variables.max(column))?;
+    }
+    let bytes = packed.bytes[..packed.bytes.len() - reader.0.len()].into();
+    Ok(Packed { bytes, variables: variables as u32, equalities: packed.equalities })
+}
+
 /// The rows that are still to be read.
 pub struct Reader<'p>(&'p [u8]);
 
