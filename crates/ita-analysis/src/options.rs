@@ -39,11 +39,20 @@ pub struct Reductions {
     pub simulation: bool,
     /// Search for a longest run best first, and stop when no other can be longer.
     pub best_first: bool,
+    /// Split the locations of an `ITAxTA` by the fixed distances between its clocks, before any fixpoint.
+    pub phases: bool,
 }
 
 impl Reductions {
-    pub const ALL: Self =
-        Self { merging: true, dead_clocks: true, boxes: true, matrices: true, simulation: true, best_first: true };
+    pub const ALL: Self = Self {
+        merging: true,
+        dead_clocks: true,
+        boxes: true,
+        matrices: true,
+        simulation: true,
+        best_first: true,
+        phases: true,
+    };
     pub const NONE: Self = Self {
         merging: false,
         dead_clocks: false,
@@ -51,6 +60,7 @@ impl Reductions {
         matrices: false,
         simulation: false,
         best_first: false,
+        phases: false,
     };
 }
 

@@ -67,8 +67,7 @@ impl<'a> Evaluator<'a> {
         let (set, web) = (self.set(when)?, logic.web(&[], &domain, None, self.budget)?);
         let (mut goals, mut lasts) = (Vec::new(), hashbrown::HashMap::new());
         for (vertex, cell) in web.cells.iter().enumerate().filter(|(_, cell)| !set[cell.node].is_empty()) {
-            let form =
-                logic.semantics.linear(of, logic.graph.location(cell.node)).map_err(|fault| undefined(&fault))?;
+            let form = logic.semantics.linear(of, logic.location(cell.node)).map_err(|fault| undefined(&fault))?;
             let rest = form.substitute(|clock| is_wall_clock(model, clock).then_some(Linear::ZERO)).scaled(&sign);
             let enough = Constraint::non_negative(&rest + &Linear::variable(variable).scaled(&scale));
             for zone in &set[cell.node] {
@@ -133,7 +132,7 @@ impl<'a> Evaluator<'a> {
             (Optimum::None, Some((cell, reached, points))) => {
                 let mut trail = Trail::default();
                 let test = Passage::test([cell.piece.constraints(), points.constraints()].concat());
-                let route = logic.reached.route(cell.node, &reached).ok_or(Lost::NotFound);
+                let route = logic.route(cell.node, &reached).ok_or(Lost::NotFound);
                 let trail =
                     route.and_then(|route| trail.follow(&legs(route.into_iter().chain([test]))).map(|()| trail));
                 Measured {
@@ -187,8 +186,7 @@ impl<'a> Evaluator<'a> {
             let mut trail = Trail::default();
             if is_delay {
                 let points = algebra.zone(common.meet([&exactly]).ok_or(Lost::NotFound)?.forget([variable]));
-                let route =
-                    self.logic.reached.route(reaching.web.cells[source.vertex].node, &points).ok_or(Lost::NotFound)?;
+                let route = self.logic.route(reaching.web.cells[source.vertex].node, &points).ok_or(Lost::NotFound)?;
                 let start = Passage::new(vec![
                     Move::Choose(variable),
                     Move::Test([source.points.constraints(), zone.constraints(), vec![exactly]].concat()),

@@ -12,6 +12,8 @@ mod measures;
 mod narrowing;
 mod outlook;
 mod path;
+mod phases;
+mod places;
 mod plan;
 mod pump;
 mod rewrite;
@@ -22,16 +24,17 @@ mod web;
 mod zeno;
 
 use ita_math::{Constraint, Linear, Polyhedron, Rational};
-use ita_model::{ClockKind, Formula, Model, Query, Semantics};
+use ita_model::{Formula, Location, Model, Query, Semantics};
 
 pub use formulas::Evaluator;
 pub use measures::is_wall_clock;
+use places::{Place, Places};
 pub use rewrite::{is_known_to_end, reads_elapsed};
 pub use sets::undefined;
 
 use crate::zones::algebra::{Algebra, Zone};
 use crate::zones::explorer::Reached;
-use crate::zones::graph::Graph;
+
 use crate::zones::memo::{Memo, Numbering};
 use crate::zones::passage::{Flow, Passage};
 use crate::zones::workers::Workers;
@@ -90,22 +93,12 @@ impl Layout {
     }
 }
 
-/// A reachable location.
-struct Place {
-    invariant: Zone,
-    flow: usize,
-    /// Covers the reachable points.
-    care: Vec<Zone>,
-    /// The arcs that some reachable point takes, with their targets.
-    exits: Vec<(usize, Passage)>,
-}
-
 /// The reachable part of a model, ready for fixpoints.
 pub struct Logic<'a> {
     algebra: &'a Algebra,
     workers: &'a Workers,
     reached: &'a dyn Reached,
-    graph: &'a Graph<'a>,
+
     semantics: &'a Semantics<'a>,
     layout: Layout,
     is_pure: bool,
@@ -125,42 +118,26 @@ impl<'a> Logic<'a> {
         reductions: Reductions,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let graph = reached.graph();
-        let (semantics, model) = (graph.semantics, graph.semantics.model);
-        // A dead clock is free in the zones, but a fixpoint need not end on its negative values.
-        let never_negative = |id: &usize| {
-            matches!(model.clocks[*id].kind, ClockKind::Plain { .. } | ClockKind::Colored { bounds: None, .. })
-        };
-        let signs: Vec<Constraint> = (0..model.clocks.len()).filter(never_negative).map(non_negative).collect();
-        let passages = Memo::default();
-        let found = workers.try_map((0..graph.node_count()).collect(), |node| {
-            budget.check()?;
-            let zones = reached.zones(node);
-            let invariant = (!zones.is_empty()).then(|| semantics.invariant(graph.location(node)));
-            let Some(invariant) = invariant.and_then(|invariant| invariant.ok()?) else { return Ok(None) };
-            let limits = if reached.is_exact() { &signs } else { &invariant };
-            let care = zones.iter().filter_map(|zone| algebra.restrict(zone, limits)).collect();
-            let taken = graph.passages(node).filter(|(arc, _)| arc.is_taken());
-            let exits = taken.map(|(arc, passage)| (arc.target(), passages.share(passage.to_vec()))).collect();
-            Ok(algebra.convex(&invariant).map(|invariant| (invariant, graph.flow(node), care, exits)))
-        })?;
-        let mut flows = Numbering::default();
-        let mut place = |(invariant, flow, care, exits)| Place { invariant, flow: flows.number(flow), care, exits };
-        let places = found.into_iter().map(|found| found.map(&mut place)).collect();
-        let is_pure = model.class().is_pure_ita();
-        Ok(Self {
-            algebra,
-            workers,
-            reached,
-            graph,
-            semantics,
-            layout,
-            is_pure,
-            reductions,
-            places,
-            flows,
-            stays: Memo::default(),
-        })
+        let (semantics, class) = (reached.graph().semantics, reached.graph().semantics.model.class());
+        // Phases add hyperplanes, which the proofs that the decidable classes end do not allow for.
+        let by_phases = reductions.phases && !class.is_decidable();
+        let Places { list: places, flows } = Places::new(reached, algebra, workers, by_phases, budget)?;
+        let (is_pure, stays) = (class.is_pure_ita(), Memo::default());
+        Ok(Self { algebra, workers, reached, semantics, layout, is_pure, reductions, places, flows, stays })
+    }
+
+    /// Places keep the numbers of the graph's nodes, and add their own after them.
+    fn graph_node(&self, node: usize) -> usize {
+        self.places[node].as_ref().map_or(node, |place| place.node)
+    }
+
+    fn location(&self, node: usize) -> &'a Location {
+        self.reached.graph().location(self.graph_node(node))
+    }
+
+    /// A way from the start to some point that behaves like one of `points`, which must meet a zone of the node.
+    fn route(&self, node: usize, points: &Zone) -> Option<Vec<Passage>> {
+        self.reached.route(self.graph_node(node), points)
     }
 
     /// All of the model's clocks 0.

@@ -58,6 +58,6 @@ impl Logic<'_> {
         let mut relation: Vec<Move> = ghosts().chain([Move::Test(pairs.constraints()), Move::Choose(time)]).collect();
         relation
             .extend(relevant.iter().map(|variable| Move::Choose(*variable)).chain([Move::Test(same)]).chain(ghosts()));
-        Some(Pump { cycle: cycle.to_vec(), relation: Passage::new(relation), relevant })
+        Some(Pump { cycle: cycle.to_vec(), relation: Passage::new(relation), relevant, stopwatch: time })
     }
 }

@@ -66,7 +66,7 @@ impl Logic<'_> {
 
     pub(super) fn condition(&self, condition: &Condition, budget: &Budget) -> Result<StateSet, Stop> {
         self.for_places(budget, |node, place| {
-            let cases = self.semantics.cases(condition, self.graph.location(node), true);
+            let cases = self.semantics.cases(condition, self.location(node), true);
             let inside = |region: &[_]| self.algebra.restrict(&place.invariant, region);
             let is_reached =
                 |region: &[_]| inside(region).is_some_and(|zone| self.algebra.overlaps_any(&zone, &place.care));

@@ -45,8 +45,7 @@ impl<'a> Evaluator<'a> {
             {
                 let mut members: Vec<usize> = component.nodes.iter().map(|inner| vertices[*inner]).collect();
                 members.sort_unstable();
-                let level =
-                    |inner: &usize| logic.semantics.level(logic.graph.location(web.cells[members[*inner]].node));
+                let level = |inner: &usize| logic.semantics.level(logic.location(web.cells[members[*inner]].node));
                 let lowest = (0..members.len()).min_by_key(level).unwrap_or(0);
                 let found = logic.zeno_tails(web.restricted(&members), lowest, early, budget)?;
                 let vertex = members.remove(lowest);
@@ -82,7 +81,7 @@ impl<'a> Logic<'a> {
         let mut turns = Reaching::new(self, web, Mode::Paths, vec![is_short]);
         turns.solve(goals, budget)?;
 
-        let running = model.clock_of_level(self.semantics.level(self.graph.location(cell.node)));
+        let running = model.clock_of_level(self.semantics.level(self.location(cell.node)));
         let mut tails = Vec::new();
         for (relation, way) in turns.ways(vertex) {
             let links = way.links.iter().chain([&closing[way.goal]]).map(|id| &turns.web.links[*id]);

@@ -80,10 +80,7 @@ impl Trail {
                 Leg::Passage(passage) => {
                     passage.iter().try_for_each(|next| self.make(next, &mut targets).ok_or(Lost::NotFound))?
                 }
-                Leg::Pump(pump) => {
-                    let turns = pump.turns(&self.point, &targets.pop().ok_or(Lost::NotFound)?)?;
-                    self.take_turns(pump, turns);
-                }
+                Leg::Pump(pump) => self.pump(pump, &targets.pop().ok_or(Lost::NotFound)?)?,
                 Leg::LoopStart => (self.loop_start, self.loop_delays) = (Some(self.items.len()), Vec::new()),
                 Leg::Lookahead => break,
             }
@@ -122,6 +119,15 @@ impl Trail {
         }
     }
 
+    fn pump(&mut self, pump: &Pump, target: &Polyhedron) -> Result<(), Lost> {
+        let Some(turns) = pump.returning_turns(&self.point, target) else {
+            self.take_turns(pump, pump.turns(&self.point, target)?);
+            return Ok(());
+        };
+        self.take_turns(pump, turns);
+        self.follow(&legs([Passage::new(pump.cycle.clone()), Passage::test(target.constraints())]))
+    }
+
     fn take_turns(&mut self, pump: &Pump, turns: Turns) {
         self.point = turns.end.clone();
         if !turns.are_equal() {
@@ -136,7 +142,7 @@ impl Trail {
             times -= 1;
         }
         steps[0].delay += &rest;
-        self.items.push(RunItem::Repeat { times, steps });
+        self.items.extend((times > 0).then_some(RunItem::Repeat { times, steps }));
         self.waited = rest;
     }
 

@@ -3,14 +3,19 @@
 //! If every turn moves the clocks by the same vector, the first and the last turn decide: the turns between them take
 //! the delays in between, and are possible by convexity. So one small linear program serves any number of turns.
 
-use ita_math::{BigInt, Constraint, Linear, Polyhedron, Rational};
+use ita_math::{BigInt, Constraint, Interval, Linear, Polyhedron, Rational};
 use ita_model::{Edges, TimedStep};
 
-use super::passage::{Move, Passage};
-use super::trail::Lost;
+use super::passage::{Direction, Move, Passage};
+use super::trail::{Lost, Trail, advance, legs};
+use crate::Stop;
 
 /// The most steps that are written out when the turns differ.
 const MAX_UNEQUAL_STEPS: u64 = 200_000;
+
+/// The linear program has an unknown for each wait, and its cost is cubic in them.
+const FEW_WAITS: usize = 32;
+const MOST_WAITS: usize = 1000;
 
 #[derive(Clone)]
 pub struct Pump {
@@ -18,6 +23,7 @@ pub struct Pump {
     pub cycle: Vec<Move>,
     /// The variables that the cycle or what follows it reads, apart from the stopwatch.
     pub relevant: Vec<usize>,
+    pub stopwatch: usize,
     /// Leads from a point to those that can be reached from it in as long a time as one likes.
     pub relation: Passage,
 }
@@ -58,6 +64,11 @@ impl Pump {
 
     /// Few turns that lead from `start` into `target`, equal ones if possible.
     pub fn turns(&self, start: &[Rational], target: &Polyhedron) -> Result<Turns, Lost> {
+        if self.waits() > MOST_WAITS {
+            return Err(
+                Stop::Unsupported(format!("a loop of over {MOST_WAITS} steps did not come back to its start")).into()
+            );
+        }
         let most_unequal = MAX_UNEQUAL_STEPS / self.steps(&[]).len() as u64;
         for (equal, most) in [(true, 1 << 62), (false, most_unequal)] {
             let solve = |count: u64| self.solve(start, target, count.into(), equal);
@@ -81,6 +92,32 @@ impl Pump {
             rows.iter().flat_map(|row| row.form.terms().iter().map(|term| &term.1).chain([row.form.constant()]));
         let ample = BigInt::from(1) << (numbers.chain(start).map(Rational::bits).sum::<u64>() + 64);
         Err(if self.solve(start, target, ample, false).is_some() { Lost::TooLong } else { Lost::NotFound })
+    }
+
+    /// For a long cycle: equal turns that come back to `start`, after which one more can lead into `target`.
+    pub fn returning_turns(&self, start: &[Rational], target: &Polyhedron) -> Option<Turns> {
+        if self.waits() <= FEW_WAITS {
+            return None;
+        }
+        let value = |point: &[Rational], variable: usize| point.get(variable).cloned().unwrap_or_default();
+        let change = |variable: usize| Linear::new([(variable, Rational::ONE)], -value(start, variable));
+        let back = self.relevant.iter().map(|variable| Constraint::zero(change(*variable)));
+        let end = Move::Test(back.chain([Constraint::positive(change(self.stopwatch))]).collect());
+        let (cycle, mut scout) = (Passage::new(self.cycle.clone()), Trail::at(start.to_vec()));
+        scout.follow(&legs([cycle.then([end])])).ok()?;
+        let gain = |(variable, after): (usize, &Rational)| match self.assigns(variable) {
+            true => Rational::ZERO,
+            false => after - &value(start, variable),
+        };
+        let (mut end, shift): (_, Vec<Rational>) =
+            (scout.point.clone(), scout.point.iter().enumerate().map(gain).collect());
+        let ready = target.apply(&[cycle.transfer(Direction::Backward)])?.constraints();
+        let lowest = Interval::non_negative().along(&end, &shift, &ready)?.lower?;
+        let more = if lowest.attained { lowest.value.ceil() } else { lowest.value.floor() + Rational::ONE };
+        advance(&mut end, &shift, &more);
+        let count = u64::try_from(more.to_i64()?).ok()? + 1;
+        let delays = scout.loop_delays;
+        ready.iter().all(|test| test.holds_at(&end)).then(|| Turns { count, first: delays.clone(), last: delays, end })
     }
 
     fn waits(&self) -> usize {

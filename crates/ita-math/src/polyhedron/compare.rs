@@ -7,7 +7,7 @@ use crate::{Bound, Relation};
 
 pub fn is_subset<T: Int>(inner: &Packed, outer: &Packed) -> Checked<bool> {
     let variables = inner.variables().max(outer.variables());
-    let Some(mut simplex) = Simplex::<T>::solve(inner.unpack()?, variables)? else { return Ok(true) };
+    let Some(mut simplex) = Simplex::<T>::of_minimal(inner, variables)? else { return Ok(true) };
     let outer = outer.unpack::<T>()?;
     for (relation, row) in outer.iter() {
         if !relation.min(Relation::NonNegative).accepts(dot(row, simplex.corner())?.sign()) {
@@ -35,15 +35,13 @@ fn has_row<T: Int>(rows: &Sparse<T>, relation: Relation, row: &Row<T>) -> bool {
 }
 
 pub fn intersects<T: Int>(one: &Packed, other: &Packed) -> Checked<bool> {
-    let mut rows = one.unpack::<T>()?;
-    other.unpack::<T>()?.iter().for_each(|(relation, row)| rows.push(relation, row.iter().cloned()));
-    Ok(Simplex::solve(rows, one.variables().max(other.variables()))?.is_some())
+    Simplex::<T>::is_feasible(one, other)
 }
 
 /// The greatest lower bound of the one row of `objective`.
 pub fn infimum<T: Int>(rows: &Packed, objective: &Packed) -> Checked<Option<Bound>> {
     let variables = rows.variables().max(objective.variables());
-    let Some(mut simplex) = Simplex::<T>::solve(rows.unpack()?, variables)? else { return Ok(None) };
+    let Some(mut simplex) = Simplex::<T>::of_minimal(rows, variables)? else { return Ok(None) };
     simplex.infimum(objective.unpack::<T>()?.row(0))
 }
 
@@ -53,7 +51,7 @@ pub fn infimum<T: Int>(rows: &Packed, objective: &Packed) -> Checked<Option<Boun
 /// recognition of the union of polyhedra", 2001). It is the union if what lies outside `one` lies inside `other`.
 pub fn convex_union<T: Int>(one: &Packed, other: &Packed) -> Checked<Option<Packed>> {
     let variables = one.variables().max(other.variables());
-    let solve = |rows: &Packed| Simplex::<T>::solve(rows.unpack()?, variables);
+    let solve = |rows: &Packed| Simplex::<T>::of_minimal(rows, variables);
     let (Some(mut first), Some(mut second)) = (solve(one)?, solve(other)?) else { return Ok(None) };
     let (one, other) = (first.rows().inequalities(), second.rows().inequalities());
     if has_gap(&one, first.corner(), &other, second.corner())? {

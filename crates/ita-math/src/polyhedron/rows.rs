@@ -124,10 +124,7 @@ impl Packed {
 
     pub fn unpack<T: Int>(&self) -> Checked<Sparse<T>> {
         let mut rows = Sparse::with_capacity(self.bytes.len() / 2);
-        let mut reader = self.reader();
-        while let Some(relation) = reader.row(|column, value| rows.entries.push((column, value)))? {
-            rows.close_row(relation);
-        }
+        rows.append(self)?;
         Ok(rows)
     }
 
@@ -200,6 +197,14 @@ impl<T: Int> Sparse<T> {
     pub fn push(&mut self, relation: Relation, entries: impl IntoIterator<Item = (usize, T)>) {
         self.entries.extend(entries);
         self.close_row(relation);
+    }
+
+    pub fn append(&mut self, packed: &Packed) -> Checked<()> {
+        let mut reader = packed.reader();
+        while let Some(relation) = reader.row(|column, value| self.entries.push((column, value)))? {
+            self.close_row(relation);
+        }
+        Ok(())
     }
 
     pub fn len(&self) -> usize {

@@ -10,7 +10,7 @@
 use std::cmp::Ordering;
 
 use super::integer::{Checked, Int};
-use super::rows::{Row, Sparse, dot};
+use super::rows::{Packed, Row, Sparse, dot};
 use crate::{Bound, Relation};
 
 /// Marks a direction that leaves no constraint. It sorts first, as Bland's rule needs.
@@ -56,15 +56,43 @@ struct Block<T> {
     speed: T,
 }
 
+/// Makes the equality hold of a vector that is 0 in its last column.
+fn solve_last<T: Int>(equality: &Row<T>, vector: &mut [T]) -> Checked<()> {
+    let Some(((column, scale), rest)) = equality.split_last() else { return Ok(()) };
+    let value = dot(rest, vector)?;
+    if value.is_zero() || scale.is_one() {
+        vector[*column] = value.negated();
+        return Ok(());
+    }
+    for entry in vector.iter_mut() {
+        *entry = T::zero().plus_product(entry, scale)?;
+    }
+    vector[*column] = value.negated();
+    T::reduce(vector);
+    Ok(())
+}
+
 impl<T: Int> Simplex<T> {
     /// A feasible corner, or `None` if the rows have no common point.
     pub fn solve(rows: Sparse<T>, variables: usize) -> Checked<Option<Self>> {
-        Ok(Self::start(rows, variables, false)?.ok())
+        Ok(Self::start(rows, 0, variables, false)?.ok())
+    }
+
+    /// The same for a minimal form, whose equalities are solved already and so need no pivots.
+    pub fn of_minimal(minimal: &Packed, variables: usize) -> Checked<Option<Self>> {
+        Ok(Self::start(minimal.unpack()?, minimal.equalities(), variables, false)?.ok())
+    }
+
+    /// Whether some point also meets the `others`.
+    pub fn is_feasible(minimal: &Packed, others: &Packed) -> Checked<bool> {
+        let mut rows = minimal.unpack::<T>()?;
+        rows.append(others)?;
+        Ok(Self::start(rows, minimal.equalities(), minimal.variables().max(others.variables()), false)?.is_ok())
     }
 
     /// A feasible corner, if some point meets every inequality strictly.
     pub fn solve_interior(rows: Sparse<T>, variables: usize) -> Checked<Result<Self, Conflict>> {
-        let mut simplex = match Self::start(rows, variables, true)? {
+        let mut simplex = match Self::start(rows, 0, variables, true)? {
             Ok(simplex) => simplex,
             conflict => return Ok(conflict),
         };
@@ -78,18 +106,24 @@ impl<T: Int> Simplex<T> {
         Ok(simplex.restore()?.map_or(Ok(simplex), Err))
     }
 
-    fn start(rows: Sparse<T>, variables: usize, all_strict: bool) -> Checked<Result<Self, Conflict>> {
-        let width = variables + 2;
-        let mut vectors = vec![T::zero(); (DIRECTIONS + variables) * width];
+    /// The first `solved` rows are equalities, ordered by their last variables, each of which the others lack.
+    fn start(rows: Sparse<T>, solved: usize, variables: usize, all_strict: bool) -> Checked<Result<Self, Conflict>> {
+        let (width, free) = (variables + 2, variables - solved);
+        let mut vectors = vec![T::zero(); (DIRECTIONS + free) * width];
         vectors[0] = T::one();
         vectors[NUDGE * width + width - 1] = T::one();
-        for variable in 0..variables {
-            vectors[(DIRECTIONS + variable) * width + variable + 1] = T::one();
+        let mut pivots = (0..solved).filter_map(|row| rows.row(row).last()).map(|entry| entry.0).peekable();
+        let columns = (1..=variables).filter(|column| pivots.next_if_eq(column).is_none());
+        columns
+            .enumerate()
+            .for_each(|(direction, column)| vectors[(DIRECTIONS + direction) * width + column] = T::one());
+        for vector in vectors.chunks_exact_mut(width) {
+            (0..solved).try_for_each(|row| solve_last(rows.row(row), vector))?;
         }
-        let (status, leaves) = (vec![Status::Loose; rows.len()], vec![FREE; variables]);
-        let mut simplex =
-            Self { rows, status, vectors, width, leaves, all_strict, slopes: Vec::with_capacity(variables) };
-        for row in 0..simplex.rows.len() {
+        let (mut status, leaves) = (vec![Status::Loose; rows.len()], vec![FREE; free]);
+        status[..solved].fill(Status::Ignored);
+        let mut simplex = Self { rows, status, vectors, width, leaves, all_strict, slopes: Vec::with_capacity(free) };
+        for row in solved..simplex.rows.len() {
             if simplex.rows.relation(row) == Relation::Zero && !simplex.impose_equality(row)? {
                 return Ok(Err(Conflict::Empty));
             }

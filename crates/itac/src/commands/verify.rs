@@ -87,6 +87,9 @@ struct SearchArgs {
     /// Do not search for longest runs best first
     #[arg(long)]
     no_best_first: bool,
+    /// Do not split locations by the phases of periodic clocks
+    #[arg(long)]
+    no_phases: bool,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -205,6 +208,7 @@ impl Args {
             matrices: !search.no_matrices,
             simulation: !search.no_simulation,
             best_first: !search.no_best_first,
+            phases: !search.no_phases,
         };
         Options { engine, only, reductions, coverage: self.coverage, invariants: self.certificate.is_some(), ..limits }
     }
