@@ -14,6 +14,8 @@ const SHRINKING_TIME: Duration = Duration::from_secs(10);
 
 pub struct Campaign {
     pub seeds: Range<u64>,
+    /// The text of the model for a seed.
+    pub source: fn(u64) -> String,
     pub oracles: Vec<(&'static str, Oracle)>,
     pub limits: Limits,
 }
@@ -28,7 +30,12 @@ impl Campaign {
         let find =
             |name| *oracles::ALL.iter().find(|oracle| oracle.0 == name).unwrap_or_else(|| panic!("no oracle `{name}`"));
         let brief = Duration::from_millis(if cfg!(debug_assertions) { 100 } else { 20 });
-        Self { seeds, oracles: names.split(',').map(find).collect(), limits: Limits { brief, patient: 1000 * brief } }
+        Self {
+            seeds,
+            source: generate::source,
+            oracles: names.split(',').map(find).collect(),
+            limits: Limits { brief, patient: 1000 * brief },
+        }
     }
 
     pub fn is_overridden() -> bool {
@@ -40,7 +47,7 @@ impl Campaign {
         let (mut failed, mut shown) = (Vec::new(), Vec::new());
         let progress = watchdog(3 * self.limits.patient);
         for seed in self.seeds.clone() {
-            let text = generate::source(seed);
+            let text = (self.source)(seed);
             progress.send(format!("seed {seed}: a search ignores its time limit\n{text}")).expect("the watchdog waits");
             let Err((oracle, mismatch)) = self.examine(seed, &text, tally) else { continue };
             failed.push(seed);
@@ -69,6 +76,7 @@ impl Campaign {
     fn shrunk(&self, seed: u64, text: &str, oracle: Option<usize>, mut mismatch: Mismatch) -> String {
         let narrow = Self {
             seeds: seed..seed + 1,
+            source: self.source,
             oracles: oracle.iter().map(|index| self.oracles[*index]).collect(),
             limits: Limits { patient: 10 * self.limits.brief, ..self.limits },
         };

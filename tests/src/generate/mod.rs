@@ -9,6 +9,7 @@ mod conditions;
 mod dice;
 mod layout;
 mod queries;
+mod tasks;
 
 use std::collections::HashMap;
 
@@ -26,9 +27,20 @@ struct Writer<'a> {
 pub fn source(seed: u64) -> String {
     let mut dice = Dice::new(seed);
     let layout = Layout::new(&mut dice);
-    let mut writer = Writer { dice, layout: &layout, lines: Vec::new(), deadlines: HashMap::new() };
+    write(dice, &layout, Writer::automaton)
+}
+
+/// Two or three periodic tasks.
+pub fn task_set(seed: u64) -> String {
+    let mut dice = Dice::new(seed);
+    let layout = Layout::of_tasks(dice.pick(&[2, 2, 3]));
+    write(dice, &layout, Writer::task)
+}
+
+fn write<'a>(dice: Dice, layout: &'a Layout, automaton: fn(&mut Writer<'a>, usize)) -> String {
+    let mut writer = Writer { dice, layout, lines: Vec::new(), deadlines: HashMap::new() };
     writer.declarations();
-    (0..layout.automata.len()).for_each(|automaton| writer.automaton(automaton));
+    (0..layout.automata.len()).for_each(|id| automaton(&mut writer, id));
     writer.queries();
     writer.lines.join("\n") + "\n"
 }

@@ -28,14 +28,14 @@ pub fn reductions(case: &Case) -> Result<(), Mismatch> {
         return Ok(());
     }
     let mut reductions = Reductions::ALL;
-    match dice.below(if case.report.class.is_pure_ita() { 4 } else { 8 }) {
+    match dice.below(if case.report.class.is_pure_ita() { 4 } else { 7 }) {
         0 => reductions = Reductions::NONE,
         1 => reductions.merging = false,
         2 => reductions.boxes = false,
         3 => reductions.best_first = false,
         4 => reductions.dead_clocks = false,
         5 => reductions.matrices = false,
-        6 => reductions.phases = false,
+
         _ => reductions.simulation = false,
     }
     let options = Options { reductions, only: Some(answered.clone()), ..case.limits.options() };
@@ -48,6 +48,16 @@ pub fn reductions(case: &Case) -> Result<(), Mismatch> {
             &Options { reductions, only: Some(vec![query]), ..case.limits.options() },
         )?;
     }
+    Ok(())
+}
+
+/// Only an `ITAxTA` is split by phases.
+pub fn phases(case: &Case) -> Result<(), Mismatch> {
+    if case.report.class.is_decidable() || case.answered().is_empty() {
+        return Ok(());
+    }
+    let reductions = Reductions { phases: false, ..Reductions::ALL };
+    same_answers(case, "no phases", &Options { reductions, only: Some(case.answered()), ..case.limits.options() })?;
     Ok(())
 }
 

@@ -23,6 +23,7 @@ pub const ALL: &[(&str, Oracle)] = &[
     ("classes", engines::classes),
     ("paths", engines::paths),
     ("reductions", engines::reductions),
+    ("phases", engines::phases),
     ("threads", engines::threads),
     ("lowering", lowering::has_the_same_answers),
     ("measures", measures::agree_with_checks),

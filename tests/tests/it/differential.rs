@@ -1,4 +1,4 @@
-use ita_tests::{Campaign, Tally, oracles};
+use ita_tests::{Campaign, Tally, generate, oracles};
 
 /// Also fails if the seeds have never led to one of the `expected` things.
 fn run(campaign: &Campaign, expected: &[&str]) {
@@ -43,6 +43,12 @@ fn random_models_agree() {
         "witness: loops with changing delays",
     ];
     run(&Campaign::new(0..300, &names), &expected);
+}
+
+#[test]
+fn random_task_sets_agree() {
+    let oracles = Campaign::new(0..40, &["witnesses", "promises", "simulation", "phases", "measures"]);
+    run(&Campaign { source: generate::task_set, ..oracles }, &["no phases: compared", "measures: compared"]);
 }
 
 #[test]
