@@ -35,7 +35,7 @@ pub struct Reductions {
     pub boxes: bool,
     /// Search timed automata with difference-bound matrices and lower and upper clock bounds.
     pub matrices: bool,
-    /// Add to a polyhedron the points that its own simulate, for plain clocks that are bounded from one side only.
+    /// Add to a polyhedron the points that its own simulate, for clocks that are bounded from one side only.
     pub simulation: bool,
     /// Search for a longest run best first, and stop when no other can be longer.
     pub best_first: bool,

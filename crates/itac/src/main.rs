@@ -13,7 +13,7 @@ mod output;
 mod saved;
 mod selection;
 
-use std::process::ExitCode;
+use std::io::Write;
 
 use clap::Parser;
 use ita_diagnostics::Code;
@@ -26,15 +26,19 @@ use crate::failure::Failure;
 #[global_allocator]
 static ALLOCATOR: allocator::BySize = allocator::BySize;
 
-fn main() -> ExitCode {
-    let status = files::on_large_stack(|| match Cli::try_parse() {
-        Ok(Cli { command, style }) => {
-            let console = Console::new(style);
-            console.finish(command.run(&console))
-        }
-        Err(error) => refuse(&error),
-    });
-    ExitCode::from(status.exit_code())
+fn main() {
+    files::on_large_stack(|| {
+        let status = match Cli::try_parse() {
+            Ok(Cli { command, style }) => {
+                let console = Console::new(style);
+                console.finish(command.run(&console))
+            }
+            Err(error) => refuse(&error),
+        };
+        // Handing each stack and heap page back first is a good part of a short run.
+        let _ = std::io::stdout().flush();
+        signal_hook::low_level::exit(status.exit_code().into())
+    })
 }
 
 /// Prints the help, the version or a mistake in the command line; that last also in JSON if `--json` is there.

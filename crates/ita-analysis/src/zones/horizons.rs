@@ -6,12 +6,14 @@
 
 use ita_math::{BigInt, Comparison, Rational};
 use ita_model::{
-    Arithmetic, Assignment, AutomatonId, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula, Location,
-    Model, Policy, StateId, Value,
+    Arithmetic, Assignment, AutomatonId, Clock, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula,
+    Location, Model, Policy, StateId,
 };
 use num_integer::Integer;
 
+use super::polarity::{Place, comparisons, may_fault, truth};
 use super::ranges::Range;
+use super::sides::{Sides, of_interrupt_clocks};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Limit {
@@ -89,6 +91,8 @@ pub struct Horizons<'m> {
     upper_reads: Vec<Vec<Place>>,
     /// Clocks that are treated as if nothing bounded them from above.
     unhurried: Vec<ClockId>,
+    /// The interrupt clocks that are not bounded from both sides, each with its level.
+    one_sided: Vec<(ClockId, u32, Horizon)>,
     /// By clock: all the constants it is compared with, in every state.
     pub constants: Vec<Option<Range>>,
 }
@@ -96,12 +100,14 @@ pub struct Horizons<'m> {
 impl<'m> Horizons<'m> {
     /// With `measure_exactly`, a clock that a measure reads has no horizon until its next reset.
     pub fn new(model: &'m Model, reads: &Reads, by_location: bool, measure_exactly: bool) -> Self {
+        let unbounded = |clock: &Clock| clock.level().map_or_else(Horizon::default, |_| Horizon::both(Limit::Endless));
         let mut horizons = Self {
             model,
-            everywhere: vec![Horizon::default(); model.clocks.len()],
+            everywhere: model.clocks.iter().map(unbounded).collect(),
             local: model.automata.iter().map(|automaton| vec![Table::new(); automaton.states.len()]).collect(),
             upper_reads: vec![Vec::new(); model.clocks.len()],
             unhurried: Vec::new(),
+            one_sided: Vec::new(),
             constants: vec![Some(Range::exactly(&Rational::ZERO)); model.clocks.len()],
         };
         if model.clocks.iter().all(|clock| !is_abstracted(&clock.kind)) {
@@ -122,7 +128,7 @@ impl<'m> Horizons<'m> {
         horizons
     }
 
-    /// By clock; [`Limit::Unread`] for the interrupt clocks and `elapsed`.
+    /// By clock; [`Limit::Unread`] for `elapsed`.
     pub fn at(&self, location: &Location) -> Vec<Horizon> {
         let mut horizons = self.everywhere.clone();
         for (clock, horizon) in
@@ -133,7 +139,25 @@ impl<'m> Horizons<'m> {
         for clock in &self.unhurried {
             horizons[*clock] = Horizon { lower: horizons[*clock].limit().clone(), upper: Limit::Unread };
         }
+        if !self.one_sided.is_empty() {
+            // The clocks above the level are 0, which costs no dimension.
+            let states = self.model.automata.iter().enumerate().map(|(id, own)| &own.states[location.state(id)]);
+            let level = states.map(|state| state.level).max().unwrap_or(0);
+            for (clock, _, horizon) in self.one_sided.iter().filter(|known| known.1 <= level) {
+                horizons[*clock] = horizon.clone();
+            }
+        }
         horizons
+    }
+
+    /// For a search that may add simulated points: takes from each interrupt clock the sides on which nothing bounds it.
+    pub fn open_unbounded_sides(&mut self, reads: &Reads) {
+        let limit = |is_bounded: bool| if is_bounded { Limit::Endless } else { Limit::Unread };
+        let sides = of_interrupt_clocks(self.model, reads).into_iter().enumerate();
+        let open = sides.filter(|(_, sides)| *sides != Sides::BOTH).filter_map(|(clock, Sides { below, above })| {
+            Some((clock, self.model.clocks[clock].level()?, Horizon { lower: limit(below), upper: limit(above) }))
+        });
+        self.one_sided = open.collect();
     }
 
     /// Ignores the upper bounds of each clock whose only ones make a timer expire, into a state that can wait for ever.
@@ -300,9 +324,6 @@ impl<'m> Horizons<'m> {
     }
 }
 
-/// One automaton's state, or `None` for everywhere.
-type Place = Option<(AutomatonId, StateId)>;
-
 /// Whether searches may forget what cannot matter about a clock of this kind.
 fn is_abstracted(kind: &ClockKind) -> bool {
     matches!(kind, ClockKind::Plain { .. } | ClockKind::Colored { .. })
@@ -314,67 +335,4 @@ fn limit_of(range: Option<&Range>) -> Limit {
 
 pub fn resets(edge: &Edge, clock: ClockId) -> bool {
     edge.assignments.iter().any(|assignment| matches!(assignment, Assignment::Clock { target, .. } if *target == clock))
-}
-
-/// The truth of a condition, if one automaton's state settles it.
-fn truth(condition: &Condition, place: Place) -> Option<bool> {
-    match condition {
-        Condition::Const(value) => Some(*value),
-        Condition::InState(automaton, state) => {
-            place.filter(|place| place.0 == *automaton).map(|place| place.1 == *state)
-        }
-        Condition::Not(inner) => truth(inner, place).map(|value| !value),
-        Condition::And(operands) | Condition::Or(operands) => {
-            let deciding = matches!(condition, Condition::Or(_));
-            let values: Vec<Option<bool>> = operands.iter().map(|operand| truth(operand, place)).collect();
-            if values.contains(&Some(deciding)) {
-                Some(deciding)
-            } else {
-                values.iter().all(Option::is_some).then_some(!deciding)
-            }
-        }
-        _ => None,
-    }
-}
-
-/// Visits the comparisons on which the condition can depend in `place`, each with the truth value that helps, if only one does.
-fn comparisons(
-    condition: &Condition,
-    polarity: Option<bool>,
-    place: Place,
-    visit: &mut impl FnMut(&ClockComparison, Option<bool>),
-) {
-    match condition {
-        Condition::Clocks(atom) => visit(atom, polarity),
-        Condition::Not(inner) => comparisons(inner, polarity.map(|wanted| !wanted), place, visit),
-        Condition::And(operands) | Condition::Or(operands) => {
-            if place.is_none() || truth(condition, place).is_none() || may_fault(condition) {
-                operands.iter().for_each(|operand| comparisons(operand, polarity, place, visit));
-            }
-        }
-        _ => condition.for_each_clock_comparison(&mut |atom| visit(atom, None)),
-    }
-}
-
-fn may_fault(condition: &Condition) -> bool {
-    match condition {
-        Condition::Const(_) | Condition::InState(..) => false,
-        Condition::Compare(left, _, right) => value_may_fault(left) || value_may_fault(right),
-        Condition::Clocks(atom) => {
-            atom.form.terms.iter().map(|term| &term.1).chain([&atom.form.constant]).any(value_may_fault)
-        }
-        Condition::Not(inner) => may_fault(inner),
-        Condition::And(operands) | Condition::Or(operands) => operands.iter().any(may_fault),
-        Condition::Iff(left, right) => may_fault(left) || may_fault(right),
-        Condition::Element(_) => true,
-    }
-}
-
-fn value_may_fault(value: &Value) -> bool {
-    match value {
-        Value::Const(_) | Value::Variable(_) | Value::Level => false,
-        Value::Binary(Arithmetic::Divide | Arithmetic::Remainder, ..) | Value::Element(_) => true,
-        Value::Binary(_, left, right, _) => value_may_fault(left) || value_may_fault(right),
-        Value::Truth(condition) => may_fault(condition),
-    }
 }

@@ -82,6 +82,9 @@ impl<'a> Pass<'a> {
         jobs.iter().for_each(|job| job.declare(&mut reads));
         let mut horizons = Horizons::new(model, &reads, reductions.dead_clocks, self.measure_exactly);
         let simulates = reductions.simulation && observers == 0 && !jobs.is_empty();
+        if simulates {
+            horizons.open_unbounded_sides(&reads);
+        }
         let only_targets = jobs.iter().all(|job| matches!(job.task, Task::Reach(_))) && !self.options.coverage;
         self.is_hopeful =
             self.is_hopeful && simulates && only_targets && !model.class().is_decidable() && horizons.ignore_expiries();

@@ -1,4 +1,4 @@
-//! Zones as exact polyhedra. Interrupt clocks are never abstracted.
+//! Zones as exact polyhedra. No interrupt clock has a horizon.
 //!
 //! A plain or coloured clock is forgotten while it is dead, and beyond its horizon only "beyond" is kept. Both merge
 //! nothing but points that behave alike. A zone that straddles a horizon is cut there only once one of its constants
@@ -22,7 +22,7 @@ pub struct Polyhedra<'a> {
     pub model: &'a Model,
     pub horizons: &'a Horizons<'a>,
     pub merging: bool,
-    /// Closes a zone towards the useless side of each plain clock that is only compared from one side.
+    /// Closes a zone towards the useless side of each plain or interrupt clock that is only compared from one side.
     pub simulates: bool,
 }
 
@@ -94,11 +94,11 @@ fn has_outgrown(zone: &Zone, clock: ClockId, all: &[Beyond]) -> bool {
 
 impl Polyhedra<'_> {
     /// The clocks that are dead in the site, and the horizons that the others can pass there.
-    pub fn abstraction(&self, site: &Site) -> (Vec<ClockId>, Vec<Beyond>) {
+    fn abstraction(&self, site: &Site) -> (Vec<ClockId>, Vec<Beyond>) {
         let (mut dead, mut beyond) = (Vec::new(), Vec::new());
         for (id, (clock, horizon)) in self.model.clocks.iter().zip(&site.horizons).enumerate() {
             match horizon.limit() {
-                Limit::Unread if clock.level().is_none() => dead.push(id),
+                Limit::Unread => dead.push(id),
                 Limit::At(limit) => beyond.push(Beyond::above(id, limit.clone())),
                 _ => {}
             }
@@ -183,8 +183,11 @@ impl Domain for Polyhedra<'_> {
 impl Polyhedra<'_> {
     /// A later clock can do all that an earlier one can if nothing bounds it from above, and the other way round.
     fn closures(&self, site: &Site) -> impl Iterator<Item = Move> {
-        let is_plain = |id: &usize| self.simulates && matches!(self.model.clocks[*id].kind, ClockKind::Plain { .. });
-        (0..site.horizons.len()).filter(is_plain).filter_map(|id| {
+        let may_close = |id: &usize| {
+            self.simulates
+                && matches!(self.model.clocks[*id].kind, ClockKind::Plain { .. } | ClockKind::Interrupt { .. })
+        };
+        (0..site.horizons.len()).filter(may_close).filter_map(|id| {
             let way = match (&site.horizons[id].lower, &site.horizons[id].upper) {
                 (Limit::Unread, Limit::Unread) => return None,
                 (_, Limit::Unread) => -1,

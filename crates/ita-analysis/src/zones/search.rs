@@ -16,6 +16,8 @@ pub type EntryId = u32;
 
 /// A batch is kept small, because a zone that waits may yet be subsumed.
 const MAX_BATCH: usize = 256;
+/// Most arcs are refused in less time than it takes to read the clock.
+const ARCS_PER_CHECK: usize = 8;
 
 pub trait Space: Sync {
     type Zone: Clone + Send + Sync;
@@ -175,7 +177,9 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             let (entry, mut fresh, mut found) = (self.entry(parent), Vec::new(), Vec::new());
             let Some(zone) = &entry.zone else { return Ok(fresh) };
             for arc in 0..space.arc_count(entry.node()) {
-                budget.check()?;
+                if arc % ARCS_PER_CHECK == 0 {
+                    budget.check()?;
+                }
                 space.successors(entry.node(), arc, zone, |arc, node, zone| {
                     found.push(Candidate { node, origin: Origin::Arc { parent, arc: arc as u32 }, zone });
                 });

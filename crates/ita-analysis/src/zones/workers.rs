@@ -27,7 +27,7 @@ impl Workers {
                 .then(|| ThreadPoolBuilder::new().num_threads(threads).stack_size(64 << 20).build().ok())
                 .flatten()
         };
-        self.pool.get_or_init(start).as_ref()
+        (self.threads != 1).then(|| self.pool.get_or_init(start).as_ref()).flatten()
     }
 
     pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Send + Sync) -> Vec<R> {

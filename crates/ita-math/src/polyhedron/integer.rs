@@ -39,6 +39,11 @@ pub trait Int: Clone + Ord + Zero + One {
     fn write(&self, bytes: &mut Vec<u8>);
     fn read(bytes: &mut &[u8]) -> Checked<Self>;
 
+    /// What [`Int::write`] would append, if that is known to be one byte.
+    fn as_byte(&self) -> Option<u8> {
+        None
+    }
+
     fn magnitude(&self) -> Self {
         if self.sign().is_lt() { self.negated() } else { self.clone() }
     }
@@ -101,6 +106,11 @@ impl Int for i64 {
     #[inline]
     fn write(&self, bytes: &mut Vec<u8>) {
         write_word(self.unsigned_abs() << 1 | u64::from(*self < 0), bytes);
+    }
+
+    #[inline]
+    fn as_byte(&self) -> Option<u8> {
+        (self.unsigned_abs() < 0x40).then(|| (self.unsigned_abs() as u8) << 1 | u8::from(*self < 0))
     }
 
     #[inline]

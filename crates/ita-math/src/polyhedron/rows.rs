@@ -2,6 +2,8 @@
 //!
 //! Column 0 is the constant, and column `v + 1` the variable `v`.
 
+use std::hash::{Hash, Hasher};
+
 use num_bigint::BigInt;
 use num_integer::Integer;
 use smallvec::{SmallVec, smallvec};
@@ -10,13 +12,19 @@ use super::integer::{Checked, Int, read_word, widening, write_word};
 use crate::{Constraint, Linear, Rational, Relation};
 
 /// A list of constraints, usually a few bytes each. Equal bytes are equal lists.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Packed {
     /// For each row its relation and length, then each non-zero entry's column and value.
     bytes: Box<[u8]>,
     /// No variable from this one on occurs.
     variables: u32,
     equalities: u32,
+}
+
+impl Hash for Packed {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write(&self.bytes);
+    }
 }
 
 const RELATIONS: [Relation; 3] = [Relation::Zero, Relation::NonNegative, Relation::Positive];
@@ -36,18 +44,28 @@ impl Default for Packer {
 impl Packer {
     #[inline]
     pub fn push<'a, T: Int + 'a>(&mut self, relation: Relation, entries: impl Iterator<Item = (usize, &'a T)>) {
-        let (start, mut header) = (self.bytes.len(), relation as u64);
+        let (start, mut count, mut last) = (self.bytes.len(), 0, 0);
         self.bytes.push(0);
         for (column, value) in entries.filter(|entry| !entry.1.is_zero()) {
-            write_word(column as u64, &mut self.bytes);
-            value.write(&mut self.bytes);
-            (header, self.variables) = (header + 4, self.variables.max(column));
+            match value.as_byte() {
+                Some(byte) if column < 0x80 => self.bytes.extend_from_slice(&[column as u8, byte]),
+                _ => self.push_wide(column, value),
+            }
+            (count, last) = (count + 1, column);
         }
+        let header = count << 2 | relation as u64;
+        self.variables = self.variables.max(last);
         self.equalities += usize::from(relation == Relation::Zero);
         match u8::try_from(header) {
             Ok(byte @ ..0x80) => self.bytes[start] = byte,
             _ => self.widen_header(start, header),
         }
+    }
+
+    #[inline(never)]
+    fn push_wide<T: Int>(&mut self, column: usize, value: &T) {
+        write_word(column as u64, &mut self.bytes);
+        value.write(&mut self.bytes);
     }
 
     #[cold]

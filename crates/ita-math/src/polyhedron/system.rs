@@ -53,24 +53,31 @@ fn negate<T: Int>(row: &mut [T]) {
 }
 
 impl<T: Int> System<T> {
-    /// `rows` must be what [`System::pack`] made.
-    pub fn from_minimal(rows: &Packed, variables: usize) -> Checked<Self> {
-        let (width, mut reader) = (variables + 2, rows.reader());
-        let (mut equalities, mut pivots) = (Vec::with_capacity(width * (rows.equalities() + 2)), SmallVec::new());
-        equalities.resize(width * rows.equalities(), T::zero());
-        for row in equalities.chunks_exact_mut(width) {
+    pub fn universe(variables: usize) -> Self {
+        let (equalities, pivots, inequalities, strict) = Default::default();
+        Self { width: variables + 2, equalities, pivots, inequalities, strict, form: Form::Minimal }
+    }
+
+    /// Fills a new system. `rows` must be what [`System::pack`] made.
+    pub fn load(&mut self, rows: &Packed) -> Checked<()> {
+        let (width, mut reader) = (self.width, rows.reader());
+        self.equalities = Vec::with_capacity(width * (rows.equalities() + 2));
+        self.equalities.resize(width * rows.equalities(), T::zero());
+        for row in self.equalities.chunks_exact_mut(width) {
             let mut pivot = 0;
             reader.row(|column, value| (row[column], pivot) = (value, column))?;
-            pivots.push(pivot);
+            self.pivots.push(pivot);
         }
-        let room = if reader.is_done() { 0 } else { 16 };
-        let (mut inequalities, mut strict) = (Vec::with_capacity(room * width), Vec::with_capacity(room));
+        if !reader.is_done() {
+            (self.inequalities, self.strict) = (Vec::with_capacity(16 * width), Vec::with_capacity(16));
+        }
         while !reader.is_done() {
-            let start = inequalities.len();
-            inequalities.resize(start + width, T::zero());
-            strict.push(reader.row(|column, value| inequalities[start + column] = value)? == Some(Relation::Positive));
+            let start = self.inequalities.len();
+            self.inequalities.resize(start + width, T::zero());
+            let row = &mut self.inequalities[start..];
+            self.strict.push(reader.row(|column, value| row[column] = value)? == Some(Relation::Positive));
         }
-        Ok(Self { width, equalities, pivots, inequalities, strict, form: Form::Minimal })
+        Ok(())
     }
 
     pub fn is_known_empty(&self) -> bool {
@@ -337,10 +344,10 @@ impl<T: Int> System<T> {
             return Ok(None);
         }
         let (width, mut packer) = (self.width, Packer::default());
-        let mut order: SmallVec<[(usize, usize); 24]> = self.pivots.iter().copied().zip(0..).collect();
-        order.sort_unstable();
-        for &(pivot, index) in &order {
-            let row = &mut self.equalities[index * width..][..=pivot];
+        let mut by_pivot: SmallVec<[Option<u32>; 24]> = smallvec![None; width];
+        self.pivots.iter().zip(0..).for_each(|(pivot, index)| by_pivot[*pivot] = Some(index));
+        for (pivot, index) in by_pivot.iter().enumerate().filter_map(|(pivot, index)| Some((pivot, (*index)?))) {
+            let row = &mut self.equalities[index as usize * width..][..=pivot];
             T::reduce(row);
             packer.push(Relation::Zero, row.iter().enumerate());
         }

@@ -20,6 +20,8 @@ enum Primitive {
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Transfer {
     primitives: Vec<Primitive>,
+    /// No constraint or direction has a variable from this one on.
+    variables: usize,
 }
 
 impl Transfer {
@@ -37,6 +39,7 @@ impl Transfer {
     }
 
     fn meet_rows(mut self, rows: Packed) -> Self {
+        self.variables = self.variables.max(rows.variables());
         self.primitives.extend((!rows.is_empty()).then_some(Primitive::Meet(rows)));
         self
     }
@@ -62,13 +65,16 @@ impl Transfer {
     pub fn sweep(mut self, direction: &[Rational], strict: bool) -> Self {
         let form = Linear::new(direction.iter().cloned().enumerate(), Rational::ZERO);
         if !form.is_constant() {
-            self.primitives.push(Primitive::Sweep { direction: Packed::new(&[Constraint::zero(form)]), strict });
+            let direction = Packed::new(&[Constraint::zero(form)]);
+            self.variables = self.variables.max(direction.variables());
+            self.primitives.push(Primitive::Sweep { direction, strict });
         }
         self
     }
 
     pub fn then(mut self, next: &Transfer) -> Self {
         self.primitives.extend_from_slice(&next.primitives);
+        self.variables = self.variables.max(next.variables);
         self
     }
 
@@ -82,7 +88,7 @@ impl Transfer {
             }
             other => other.clone(),
         };
-        Self { primitives: self.primitives.iter().rev().map(reverse).collect() }
+        Self { primitives: self.primitives.iter().rev().map(reverse).collect(), variables: self.variables }
     }
 
     pub fn is_identity(&self) -> bool {
@@ -91,13 +97,10 @@ impl Transfer {
 }
 
 pub fn image<T: Int>(start: &Packed, transfers: &[&Transfer]) -> Checked<Option<Packed>> {
-    let primitives = || transfers.iter().flat_map(|transfer| &transfer.primitives);
-    let variables = primitives().fold(start.variables(), |most, primitive| match primitive {
-        Primitive::Meet(rows) | Primitive::Sweep { direction: rows, .. } => most.max(rows.variables()),
-        Primitive::Forget(_) => most,
-    });
-    let mut system = System::<T>::from_minimal(start, variables)?;
-    for primitive in primitives() {
+    let variables = transfers.iter().fold(start.variables(), |most, transfer| most.max(transfer.variables));
+    let mut system = System::<T>::universe(variables);
+    system.load(start)?;
+    for primitive in transfers.iter().flat_map(|transfer| &transfer.primitives) {
         match primitive {
             Primitive::Meet(rows) => system.meet(rows)?,
             Primitive::Forget(variable) if *variable < variables => system.forget(*variable)?,
