@@ -4,7 +4,7 @@ use hashbrown::HashTable;
 use ita_math::{Digest, DigestTree};
 use smallvec::SmallVec;
 
-use super::memo::hash_of;
+use super::memo::{short_hash, spread};
 use super::search::EntryId;
 
 /// Up to this many zones in a node, a scan is as quick as a look-up.
@@ -33,10 +33,6 @@ pub struct Index {
     trees: Vec<(DigestTree, EntryId)>,
 }
 
-fn spread(short_hash: u32) -> u64 {
-    u64::from(short_hash) << 32 | u64::from(short_hash)
-}
-
 fn since<Z>(slots: &[Slot<Z>], first: EntryId) -> &[Slot<Z>] {
     &slots[slots.partition_point(|slot| slot.entry < first)..]
 }
@@ -44,14 +40,14 @@ fn since<Z>(slots: &[Slot<Z>], first: EntryId) -> &[Slot<Z>] {
 impl Index {
     /// An entry of this node whose zone is likely to be the same.
     pub fn twin(&self, digest: &Digest) -> Option<EntryId> {
-        let hash = hash_of(digest) as u32;
+        let hash = short_hash(digest);
         self.twins.find(spread(hash), |twin| twin.0 == hash).map(|twin| twin.1)
     }
 
     /// Takes in the slots that are new. Small trees are built into larger ones, so a slot moves only log n times.
     pub fn catch_up<Z>(&mut self, slots: &[Slot<Z>]) {
         for slot in since(slots, self.twins_end) {
-            let hash = hash_of(&slot.digest) as u32;
+            let hash = short_hash(&slot.digest);
             self.twins.entry(spread(hash), |twin| twin.0 == hash, |twin| spread(twin.0)).insert((hash, slot.entry));
             self.twins_end = slot.entry.saturating_add(1);
         }

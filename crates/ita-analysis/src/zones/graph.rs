@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use ita_model::{Edges, Location, Semantics, Transition};
 
-use super::memo::Numbering;
+use super::memo::{Lookup, Numbering};
 use super::passage::{Flow, Move, Passage};
 use super::workers::Workers;
 
@@ -57,9 +57,6 @@ struct Exit {
     moves: Vec<Move>,
 }
 
-/// A number, or the value that still needs one.
-type Lookup<T> = Result<usize, Box<T>>;
-
 impl<'a> Graph<'a> {
     pub fn new(semantics: &'a Semantics<'a>, observers: usize) -> Self {
         let mut locations = Numbering::default();
@@ -105,17 +102,18 @@ impl<'a> Graph<'a> {
         nodes.dedup();
         let expanded = workers.map(nodes, |node| {
             let look_up = |Exit { target, moves, .. }| {
-                let target = target.map_or(Ok(FAULT), |target| look_up(&self.locations, target).map(|id| id + INITIAL));
-                (target, look_up(jumps, compile(moves)))
+                (target.map(|target| self.locations.look_up(target)), jumps.look_up(compile(moves)))
             };
-            let arcs: Vec<(Lookup<Location>, Lookup<J>)> = self.exits(node).map(look_up).collect();
-            let known = arcs.iter().map(|(target, jump)| Some(arc(*target.as_ref().ok()?, *jump.as_ref().ok()?)));
+            let arcs: Vec<(Option<Lookup<Location>>, Lookup<J>)> = self.exits(node).map(look_up).collect();
+            let known = arcs.iter().map(|(target, jump)| {
+                let location = target.as_ref().map(Result::as_ref).transpose().ok()?;
+                Some(arc(location.copied(), *jump.as_ref().ok()?))
+            });
             (node, known.collect::<Option<Box<[Arc]>>>().ok_or(arcs))
         });
         for (node, arcs) in expanded {
-            let number = |(target, jump): (Lookup<Location>, Lookup<J>)| {
-                let target = target.unwrap_or_else(|location| self.locations.number(*location) + INITIAL);
-                arc(target, jump.unwrap_or_else(|jump| jumps.number(*jump)))
+            let number = |(target, jump): (Option<Lookup<Location>>, Lookup<J>)| {
+                arc(target.map(|target| self.locations.settle(target)), jumps.settle(jump))
             };
             self.arcs[node] = Some(arcs.unwrap_or_else(|arcs| arcs.into_iter().map(number).collect()));
         }
@@ -149,10 +147,7 @@ impl<'a> Graph<'a> {
     }
 }
 
-fn look_up<T: Hash + Eq>(numbering: &Numbering<T>, item: T) -> Lookup<T> {
-    numbering.find(&item).ok_or_else(|| Box::new(item))
-}
-
-fn arc(target: usize, jump: usize) -> Arc {
-    Arc { target: target as u32, jump: AtomicU32::new(2 * jump as u32) }
+/// `location` is the target's number, or `None` for a model error.
+fn arc(location: Option<usize>, jump: usize) -> Arc {
+    Arc { target: location.map_or(FAULT, |id| id + INITIAL) as u32, jump: AtomicU32::new(2 * jump as u32) }
 }

@@ -14,6 +14,16 @@ pub fn hash_of(value: &(impl Hash + ?Sized)) -> u64 {
     HASHER.hash_one(value)
 }
 
+/// For a table that keeps a hash beside each of millions of entries.
+pub fn short_hash(value: &impl Hash) -> u32 {
+    hash_of(value) as u32
+}
+
+/// A table reads both the lowest and the highest bits.
+pub fn spread(short_hash: u32) -> u64 {
+    u64::from(short_hash) << 32 | u64::from(short_hash)
+}
+
 /// A value with what is derived from it; only the value counts for equality.
 pub struct Shared<T, Derived>(Arc<(u64, T, Derived)>);
 
@@ -142,7 +152,8 @@ impl<T: Hash + Eq, Derived: Default> Memo<Shared<T, Derived>, ()> {
 /// Numbers values in the order in which they are first seen.
 pub struct Numbering<T> {
     items: Vec<T>,
-    table: HashTable<u32>,
+    /// Each number with its item's short hash.
+    table: HashTable<(u32, u32)>,
 }
 
 impl<T> Default for Numbering<T> {
@@ -151,15 +162,38 @@ impl<T> Default for Numbering<T> {
     }
 }
 
+/// A number, or the value that still needs one, with its short hash.
+pub type Lookup<T> = Result<usize, Box<(T, u32)>>;
+
 impl<T: Hash + Eq> Numbering<T> {
     pub fn find(&self, item: &T) -> Option<usize> {
-        self.table.find(hash_of(item), |id| self.items[*id as usize] == *item).map(|id| *id as usize)
+        self.find_hashed(item, short_hash(item))
     }
 
     pub fn number(&mut self, item: T) -> usize {
-        self.find(&item).unwrap_or_else(|| {
+        let hash = short_hash(&item);
+        self.number_hashed(item, hash)
+    }
+
+    /// The part of [`Numbering::number`] that threads can share.
+    pub fn look_up(&self, item: T) -> Lookup<T> {
+        let hash = short_hash(&item);
+        self.find_hashed(&item, hash).ok_or_else(|| Box::new((item, hash)))
+    }
+
+    pub fn settle(&mut self, lookup: Lookup<T>) -> usize {
+        lookup.unwrap_or_else(|new| self.number_hashed(new.0, new.1))
+    }
+
+    fn find_hashed(&self, item: &T, hash: u32) -> Option<usize> {
+        let known = self.table.find(spread(hash), |known| known.1 == hash && self.items[known.0 as usize] == *item)?;
+        Some(known.0 as usize)
+    }
+
+    fn number_hashed(&mut self, item: T, hash: u32) -> usize {
+        self.find_hashed(&item, hash).unwrap_or_else(|| {
             let id = self.items.len();
-            self.table.insert_unique(hash_of(&item), id as u32, |id| hash_of(&self.items[*id as usize]));
+            self.table.insert_unique(spread(hash), (id as u32, hash), |known| spread(known.1));
             self.items.push(item);
             id
         })

@@ -139,18 +139,19 @@ impl<'a> Pass<'a> {
             found.coverage = found.coverage.take().or_else(|| self.options.coverage.then(|| explorer.coverage()));
             found.invariant = self.keeps_zones.then(|| Arc::new(explorer.invariant()));
         }
-        let mut logic = None;
-        for job in &jobs {
-            let mut outcome = match (&job.task, &found.gap) {
-                (Task::Fixpoint, None) => self.by_fixpoints(job, &explorer, &mut logic, tools),
-                (Task::Peak(peak), _)
-                    if peak.needs_exact_pass(found.gap.is_none()) && found.error.is_none() && finish.is_ok() =>
-                {
-                    found.escaped.push(job.id);
-                    continue;
-                }
-                _ => self.by_search(job, &explorer, tools.algebra, found),
-            };
+        let (mut logic, known) = (None, &*found);
+        let (escaped, jobs): (Vec<Job>, Vec<Job>) = jobs.into_iter().partition(|job| {
+            matches!(&job.task, Task::Peak(peak) if peak.needs_exact_pass(known.gap.is_none()))
+                && known.error.is_none()
+                && finish.is_ok()
+        });
+        let searched = self.workers.map(jobs.iter().collect(), |job| {
+            let needs_fixpoints = matches!(job.task, Task::Fixpoint) && known.gap.is_none();
+            (!needs_fixpoints).then(|| self.by_search(job, &explorer, tools.algebra, known))
+        });
+        found.escaped.extend(escaped.iter().map(|job| job.id));
+        for (job, searched) in jobs.iter().zip(searched) {
+            let mut outcome = searched.unwrap_or_else(|| self.by_fixpoints(job, &explorer, &mut logic, tools));
             outcome.states += budget.states();
             outcome.vacuous |= outcome.verdict == Verdict::Holds
                 && found.gap.is_none()
@@ -172,23 +173,15 @@ impl<'a> Pass<'a> {
         let extra = if self.is_hopeful { 0 } else { EXTRA_ZONES };
         let (mut fresh, mut last_zone) = (explorer.start(budget)?, None);
         loop {
-            for entry in fresh {
-                let (node, Some(zone)) = (explorer.search.entry(entry).node(), &explorer.search.entry(entry).zone)
-                else {
-                    continue;
-                };
-                if node == FAULT {
-                    return Ok(Finish::Fault(entry));
+            let fault = fresh.iter().position(|entry| explorer.search.entry(*entry).node() == FAULT);
+            let (before_fault, seen) = (&fresh[..fault.unwrap_or(fresh.len())], &*explorer);
+            self.workers.map(jobs.iter_mut().collect(), |job| {
+                for sight in before_fault.iter().filter_map(|entry| Sight::of(seen, *entry)) {
+                    job.look(&sight, tools.algebra, tools.horizons);
                 }
-                let sight = Sight { explorer, entry, location: explorer.graph().location(node), zone };
-                for job in jobs.iter_mut() {
-                    job.premise.iter_mut().filter(|premise| premise.is_open()).for_each(|premise| premise.look(&sight));
-                    match &mut job.task {
-                        Task::Reach(reach) => reach.for_each_open(&mut |target| target.look(&sight)),
-                        Task::Peak(peak) if peak.is_open() => peak.look(&sight, tools.algebra, tools.horizons),
-                        _ => {}
-                    }
-                }
+            });
+            if let Some(fault) = fault {
+                return Ok(Finish::Fault(fresh[fault]));
             }
             let is_answered = !wants_everything && !jobs.iter().any(is_open);
             if is_answered && budget.states() >= *last_zone.get_or_insert(budget.states() + extra) {

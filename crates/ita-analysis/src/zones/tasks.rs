@@ -2,8 +2,10 @@
 
 use ita_model::{ClockKind, Condition, Formula, Measure, Model, Query, QueryKind, Semantics};
 
-use super::horizons::{MeasuredClock, Reads};
-use super::watchers::{Hit, Peak, Target};
+use super::algebra::Algebra;
+use super::domain::Domain;
+use super::horizons::{Horizons, MeasuredClock, Reads};
+use super::watchers::{Hit, Peak, Sight, Target};
 use crate::logic::{is_wall_clock, reads_elapsed};
 
 pub struct Job<'m> {
@@ -44,6 +46,15 @@ impl<'m> Job<'m> {
             peak.is_lost = !measure_exactly && reads_bounded_clock(model, peak);
         }
         Self { id, query, formula, task, premise }
+    }
+
+    pub fn look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) {
+        self.premise.iter_mut().filter(|premise| premise.is_open()).for_each(|premise| premise.look(sight));
+        match &mut self.task {
+            Task::Reach(reach) => reach.for_each_open(&mut |target| target.look(sight)),
+            Task::Peak(peak) if peak.is_open() => peak.look(sight, algebra, horizons),
+            _ => {}
+        }
     }
 
     pub fn declare(&self, reads: &mut Reads<'m>) {
@@ -152,7 +163,7 @@ impl<'m> Reach<'m> {
         }
     }
 
-    pub fn for_each_open(&mut self, visit: &mut impl FnMut(&mut Target<'m>)) {
+    fn for_each_open(&mut self, visit: &mut impl FnMut(&mut Target<'m>)) {
         match self {
             Self::Target(target) if target.is_open() => visit(target),
             Self::Not(inner) => inner.for_each_open(visit),

@@ -6,7 +6,7 @@ use ita_model::{Cases, ClockForm, Condition, Conjunction, Extreme, Fault, Locati
 
 use super::algebra::Algebra;
 use super::domain::Domain;
-use super::explorer::Explorer;
+use super::explorer::{Explorer, Reached};
 use super::horizons::{Horizons, Limit};
 use super::optimum::{Measured, Optimum};
 use super::passage::Passage;
@@ -51,10 +51,17 @@ pub struct Peak<'m> {
 
 /// One new zone, in its location.
 pub struct Sight<'s, 'a, D: Domain> {
-    pub explorer: &'s Explorer<'a, D>,
-    pub entry: EntryId,
-    pub location: &'s Location,
-    pub zone: &'s D::Zone,
+    explorer: &'s Explorer<'a, D>,
+    entry: EntryId,
+    location: &'s Location,
+    zone: &'s D::Zone,
+}
+
+impl<'s, 'a, D: Domain> Sight<'s, 'a, D> {
+    pub fn of(explorer: &'s Explorer<'a, D>, entry: EntryId) -> Option<Self> {
+        let stored = explorer.search.entry(entry);
+        Some(Self { explorer, entry, location: explorer.graph().location(stored.node()), zone: stored.zone.as_ref()? })
+    }
 }
 
 impl<'m> Sought<'m> {
