@@ -9,7 +9,7 @@ use crate::{Bench, Result, generated, language_server};
 
 /// What was measured, the target in words, and whether it is met.
 type Outcome = (String, String, bool);
-type Measure = fn(&mut Bench) -> Result<Outcome>;
+type Measure = fn(&Bench) -> Result<Outcome>;
 
 /// The name of each row, and what it does.
 const BUDGETS: &[(&str, &str, Measure)] = &[
@@ -18,27 +18,30 @@ const BUDGETS: &[(&str, &str, Measure)] = &[
     ("compile 100,000", "`check` on 100,000 edges, beside 10,000", |bench| compile(bench, 100_000)),
     ("liveness", "`A F done` on `nested_interrupts`, N=6", |bench| {
         let job = Job::new("tests/conformance/networks/nested_interrupts.ita", "-D N=6 --only finishes");
-        Ok(within(&answered(bench, &job, Some("holds"))?, 1.0))
+        Ok(within(&answered(bench, [job], Some("holds"))?, 1.0))
     }),
     ("branching", "`A G (E F Main.done)` on `nested`", |bench| {
         let job = extended(bench, "nested", "branching", "check branching: A G (E F Main.done);")?;
-        Ok(within(&answered(bench, &job, None)?, 1.0))
+        Ok(within(&answered(bench, [job], None)?, 1.0))
     }),
     ("measure", "`sup elapsed when !Main.done` on `nested`, beside its safety check", |bench| {
         let job = extended(bench, "nested", "longest", "measure longest: sup elapsed when !Main.done;")?;
-        let safety = answered(bench, &Job::model("nested", "-D N=5 --only budget"), Some("holds"))?;
-        Ok(beside(&answered(bench, &job, None)?, &safety, 10.0))
+        Ok(beside(&answered(bench, [job, Job::model("nested", "-D N=5 --only budget")], None)?, 10.0))
     }),
     ("time bound", "`E F[>= 1e9]` on `pump`, beside `E F[>= 10]`", |bench| {
-        let small = answered(bench, &Job::model("pump", "-D BOUND=10"), Some("holds"))?;
-        Ok(beside(&answered(bench, &Job::model("pump", "-D BOUND=1e9"), Some("holds"))?, &small, 1.5))
+        let jobs = ["-D BOUND=1e9", "-D BOUND=10"].map(|flags| Job::model("pump", flags));
+        Ok(beside(&answered(bench, jobs, Some("holds"))?, 1.5))
     }),
     ("task set", "8 tasks with 10,000 jobs in the hyperperiod: every deadline and response time", |bench| {
-        Ok(within(&answered(bench, &Job::model("task_set", ""), None)?, 3.0))
+        Ok(within(&answered(bench, [Job::model("task_set", "")], None)?, 3.0))
     }),
     ("task set scaled", "every constant times 1,000, beside the original", |bench| {
-        let original = answered(bench, &Job::model("task_set", ""), None)?;
-        Ok(beside(&answered(bench, &Job::model("task_set", "-D SCALE=1000"), None)?, &original, 1.5))
+        let jobs = ["-D SCALE=1000", ""].map(|flags| Job::model("task_set", flags));
+        Ok(beside(&answered(bench, jobs, None)?, 1.5))
+    }),
+    ("task set delay", "`sup delay from T[8].busy to T[8].idle`, beside the deadlines and response times", |bench| {
+        let job = extended(bench, "task_set", "busy", "measure busy: sup delay from T[8].busy to T[8].idle;")?;
+        Ok(beside(&answered(bench, [job, Job::model("task_set", "")], None)?, 10.0))
     }),
     ("editor", "`lsp`, from an edit of a 5,000-line file to its diagnostics", |bench| {
         let seconds = language_server::seconds_to_diagnostics(&bench.itac, &generated::large_automaton(4_000))?;
@@ -64,25 +67,31 @@ pub fn table(bench: &mut Bench) -> Result<String> {
     Ok(markdown::table("Other targets", &["Row", "Work", "Cost", "Target", "Met"], rows))
 }
 
-fn within(sample: &Sample, seconds: f64) -> Outcome {
+fn within([sample]: &[Sample; 1], seconds: f64) -> Outcome {
     (cost(sample), format!("≤ {}", time(seconds)), !sample.is_capped && sample.seconds <= seconds)
 }
 
-fn beside(sample: &Sample, base: &Sample, most: f64) -> Outcome {
+fn beside([sample, base]: &[Sample; 2], most: f64) -> Outcome {
     let ratio = sample.seconds / base.seconds;
     let measured = format!("{}; {}× {}", cost(sample), figure(ratio), time(base.seconds));
     (measured, format!("≤ {most}×"), !sample.is_capped && !base.is_capped && ratio <= most)
 }
 
 /// Verifies on one thread. Giving up quickly must not pass for speed.
-fn answered(bench: &mut Bench, job: &Job, expected: Option<&str>) -> Result<Sample> {
-    let sample = bench.itac.verify(job, 1)?;
-    let is_expected = answers(&sample).iter().all(|(_, answer)| expected.is_none_or(|expected| answer == expected));
-    if sample.is_capped || (is_answered(&sample) && is_expected) { Ok(sample) } else { Err(unexpected(&sample)) }
+fn answered<const N: usize>(bench: &Bench, jobs: [Job; N], expected: Option<&str>) -> Result<[Sample; N]> {
+    let samples = bench.itac.measure(jobs.map(|job| bench.itac.verify(&job, 1)))?;
+    let is_expected = |sample: &Sample| {
+        is_answered(sample) && expected.is_none_or(|expected| answers(sample).iter().all(|answer| answer.1 == expected))
+    };
+    all_pass(samples, is_expected)
 }
 
-fn unexpected(sample: &Sample) -> Box<dyn std::error::Error> {
-    format!("unexpected answer: {:.600}{:.600}", sample.output, sample.errors).into()
+/// A run that was stopped at the cap has no answer to test.
+fn all_pass<const N: usize>(samples: [Sample; N], test: impl Fn(&Sample) -> bool) -> Result<[Sample; N]> {
+    match samples.iter().find(|sample| !sample.is_capped && !test(sample)) {
+        Some(sample) => Err(format!("unexpected answer: {:.600}{:.600}", sample.output, sample.errors).into()),
+        None => Ok(samples),
+    }
 }
 
 /// A model of benches/models with one more result, which is the only one asked for.
@@ -92,17 +101,17 @@ fn extended(bench: &Bench, model: &str, result: &str, declaration: &str) -> Resu
     Ok(Job::new(path, &format!("--only {result}")))
 }
 
-fn start_up(bench: &mut Bench) -> Result<Outcome> {
-    let sample = bench.itac.measure(&["verify", "--json"], &Job::new("tests/conformance/core/a1.ita", ""))?;
-    if is_answered(&sample) { Ok(within(&sample, 0.01)) } else { Err(unexpected(&sample)) }
+fn start_up(bench: &Bench) -> Result<Outcome> {
+    let command = bench.itac.command(&["verify", "--json"], &Job::new("tests/conformance/core/a1.ita", ""));
+    Ok(within(&all_pass(bench.itac.measure([command])?, is_answered)?, 0.01))
 }
 
-fn compile(bench: &mut Bench, edges: usize) -> Result<Outcome> {
-    let mut check = |edges: usize| {
+fn compile(bench: &Bench, edges: usize) -> Result<Outcome> {
+    let check = |edges: usize| {
         let path = bench.itac.folder().join(format!("edges_{edges}.ita"));
-        fs::write(&path, generated::large_automaton(edges))?;
-        let sample = bench.itac.measure(&["check", "--json"], &Job::new(path, ""))?;
-        if sample.is_capped || report(&sample)["class"].is_string() { Ok(sample) } else { Err(unexpected(&sample)) }
+        fs::write(&path, generated::large_automaton(edges))
+            .map(|()| bench.itac.command(&["check", "--json"], &Job::new(path, "")))
     };
-    Ok(beside(&check(edges)?, &check(edges / 10)?, 13.0))
+    let samples = bench.itac.measure([check(edges)?, check(edges / 10)?])?;
+    Ok(beside(&all_pass(samples, |sample| report(sample)["class"].is_string())?, 13.0))
 }

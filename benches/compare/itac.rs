@@ -1,6 +1,5 @@
 //! Building and running the `itac` binary.
 
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -16,8 +15,6 @@ pub struct Itac {
     pub binary: PathBuf,
     pub cap: Duration,
     folder: TempDir,
-    /// Rows that need the same command share one measurement.
-    measured: HashMap<Vec<OsString>, Sample>,
 }
 
 /// A file, and the flags that pick its size and its results.
@@ -41,7 +38,7 @@ impl Job {
 impl Itac {
     pub fn new(binary: Option<PathBuf>, cap: Duration) -> Result<Self> {
         let binary = binary.map_or_else(build, Ok)?;
-        Ok(Self { binary, cap, folder: TempDir::new()?, measured: HashMap::new() })
+        Ok(Self { binary, cap, folder: TempDir::new()? })
     }
 
     /// Where processes run, and generated files go.
@@ -61,20 +58,14 @@ impl Itac {
         probe::once(&self.command(words, job), self.folder(), self.cap)
     }
 
-    pub fn measure(&mut self, words: &[&str], job: &Job) -> Result<Sample> {
-        let command = self.command(words, job);
-        if let Some(sample) = self.measured.get(&command) {
-            return Ok(sample.clone());
-        }
-        let sample = probe::median(&command, self.folder(), self.cap)?;
-        self.measured.insert(command, sample.clone());
-        Ok(sample)
-    }
-
-    pub fn verify(&mut self, job: &Job, threads: usize) -> Result<Sample> {
+    pub fn verify(&self, job: &Job, threads: usize) -> Vec<OsString> {
         // The cap, not itac's own time limit, ends a long search, as it does for a peer.
         let timeout = (2 * self.cap.as_secs() + 1).to_string();
-        self.measure(&["verify", "--json", "--threads", &threads.to_string(), "--timeout", &timeout], job)
+        self.command(&["verify", "--json", "--threads", &threads.to_string(), "--timeout", &timeout], job)
+    }
+
+    pub fn measure<const N: usize>(&self, commands: [Vec<OsString>; N]) -> Result<[Sample; N]> {
+        probe::medians(commands, self.folder(), self.cap)
     }
 }
 

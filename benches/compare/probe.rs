@@ -16,7 +16,7 @@ use crate::Result;
 const FLAG: &str = "--probe";
 const OUTPUT: &str = "stdout.txt";
 const ERRORS: &str = "stderr.txt";
-/// A command is repeated until it has run this often or this long.
+/// Commands are repeated until they have run this often, or this long for each.
 const MOST_RUNS: usize = 15;
 const ENOUGH: Duration = Duration::from_secs(8);
 
@@ -40,14 +40,21 @@ pub fn once(command: &[OsString], folder: &Path, cap: Duration) -> Result<Sample
     Ok(Sample { seconds, mebibytes, is_capped, output: read(OUTPUT)?, errors: read(ERRORS)? })
 }
 
-/// The run of median time.
-pub fn median(command: &[OsString], folder: &Path, cap: Duration) -> Result<Sample> {
-    let (start, mut samples) = (Instant::now(), vec![once(command, folder, cap)?]);
-    while samples.len() < MOST_RUNS && start.elapsed() < ENOUGH && !samples[0].is_capped {
-        samples.push(once(command, folder, cap)?);
+/// For each command, its run of median time. They take turns, so that a slow spell of the machine hits all alike.
+pub fn medians<const N: usize>(commands: [Vec<OsString>; N], folder: &Path, cap: Duration) -> Result<[Sample; N]> {
+    let (start, mut runs) = (Instant::now(), [const { Vec::<Sample>::new() }; N]);
+    for _ in 0..MOST_RUNS {
+        for (command, samples) in commands.iter().zip(&mut runs) {
+            samples.push(once(command, folder, cap)?);
+        }
+        if start.elapsed() >= ENOUGH * u32::try_from(N)? || runs.iter().flatten().any(|sample| sample.is_capped) {
+            break;
+        }
     }
-    samples.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
-    Ok(samples.swap_remove((samples.len() - 1) / 2))
+    Ok(runs.map(|mut samples| {
+        samples.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
+        samples.swap_remove((samples.len() - 1) / 2)
+    }))
 }
 
 pub fn is_requested() -> bool {

@@ -3,7 +3,7 @@
 use crate::itac::{Job, answers, is_answered, report};
 use crate::markdown::{self, cost, figure, met, progress};
 use crate::peer::Peer;
-use crate::probe::{self, Sample};
+use crate::probe::Sample;
 use crate::{Bench, Result};
 
 /// One safety check of a file in benches/models. Each holds, so every tool must search the whole state space.
@@ -34,6 +34,7 @@ const SEARCHES: &[Search] = &[
     search("nested", 5, "budget", Peers::Polyhedral),
     search("windows", 6, "reach", Peers::Polyhedral),
     Search { model: "primes", size: None, check: "product", peers: Peers::Polyhedral },
+    Search { model: "primes", size: None, check: "range", peers: Peers::Polyhedral },
     search("sporadic", 4, "deadlines", Peers::Polyhedral),
     search("sporadic", 5, "deadlines", Peers::SlowPolyhedral),
     search("sporadic", 6, "deadlines", Peers::None),
@@ -46,13 +47,23 @@ const SEARCHES: &[Search] = &[
     search("cyclic", 5, "budget", Peers::Polyhedral),
 ];
 
-/// Threads are compared on searches that take one thread longer than this many seconds.
-const LONG_SEARCH: f64 = 1.0;
+/// Sizes that take one thread longer than a second.
+const LONG_SEARCHES: &[Search] = &[
+    search("nested", 8, "budget", Peers::None),
+    search("windows", 9, "reach", Peers::None),
+    search("sporadic", 6, "deadlines", Peers::None),
+    search("fischer", 9, "exclusion", Peers::None),
+    search("csma_cd", 10, "detected", Peers::None),
+    search("token_ring", 30, "returns", Peers::None),
+    search("tanks", 33, "never_full", Peers::None),
+    search("cyclic", 6, "budget", Peers::None),
+];
+
 const THREAD_TARGET: f64 = 1.5;
 
 impl Search {
     fn name(&self) -> String {
-        self.size.map_or_else(|| self.model.to_owned(), |size| format!("{} N={size}", self.model))
+        self.size.map_or_else(|| format!("{} {}", self.model, self.check), |size| format!("{} N={size}", self.model))
     }
 
     fn job(&self) -> Job {
@@ -70,34 +81,42 @@ impl Search {
         }
     }
 
-    fn verify(&self, bench: &mut Bench, threads: usize) -> Result<Sample> {
-        let own = bench.itac.verify(&self.job(), threads)?;
-        let answer = answers(&own).pop().map(|answer| answer.1);
+    fn expect_holds(&self, bench: &mut Bench, own: &Sample) {
+        let answer = answers(own).pop().map(|answer| answer.1);
         if !own.is_capped && !matches!(answer.as_deref(), Some("holds" | "unknown")) {
             bench.problems.push(format!("{}: itac does not say `holds`: {}{}", self.name(), own.output, own.errors));
         }
-        Ok(own)
     }
 
-    fn ask(&self, bench: &mut Bench, peer: Peer) -> Result<Sample> {
-        let place = format!("{}, {}", self.name(), peer.name());
-        let exported = peer.export(&bench.itac, &self.job())?.map_err(|why| format!("{place}: {why}"))?;
+    /// The costs of itac and of the peer.
+    fn race(&self, bench: &mut Bench, peer: Peer) -> Result<[Sample; 2]> {
+        let (itac, place) = (&bench.itac, format!("{}, {}", self.name(), peer.name()));
+        let exported = peer.export(itac, &self.job())?.map_err(|why| format!("{place}: {why}"))?;
         let goal = exported.goals().pop().ok_or_else(|| format!("{place}: the check is not exported"))?;
-        let ran = probe::median(&exported.command(&bench.itac, &goal.name)?, bench.itac.folder(), bench.itac.cap)?;
-        let verdict = exported.is_reachable(&bench.itac, &goal.name, &ran).map(|found| goal.verdict(found));
+        let [own, ran] = itac.measure([itac.verify(&self.job(), 1), exported.command(itac, &goal.name)?])?;
+        let verdict = exported.is_reachable(itac, &goal.name, &ran).map(|found| goal.verdict(found));
         if !ran.is_capped && verdict != Some("holds") {
             bench.problems.push(format!("{place}: the peer does not say `holds`: {}{}", ran.output, ran.errors));
         }
-        Ok(ran)
+        Ok([own, ran])
+    }
+
+    /// The cells of a row that are about itac.
+    fn cells(&self, bench: &mut Bench, own: &Sample) -> [String; 3] {
+        self.expect_holds(bench, own);
+        let states = report(own)["results"][0]["states"].as_u64().map(|states| states.to_string()).unwrap_or_default();
+        let gave_up = if is_answered(own) || own.is_capped { "" } else { "unknown after " };
+        [self.name(), states, format!("{gave_up}{}", cost(own))]
     }
 }
 
 pub fn names() -> impl Iterator<Item = String> {
-    SEARCHES.iter().map(Search::name)
+    let is_new = |long: &&Search| SEARCHES.iter().all(|search| search.name() != long.name());
+    SEARCHES.iter().chain(LONG_SEARCHES.iter().filter(is_new)).map(Search::name)
 }
 
-fn wanted(bench: &Bench) -> Vec<&'static Search> {
-    SEARCHES.iter().filter(|search| bench.options.wants(&search.name())).collect()
+fn wanted(bench: &Bench, searches: &'static [Search]) -> Vec<&'static Search> {
+    searches.iter().filter(|search| bench.options.wants(&search.name())).collect()
 }
 
 /// The least ratio of speeds and the greatest ratio of memory that itac aims for.
@@ -111,20 +130,16 @@ fn target(peer: Peer) -> Option<(f64, f64)> {
 
 pub fn against_peers(bench: &mut Bench) -> Result<String> {
     let mut rows = Vec::new();
-    for search in wanted(bench) {
-        let own = search.verify(bench, 1)?;
-        let report = report(&own);
-        let states = report["results"][0]["states"].as_u64().map(|states| states.to_string()).unwrap_or_default();
-        let gave_up = if is_answered(&own) || own.is_capped { "" } else { "unknown after " };
-        let start = [search.name(), states, format!("{gave_up}{}", cost(&own))];
+    for search in wanted(bench, SEARCHES) {
         let mut peers = bench.peers.clone();
         peers.retain(|peer| search.is_run_by(*peer, bench.options.skip_slow));
         if peers.is_empty() {
-            rows.push(progress([&start[..], &vec![String::new(); 6]].concat()));
+            let [own] = bench.itac.measure([bench.itac.verify(&search.job(), 1)])?;
+            rows.push(progress([&search.cells(bench, &own)[..], &vec![String::new(); 6]].concat()));
         }
         for peer in peers {
-            let other = search.ask(bench, peer)?;
-            rows.push(progress([&start[..], &comparison(peer, &own, &other)].concat()));
+            let [own, other] = search.race(bench, peer)?;
+            rows.push(progress([&search.cells(bench, &own)[..], &comparison(peer, &own, &other)].concat()));
         }
     }
     let head = ["Model", "Zones", "itac", "Peer", "Peer's cost", "Speed", "Memory", "Target", "Met"];
@@ -149,16 +164,14 @@ fn comparison(peer: Peer, own: &Sample, other: &Sample) -> [String; 6] {
 
 pub fn threads(bench: &mut Bench) -> Result<String> {
     let mut rows = Vec::new();
-    for search in wanted(bench) {
-        let one = search.verify(bench, 1)?;
-        if one.seconds > LONG_SEARCH && is_answered(&one) {
-            let two = search.verify(bench, 2)?;
-            let speed = one.seconds / two.seconds;
-            let (ratio, aim) = (format!("{speed:.2}×"), format!("≥ {THREAD_TARGET}×"));
-            let is_met = is_answered(&two) && speed >= THREAD_TARGET;
-            rows.push(progress(vec![search.name(), cost(&one), cost(&two), ratio, aim, met(is_met)]));
-        }
+    for search in wanted(bench, LONG_SEARCHES) {
+        let [one, two] = bench.itac.measure([1, 2].map(|threads| bench.itac.verify(&search.job(), threads)))?;
+        [&one, &two].into_iter().for_each(|own| search.expect_holds(bench, own));
+        let speed = one.seconds / two.seconds;
+        let (ratio, aim) = (format!("{speed:.2}×"), format!("≥ {THREAD_TARGET}×"));
+        let is_met = is_answered(&one) && is_answered(&two) && speed >= THREAD_TARGET;
+        rows.push(progress(vec![search.name(), cost(&one), cost(&two), ratio, aim, met(is_met)]));
     }
     let head = ["Model", "One thread", "Two threads", "Speed", "Target", "Met"];
-    Ok(markdown::table("Two threads, on the searches longer than a second", &head, rows))
+    Ok(markdown::table("Two threads, on long searches", &head, rows))
 }
