@@ -207,14 +207,26 @@ impl Matrix {
     }
 }
 
+fn widen<T: PartialEq + Into<Entry>>(entry: T, infinity: T) -> Entry {
+    if entry == infinity { INFINITY } else { entry.into() }
+}
+
 impl StoredMatrix {
+    /// Whether some point of this zone, which has so many clocks, is within the bound.
+    #[inline]
+    pub fn meets(&self, clocks: usize, bound: &Difference) -> bool {
+        let place = usize::from(bound.column) * (clocks + 1) + usize::from(bound.row);
+        let opposite = match self {
+            Self::Tiny(entries) => widen(entries[place], i8::MAX),
+            Self::Narrow(entries) => widen(entries[place], i16::MAX),
+            Self::Wide(entries) => entries[place],
+        };
+        sum(bound.entry, opposite) >= AT_MOST_ZERO
+    }
     pub fn load(&self) -> Matrix {
-        fn widen<T: Copy + PartialEq + Into<Entry>>(entries: &[T], infinity: T) -> Vec<Entry> {
-            entries.iter().map(|entry| if *entry == infinity { INFINITY } else { (*entry).into() }).collect()
-        }
         let entries = match self {
-            Self::Tiny(entries) => widen(entries, i8::MAX),
-            Self::Narrow(entries) => widen(entries, i16::MAX),
+            Self::Tiny(entries) => entries.iter().map(|entry| widen(*entry, i8::MAX)).collect(),
+            Self::Narrow(entries) => entries.iter().map(|entry| widen(*entry, i16::MAX)).collect(),
             Self::Wide(entries) => entries.to_vec(),
         };
         Matrix { size: entries.len().isqrt(), entries }
@@ -259,7 +271,9 @@ mod tests {
                 let next = exact.apply(&[&step.assign(&[(reset, Linear::ZERO)])]);
                 let before = matrix.store();
                 matrix.elapse(strict);
-                assert_eq!(matrix.constrain(&Difference::of(&guard, &scale).unwrap()), next.is_some());
+                let (bounds, stored) = (Difference::of(&guard, &scale).unwrap(), matrix.store());
+                assert_eq!(bounds.iter().all(|bound| stored.meets(3, bound)), next.is_some());
+                assert_eq!(matrix.constrain(&bounds), next.is_some());
                 let Some(next) = next else { break };
                 matrix.reset(reset);
                 let found = Polyhedron::new(&matrix.store().load().constraints(&scale)).unwrap();

@@ -110,7 +110,8 @@ impl Builder<'_> {
     fn places(&self, node: usize, budget: &Budget) -> Result<Vec<Option<Place>>, Stop> {
         let Some(site) = &self.sites[node] else { return Ok(Vec::new()) };
         let taken = self.reached.graph().passages(node).filter(|(arc, _)| arc.is_taken());
-        let arcs: Vec<_> = taken.map(|(arc, passage)| (arc.target(), self.passages.share(passage.to_vec()))).collect();
+        let arcs: Vec<_> =
+            taken.filter_map(|(arc, passage)| Some((arc.target()?, self.passages.share(passage.to_vec())))).collect();
         let place = |(phase, care): (usize, Vec<Zone>)| {
             budget.check()?;
             let exits = if self.by_phases { self.exits(&care, &arcs, budget)? } else { arcs.clone() };

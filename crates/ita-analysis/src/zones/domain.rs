@@ -37,6 +37,9 @@ pub trait Domain: Sync {
 
     fn jump(&self, moves: Vec<Move>) -> Self::Jump;
 
+    /// A quick test: `false` proves that no point of the zone meets the jump's guard.
+    fn may_pass(&self, zone: &Self::Zone, jump: &Self::Jump) -> bool;
+
     /// Takes the jump, then lets time pass. Calls `emit` with each resulting zone.
     fn post(&self, zone: &Self::Zone, jump: &Self::Jump, stay: &Self::Stay, emit: impl FnMut(Self::Zone));
 

@@ -81,11 +81,14 @@ impl<D: Domain> Space for Terrain<'_, D> {
 
     fn successors(&self, node: usize, number: usize, zone: &D::Zone, mut emit: impl FnMut(usize, usize, D::Zone)) {
         let arc = &self.graph.arcs(node)[number];
-        let Some((target, stay)) = self.landing(arc.target()) else { return };
-        self.domain.post(zone, &self.jumps[arc.jump()], stay, |next| {
-            arc.take();
-            emit(number, target, next);
-        });
+        let Some((target, stay)) = arc.target().and_then(|target| self.landing(target)) else { return };
+        let jump = &self.jumps[arc.jump()];
+        if self.domain.may_pass(zone, jump) {
+            self.domain.post(zone, jump, stay, |next| {
+                arc.take();
+                emit(number, target, next);
+            });
+        }
     }
 
     fn priority(&self, _: usize, _: &D::Zone) {}
@@ -148,9 +151,15 @@ impl<'a, D: Domain> Explorer<'a, D> {
         budget.check()?;
         let Some(batch) = self.search.next_batch() else { return Ok(None) };
         let Terrain { domain, graph, jumps, .. } = &mut self.terrain;
-        graph.expand(batch.iter().map(|id| self.search.entry(*id).node()).collect(), self.workers, jumps, |moves| {
-            domain.jump(moves)
-        });
+        let entries = batch.iter().map(|id| self.search.entry(*id)).filter(|entry| !graph.is_complete(entry.node()));
+        let mut zones: Vec<(usize, &D::Zone)> =
+            entries.filter_map(|entry| Some((entry.node(), entry.zone.as_ref()?))).collect();
+        zones.sort_by_key(|zone| zone.0);
+        let visits = zones.chunk_by(|one, other| one.0 == other.0).map(|visitors| (visitors[0].0, visitors)).collect();
+        let may_pass = |visitors: &&[(usize, &D::Zone)], jump: &D::Jump| {
+            visitors.iter().any(|visitor| domain.may_pass(visitor.1, jump))
+        };
+        graph.expand(visits, self.workers, jumps, |moves| domain.jump(moves), may_pass);
         self.survey();
         self.search.advance(&self.terrain, batch, budget).map(Some)
     }

@@ -13,6 +13,8 @@ use super::workers::Workers;
 pub const FAULT: usize = 0;
 pub const INITIAL: usize = 1;
 
+const NO_TARGET: u32 = u32::MAX;
+
 pub struct Arc {
     target: u32,
     /// Twice the jump's number, plus 1 once the arc is taken.
@@ -20,8 +22,16 @@ pub struct Arc {
 }
 
 impl Arc {
-    pub fn target(&self) -> usize {
-        self.target as usize
+    fn new(target: Option<usize>, jump: usize, is_taken: bool) -> Self {
+        Self {
+            target: target.map_or(NO_TARGET, |node| node as u32),
+            jump: (2 * jump as u32 + u32::from(is_taken)).into(),
+        }
+    }
+
+    /// `None` only while the guard has refused every zone.
+    pub fn target(&self) -> Option<usize> {
+        (self.target != NO_TARGET).then_some(self.target as usize)
     }
 
     /// The number of what it does to the clocks. Many arcs share one.
@@ -48,6 +58,21 @@ pub struct Graph<'a> {
     /// Node `n` has location number `n - 1`.
     locations: Numbering<Location>,
     arcs: Vec<Option<Box<[Arc]>>>,
+    is_complete: Vec<bool>,
+}
+
+/// An arc whose target or jump may still need a number.
+struct Draft<J> {
+    target: Option<Lookup<Location>>,
+    jump: Lookup<J>,
+    is_taken: bool,
+}
+
+impl<J> Draft<J> {
+    fn known(&self) -> Option<Arc> {
+        let target = self.target.as_ref().map(Result::as_ref).transpose().ok()?;
+        Some(Arc::new(target.copied(), *self.jump.as_ref().ok()?, self.is_taken))
+    }
 }
 
 struct Exit {
@@ -62,7 +87,7 @@ impl<'a> Graph<'a> {
         let mut locations = Numbering::default();
         locations.number(semantics.initial_location());
         let arcs = vec![Some(Box::default()), None];
-        Self { semantics, observers, locations, arcs }
+        Self { semantics, observers, locations, arcs, is_complete: vec![true, false] }
     }
 
     /// One more than the highest node.
@@ -89,35 +114,62 @@ impl<'a> Graph<'a> {
         Passage::new(invariant.map_or(Vec::new(), |invariant| self.flow(node).within(invariant)))
     }
 
-    /// Gives the nodes their arcs. Only what `compile` makes of each arc's moves is kept, numbered in `jumps`.
-    pub fn expand<J: Hash + Eq + Send + Sync>(
+    /// Whether the node has all its arcs, each with its target.
+    pub fn is_complete(&self, node: usize) -> bool {
+        self.is_complete[node]
+    }
+
+    /// Gives each node its arcs, and a target to those arcs that `may_pass` expects its visitors to take: most
+    /// neighbours of a location lie behind a guard that its zones never meet. Only what `compile` makes of each arc's
+    /// moves is kept, numbered in `jumps`.
+    pub fn expand<V: Send, J: Hash + Eq + Send + Sync>(
         &mut self,
-        mut nodes: Vec<usize>,
+        visits: Vec<(usize, V)>,
         workers: &Workers,
         jumps: &mut Numbering<J>,
         compile: impl Fn(Vec<Move>) -> J + Sync,
+        may_pass: impl Fn(&V, &J) -> bool + Sync,
     ) {
-        nodes.retain(|node| self.arcs[*node].is_none());
-        nodes.sort_unstable();
-        nodes.dedup();
-        let expanded = workers.map(nodes, |node| {
-            let look_up = |Exit { target, moves, .. }| {
-                (target.map(|target| self.locations.look_up(target)), jumps.look_up(compile(moves)))
+        let expanded = workers.map(visits, |(node, visitors)| {
+            let is_missed = |arc: &Arc| arc.target().is_none() && may_pass(&visitors, &jumps[arc.jump()]);
+            let drafts: Vec<Draft<J>> = match &self.arcs[node] {
+                None => {
+                    let draft = |Exit { target, moves, .. }| {
+                        let jump = jumps.look_up(compile(moves));
+                        let is_needed = may_pass(&visitors, jumps.value(&jump));
+                        Draft { target: is_needed.then(|| self.look_up(target)), jump, is_taken: false }
+                    };
+                    self.exits(node).map(draft).collect()
+                }
+                // The second time every arc gets its target, so the steps of a node are worked out twice at most.
+                Some(arcs) if arcs.iter().any(is_missed) => {
+                    let draft = |(arc, exit): (&Arc, Exit)| Draft {
+                        target: Some(arc.target().map_or_else(|| self.look_up(exit.target), Ok)),
+                        jump: Ok(arc.jump()),
+                        is_taken: arc.is_taken(),
+                    };
+                    arcs.iter().zip(self.exits(node)).map(draft).collect()
+                }
+                Some(_) => return None,
             };
-            let arcs: Vec<(Option<Lookup<Location>>, Lookup<J>)> = self.exits(node).map(look_up).collect();
-            let known = arcs.iter().map(|(target, jump)| {
-                let location = target.as_ref().map(Result::as_ref).transpose().ok()?;
-                Some(arc(location.copied(), *jump.as_ref().ok()?))
-            });
-            (node, known.collect::<Option<Box<[Arc]>>>().ok_or(arcs))
+            Some((node, drafts.iter().map(Draft::known).collect::<Option<Box<[Arc]>>>().ok_or(drafts)))
         });
-        for (node, arcs) in expanded {
-            let number = |(target, jump): (Option<Lookup<Location>>, Lookup<J>)| {
-                arc(target.map(|target| self.locations.settle(target)), jumps.settle(jump))
-            };
-            self.arcs[node] = Some(arcs.unwrap_or_else(|arcs| arcs.into_iter().map(number).collect()));
+        for (node, arcs) in expanded.into_iter().flatten() {
+            let mut number =
+                |target: Lookup<Location>| target.unwrap_or_else(|new| self.locations.settle(Err(new)) + INITIAL);
+            let settle =
+                |Draft { target, jump, is_taken }| Arc::new(target.map(&mut number), jumps.settle(jump), is_taken);
+            let arcs = arcs.unwrap_or_else(|drafts| drafts.into_iter().map(settle).collect());
+            self.is_complete[node] = arcs.iter().all(|arc| arc.target().is_some());
+            self.arcs[node] = Some(arcs);
         }
         self.arcs.resize_with(self.locations.len() + INITIAL, || None);
+        self.is_complete.resize(self.arcs.len(), false);
+    }
+
+    /// The node of an exit's target, or its location if that is new.
+    fn look_up(&self, target: Option<Location>) -> Lookup<Location> {
+        target.map_or(Ok(FAULT), |location| self.locations.look_up(location).map(|number| number + INITIAL))
     }
 
     /// Each arc of an expanded node with all its moves, worked out afresh.
@@ -145,9 +197,4 @@ impl<'a> Graph<'a> {
             waited.map(|waited| Exit { target: Some(waited), edges: None, moves: vec![self.flow(node).wait(true)] });
         semantics.transitions(location).into_iter().map(step).chain(wait)
     }
-}
-
-/// `location` is the target's number, or `None` for a model error.
-fn arc(location: Option<usize>, jump: usize) -> Arc {
-    Arc { target: location.map_or(FAULT, |id| id + INITIAL) as u32, jump: AtomicU32::new(2 * jump as u32) }
 }

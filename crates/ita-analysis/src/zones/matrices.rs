@@ -91,6 +91,10 @@ impl Domain for Matrices<'_> {
         jump
     }
 
+    fn may_pass(&self, zone: &Self::Zone, jump: &Jump) -> bool {
+        jump.guard.iter().all(|bound| zone.meets(self.clocks, bound))
+    }
+
     fn post(&self, zone: &Self::Zone, jump: &Jump, stay: &Stay, mut emit: impl FnMut(Self::Zone)) {
         let mut matrix = zone.load();
         if !matrix.constrain(&jump.guard) {

@@ -181,6 +181,10 @@ impl<T: Hash + Eq> Numbering<T> {
         self.find_hashed(&item, hash).ok_or_else(|| Box::new((item, hash)))
     }
 
+    pub fn value<'v>(&'v self, lookup: &'v Lookup<T>) -> &'v T {
+        lookup.as_ref().map_or_else(|new| &new.0, |number| &self.items[*number])
+    }
+
     pub fn settle(&mut self, lookup: Lookup<T>) -> usize {
         lookup.unwrap_or_else(|new| self.number_hashed(new.0, new.1))
     }

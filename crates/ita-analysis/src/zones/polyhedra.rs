@@ -135,14 +135,15 @@ impl Domain for Polyhedra<'_> {
         Shared::with(Passage::new(moves), OnceLock::new())
     }
 
-    fn post(&self, zone: &Zone, jump: &Self::Jump, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {
+    fn may_pass(&self, zone: &Zone, jump: &Self::Jump) -> bool {
         let thresholds = jump.derived().get_or_init(|| match jump.first() {
             Some(Move::Test(guard)) => guard.iter().flat_map(Threshold::of).collect(),
             _ => Vec::new(),
         });
-        if !self.algebra.may_reach(zone, thresholds.iter().copied()) {
-            return;
-        }
+        self.algebra.may_reach(zone, thresholds.iter().copied())
+    }
+
+    fn post(&self, zone: &Zone, jump: &Self::Jump, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {
         let arrival = self.arrival(stay);
         if let Some(image) = self.algebra.image(zone, jump, &arrival.passage, Direction::Forward) {
             abstracted(self.algebra, image, &arrival.beyond, &mut emit);
