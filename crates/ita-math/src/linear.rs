@@ -18,14 +18,16 @@ impl Linear {
 
     pub fn new(terms: impl IntoIterator<Item = (usize, Rational)>, constant: Rational) -> Self {
         let mut terms: Vec<(usize, Rational)> = terms.into_iter().collect();
-        terms.sort_by_key(|term| term.0);
-        terms.dedup_by(|later, earlier| {
-            let same = later.0 == earlier.0;
-            if same {
-                earlier.1 += &later.1;
-            }
-            same
-        });
+        if !terms.is_sorted_by(|one, next| one.0 < next.0) {
+            terms.sort_by_key(|term| term.0);
+            terms.dedup_by(|later, earlier| {
+                let same = later.0 == earlier.0;
+                if same {
+                    earlier.1 += &later.1;
+                }
+                same
+            });
+        }
         terms.retain(|term| !term.1.is_zero());
         Self { terms, constant }
     }
@@ -49,6 +51,11 @@ impl Linear {
 
     pub fn is_constant(&self) -> bool {
         self.terms.is_empty()
+    }
+
+    fn negated(mut self) -> Self {
+        self.terms.iter_mut().map(|term| &mut term.1).chain([&mut self.constant]).for_each(|value| *value = -&*value);
+        self
     }
 
     pub fn scaled(&self, factor: &Rational) -> Self {
@@ -115,7 +122,7 @@ impl Sub for &Linear {
 impl Neg for &Linear {
     type Output = Linear;
     fn neg(self) -> Linear {
-        Linear { terms: self.terms.iter().map(|(variable, c)| (*variable, -c)).collect(), constant: -&self.constant }
+        self.clone().negated()
     }
 }
 
@@ -222,16 +229,22 @@ impl Constraint {
         Self { form, relation: Relation::Positive }
     }
 
+    /// `form ~ 0`, or `None` for `!=`.
+    pub fn convex(form: Linear, comparison: Comparison) -> Option<Self> {
+        Some(match comparison {
+            Comparison::Less => Self::positive(form.negated()),
+            Comparison::LessEqual => Self::non_negative(form.negated()),
+            Comparison::Equal => Self::zero(form),
+            Comparison::NotEqual => return None,
+            Comparison::GreaterEqual => Self::non_negative(form),
+            Comparison::Greater => Self::positive(form),
+        })
+    }
+
     /// Disjoint constraints whose union is `form ~ 0`: two for `!=`, else one.
     pub fn cases(form: &Linear, comparison: Comparison) -> Vec<Self> {
-        match comparison {
-            Comparison::Less => vec![Self::positive(-form)],
-            Comparison::LessEqual => vec![Self::non_negative(-form)],
-            Comparison::Equal => vec![Self::zero(form.clone())],
-            Comparison::NotEqual => vec![Self::positive(-form), Self::positive(form.clone())],
-            Comparison::GreaterEqual => vec![Self::non_negative(form.clone())],
-            Comparison::Greater => vec![Self::positive(form.clone())],
-        }
+        let either_side = || vec![Self::positive(-form), Self::positive(form.clone())];
+        Self::convex(form.clone(), comparison).map_or_else(either_side, |constraint| vec![constraint])
     }
 
     /// Disjoint constraints whose union is the complement.

@@ -136,6 +136,7 @@ impl Rational {
 
     pub fn floor(&self) -> Self {
         match &self.0 {
+            Repr::Small(n, 1) => Self::integer(*n),
             Repr::Small(n, d) => Self::integer(n.div_euclid(*d)),
             Repr::Big(big) => big.floor().into(),
         }
@@ -159,7 +160,7 @@ impl Rational {
         Some(self - &(&self.checked_div(divisor)?.floor() * divisor))
     }
 
-    #[inline]
+    #[inline(never)]
     fn combine(
         &self,
         other: &Self,
@@ -202,11 +203,15 @@ impl From<BigRational> for Rational {
 }
 
 macro_rules! operator {
-    ($trait:ident, $method:ident, $small:expr) => {
+    ($trait:ident, $method:ident, $checked:ident, $small:expr) => {
         impl $trait<&Rational> for &Rational {
             type Output = Rational;
+            #[inline]
             fn $method(self, other: &Rational) -> Rational {
-                self.combine(other, $small, $trait::$method)
+                match self.to_i64().zip(other.to_i64()).and_then(|(a, b)| a.$checked(b)) {
+                    Some(integer) => Rational::integer(integer),
+                    None => self.combine(other, $small, $trait::$method),
+                }
             }
         }
         impl $trait for Rational {
@@ -218,9 +223,9 @@ macro_rules! operator {
     };
 }
 
-operator!(Add, add, |a, b, c, d| (a * d + c * b, b * d));
-operator!(Sub, sub, |a, b, c, d| (a * d - c * b, b * d));
-operator!(Mul, mul, |a, b, c, d| (a * c, b * d));
+operator!(Add, add, checked_add, |a, b, c, d| (a * d + c * b, b * d));
+operator!(Sub, sub, checked_sub, |a, b, c, d| (a * d - c * b, b * d));
+operator!(Mul, mul, checked_mul, |a, b, c, d| (a * c, b * d));
 
 impl AddAssign<&Rational> for Rational {
     fn add_assign(&mut self, other: &Rational) {

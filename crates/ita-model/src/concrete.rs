@@ -164,9 +164,12 @@ impl Semantics<'_> {
 
     fn broken_invariant(&self, at: &Configuration, readings: &mut Readings) -> Result<Option<AutomatonId>, Fault> {
         let mut broken = None;
+        let mut constraints = Vec::new();
         for (automaton, state) in self.states(&at.location).enumerate() {
-            let Some(constraints) = self.state_invariant(state, &at.location)? else { return Ok(Some(automaton)) };
-            for constraint in constraints {
+            if !self.add_invariant(state, &at.location, &mut constraints)? {
+                return Ok(Some(automaton));
+            }
+            for constraint in constraints.drain(..) {
                 let value = constraint.form.at(&at.clocks);
                 broken = broken.or((!constraint.relation.accepts(value.sign())).then_some(automaton));
                 readings.push(value);

@@ -2,7 +2,9 @@
 
 use ita_math::{Comparison, Constraint, Linear, Polyhedron, Rational};
 
-use crate::{Arithmetic, Choice, ClockForm, Condition, Fault, FaultKind, Indexed, Location, Semantics, Span, Value};
+use crate::{
+    Arithmetic, Choice, ClockForm, Condition, Fault, FaultKind, Indexed, Location, Semantics, Span, State, Value,
+};
 
 /// The most convex parts of one condition. The compiler refuses larger guards, so only a formula can have more.
 const MAX_CASES: usize = 20_000;
@@ -17,6 +19,13 @@ pub type Conjunction = Vec<Constraint>;
 pub struct Cases {
     pub holds: Vec<Conjunction>,
     pub faults: Vec<(Conjunction, Fault)>,
+}
+
+/// What became of an attempt to write a condition as one conjunction.
+enum Shape {
+    Empty,
+    Convex,
+    MayBeSplit,
 }
 
 /// Why an evaluation with partly known clock comparisons stopped.
@@ -125,7 +134,13 @@ impl Semantics<'_> {
 
     /// The clock values for which the condition has the truth value `wanted`.
     pub fn cases(&self, condition: &Condition, location: &Location, wanted: bool) -> Cases {
-        match self.normal_form(condition, location, wanted) {
+        let mut region = Vec::new();
+        let holds = self.gather(condition, location, wanted, &mut region).and_then(|shape| match shape {
+            Shape::Empty => Ok(Vec::new()),
+            Shape::Convex => Ok(vec![region]),
+            Shape::MayBeSplit => self.normal_form(condition, location, wanted),
+        });
+        match holds {
             Ok(holds) => Cases { holds, faults: Vec::new() },
             Err(fault) if *fault.kind == FaultKind::TooManyCases => {
                 Cases { holds: Vec::new(), faults: vec![(Vec::new(), fault)] }
@@ -134,13 +149,84 @@ impl Semantics<'_> {
         }
     }
 
-    /// The disjunctive normal form. An error may lie behind a comparison of clocks that never lets it happen.
-    pub(crate) fn normal_form(
+    /// Adds a state's invariant to `all`. Returns `false` if no clock values meet it.
+    pub(crate) fn add_invariant(
+        &self,
+        state: &State,
+        location: &Location,
+        all: &mut Conjunction,
+    ) -> Result<bool, Fault> {
+        let start = all.len();
+        match self.gather(&state.invariant, location, true, all)? {
+            Shape::Empty => Ok(false),
+            Shape::Convex => Ok(true),
+            Shape::MayBeSplit => {
+                all.truncate(start);
+                let mut alternatives = self.normal_form(&state.invariant, location, true)?;
+                if alternatives.len() > 1 {
+                    return Err(FaultKind::NotConvex.at(state.span));
+                }
+                Ok(alternatives.pop().map(|constraints| all.extend(constraints)).is_some())
+            }
+        }
+    }
+
+    /// The usual case of [`Self::normal_form`], without its lists. What is added to `out` counts only if it is convex.
+    fn gather(
         &self,
         condition: &Condition,
         location: &Location,
         wanted: bool,
-    ) -> Result<Vec<Conjunction>, Fault> {
+        out: &mut Conjunction,
+    ) -> Result<Shape, Fault> {
+        let constant = |value: bool| if value == wanted { Shape::Convex } else { Shape::Empty };
+        Ok(match condition {
+            Condition::Const(_) | Condition::InState(..) | Condition::Compare(..) => {
+                constant(self.holds(condition, location, &[])?)
+            }
+            Condition::Clocks(atom) => {
+                let form = self.linear(&atom.form, location)?;
+                if form.is_constant() {
+                    return Ok(constant(atom.comparison.accepts(form.constant().sign())));
+                }
+                let comparison = if wanted { atom.comparison } else { atom.comparison.negated() };
+                let Some(constraint) = Constraint::convex(form, comparison) else { return Ok(Shape::MayBeSplit) };
+                out.push(constraint);
+                Shape::Convex
+            }
+            Condition::Not(inner) => self.gather(inner, location, !wanted, out)?,
+            Condition::And(operands) | Condition::Or(operands) if matches!(condition, Condition::And(_)) == wanted => {
+                for operand in operands {
+                    match self.gather(operand, location, wanted, out)? {
+                        Shape::Convex => {}
+                        other => return Ok(other),
+                    }
+                }
+                Shape::Convex
+            }
+            Condition::And(operands) | Condition::Or(operands) => {
+                let start = out.len();
+                for operand in operands {
+                    let before = out.len();
+                    match self.gather(operand, location, wanted, out)? {
+                        Shape::Empty => out.truncate(before),
+                        Shape::Convex if out.len() == before => {
+                            out.truncate(start);
+                            return Ok(Shape::Convex);
+                        }
+                        Shape::Convex if before == start => {}
+                        Shape::Convex | Shape::MayBeSplit => return Ok(Shape::MayBeSplit),
+                    }
+                }
+                if out.len() > start { Shape::Convex } else { Shape::Empty }
+            }
+            Condition::Iff(..) => Shape::MayBeSplit,
+            Condition::Element(indexed) => self.gather(self.element(indexed, location)?, location, wanted, out)?,
+        })
+    }
+
+    /// The disjunctive normal form. An error may lie behind a comparison of clocks that never lets it happen.
+    fn normal_form(&self, condition: &Condition, location: &Location, wanted: bool) -> Result<Vec<Conjunction>, Fault> {
         let constant = |value: bool| if value == wanted { vec![Vec::new()] } else { Vec::new() };
         Ok(match condition {
             Condition::Const(_) | Condition::InState(..) | Condition::Compare(..) => {

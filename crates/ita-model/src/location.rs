@@ -9,28 +9,38 @@ const INLINE_CELLS: usize = 30;
 pub struct Location(Cells);
 
 /// `2 · state + must_wait` for each automaton, then the variables in reverse.
-/// A search stores millions, so they are `Inline` whenever they fit; that also makes derived equality exact.
+/// A search stores millions, so they take the first form that fits; that also makes derived equality exact.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Cells {
     Inline(u8, [i8; INLINE_CELLS]),
-    /// With the number of cells that are too large to be inline.
-    Boxed(u32, Box<[i64]>),
+    Small(Box<[i8]>),
+    /// With the number of cells that are too large for a byte.
+    Wide(u32, Box<[i64]>),
+}
+
+impl Cells {
+    fn small(cells: impl ExactSizeIterator<Item = i8>) -> Self {
+        let (count, mut inline) = (cells.len(), [0; INLINE_CELLS]);
+        if count > INLINE_CELLS {
+            return Self::Small(cells.collect());
+        }
+        inline.iter_mut().zip(cells).for_each(|(place, cell)| *place = cell);
+        Self::Inline(count as u8, inline)
+    }
 }
 
 impl Location {
     /// All states and values 0.
     pub fn new(automata: usize, variables: usize) -> Self {
-        match automata + variables {
-            count @ ..=INLINE_CELLS => Self(Cells::Inline(count as u8, [0; INLINE_CELLS])),
-            count => Self(Cells::Boxed(0, vec![0; count].into())),
-        }
+        Self(Cells::small(std::iter::repeat_n(0, automata + variables)))
     }
 
     #[inline]
     fn last(&self) -> usize {
         match &self.0 {
             Cells::Inline(count, _) => usize::from(*count) - 1,
-            Cells::Boxed(_, cells) => cells.len() - 1,
+            Cells::Small(cells) => cells.len() - 1,
+            Cells::Wide(_, cells) => cells.len() - 1,
         }
     }
 
@@ -38,26 +48,24 @@ impl Location {
     fn get(&self, index: usize) -> i64 {
         match &self.0 {
             Cells::Inline(_, cells) => cells[index].into(),
-            Cells::Boxed(_, cells) => cells[index],
+            Cells::Small(cells) => cells[index].into(),
+            Cells::Wide(_, cells) => cells[index],
         }
     }
 
     fn set(&mut self, index: usize, value: i64) {
         match (&mut self.0, i8::try_from(value)) {
             (Cells::Inline(_, cells), Ok(small)) => cells[index] = small,
-            (Cells::Inline(count, cells), Err(_)) => {
-                let mut cells: Box<[i64]> = cells[..usize::from(*count)].iter().map(|cell| i64::from(*cell)).collect();
-                cells[index] = value;
-                self.0 = Cells::Boxed(1, cells);
+            (Cells::Small(cells), Ok(small)) => cells[index] = small,
+            (Cells::Inline(..) | Cells::Small(_), Err(_)) => {
+                let cells = (0..=self.last()).map(|at| if at == index { value } else { self.get(at) });
+                self.0 = Cells::Wide(1, cells.collect());
             }
-            (Cells::Boxed(large, cells), small) => {
+            (Cells::Wide(large, cells), small) => {
                 *large = *large + u32::from(small.is_err()) - u32::from(i8::try_from(cells[index]).is_err());
                 cells[index] = value;
-                if *large == 0 && cells.len() <= INLINE_CELLS {
-                    self.0 = Cells::Inline(
-                        cells.len() as u8,
-                        std::array::from_fn(|at| cells.get(at).map_or(0, |cell| *cell as i8)),
-                    );
+                if *large == 0 {
+                    self.0 = Cells::small(cells.iter().map(|cell| *cell as i8));
                 }
             }
         }

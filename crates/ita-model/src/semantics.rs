@@ -1,6 +1,6 @@
 //! The rules of a network that depend on the location alone: levels, suspension, policies, rates and assignments.
 
-use ita_math::{Constraint, Linear, Rational};
+use ita_math::{Linear, Rational};
 
 use crate::{
     ActionId, Assignment, AutomatonId, ClockId, ClockKind, Conjunction, Edge, EdgeRef, Fault, FaultKind, Location,
@@ -138,20 +138,11 @@ impl<'m> Semantics<'m> {
     pub fn invariant(&self, location: &Location) -> Result<Option<Conjunction>, Fault> {
         let mut all = Vec::new();
         for state in self.states(location) {
-            match self.state_invariant(state, location)? {
-                Some(constraints) => all.extend(constraints),
-                None => return Ok(None),
+            if !self.add_invariant(state, location, &mut all)? {
+                return Ok(None);
             }
         }
         Ok(Some(all))
-    }
-
-    pub(crate) fn state_invariant(&self, state: &State, location: &Location) -> Result<Option<Vec<Constraint>>, Fault> {
-        let mut alternatives = self.normal_form(&state.invariant, location, true)?;
-        if alternatives.len() > 1 {
-            return Err(FaultKind::NotConvex.at(state.span));
-        }
-        Ok(alternatives.pop())
     }
 
     pub(crate) fn assign(&self, location: &Location, edges: &[EdgeRef]) -> Result<Assigned, Fault> {

@@ -44,10 +44,18 @@ pub trait Int: Clone + Ord + Zero + One {
         None
     }
 
+    fn are_zero(block: &[Self; BLOCK]) -> bool {
+        block.iter().all(Self::is_zero)
+    }
+
     fn magnitude(&self) -> Self {
         if self.sign().is_lt() { self.negated() } else { self.clone() }
     }
 }
+
+/// A long row is mostly zeros, which are skipped a block at a time.
+pub const BLOCK: usize = 4;
+const LONG_ROW: usize = 16;
 
 /// Dividing by the common factor costs more than a step, so it waits until entries are this large.
 const REDUCE_ABOVE: u64 = 1 << 24;
@@ -77,14 +85,32 @@ impl Int for i64 {
     #[inline]
     fn combine(row: &mut [Self], scale: &Self, other: &[Self], factor: &Self) -> Checked<()> {
         let mut magnitudes = 0;
-        for (entry, other) in row.iter_mut().zip(other) {
-            *entry = entry.checked_mul(*scale).ok_or(Overflow)?.plus_product(other, factor)?;
-            magnitudes |= entry.unsigned_abs();
+        let mut combine_part = |row: &mut [Self], other: &[Self]| {
+            for (entry, other) in row.iter_mut().zip(other) {
+                *entry = entry.checked_mul(*scale).ok_or(Overflow)?.plus_product(other, factor)?;
+                magnitudes |= entry.unsigned_abs();
+            }
+            Ok(())
+        };
+        if row.len() < LONG_ROW || *scale != 1 || row.len() != other.len() {
+            combine_part(row, other)?;
+        } else {
+            let ((blocks, rest), (other_blocks, other_rest)) =
+                (row.as_chunks_mut::<BLOCK>(), other.as_chunks::<BLOCK>());
+            for (block, other) in blocks.iter_mut().zip(other_blocks).filter(|pair| !Self::are_zero(pair.1)) {
+                combine_part(block, other)?;
+            }
+            combine_part(rest, other_rest)?;
         }
         if magnitudes > REDUCE_ABOVE {
             Self::reduce(row);
         }
         Ok(())
+    }
+
+    #[inline]
+    fn are_zero(block: &[Self; BLOCK]) -> bool {
+        block.iter().fold(0, |bits, entry| bits | entry) == 0
     }
 
     #[inline]

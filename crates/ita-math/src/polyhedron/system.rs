@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::integer::{Checked, Int};
+use super::integer::{BLOCK, Checked, Int};
 use super::redundancy::{Finding, are_parallel, examine, inequality};
 use super::rows::{Packed, Packer, Row, dot};
 use crate::Relation;
@@ -29,13 +29,16 @@ pub struct System<T> {
     equalities: Vec<T>,
     /// The column that each equality is solved for.
     pivots: SmallVec<[usize; 24]>,
+    /// By column, the equality that is solved for it.
+    solutions: SmallVec<[Option<u32>; 24]>,
     inequalities: Vec<T>,
     strict: Vec<bool>,
     form: Form,
 }
 
 fn leading<T: Int>(row: &[T]) -> usize {
-    row.iter().rposition(|entry| !entry.is_zero()).unwrap_or(0)
+    let zeros = row.as_rchunks::<BLOCK>().1.iter().rev().take_while(|block| T::are_zero(block)).count() * BLOCK;
+    row[..row.len() - zeros].iter().rposition(|entry| !entry.is_zero()).unwrap_or(0)
 }
 
 /// Clears `column` in `row` with an equality that is positive there.
@@ -55,7 +58,8 @@ fn negate<T: Int>(row: &mut [T]) {
 impl<T: Int> System<T> {
     pub fn universe(variables: usize) -> Self {
         let (equalities, pivots, inequalities, strict) = Default::default();
-        Self { width: variables + 2, equalities, pivots, inequalities, strict, form: Form::Minimal }
+        let (width, solutions) = (variables + 2, smallvec![None; variables + 2]);
+        Self { width, equalities, pivots, solutions, inequalities, strict, form: Form::Minimal }
     }
 
     /// Fills a new system. `rows` must be what [`System::pack`] made.
@@ -66,6 +70,7 @@ impl<T: Int> System<T> {
         for row in self.equalities.chunks_exact_mut(width) {
             let mut pivot = 0;
             reader.row(|column, value| (row[column], pivot) = (value, column))?;
+            self.solutions[pivot] = Some(self.pivots.len() as u32);
             self.pivots.push(pivot);
         }
         if !reader.is_done() {
@@ -93,9 +98,13 @@ impl<T: Int> System<T> {
 
     pub fn meet(&mut self, rows: &Packed) -> Checked<()> {
         let (mut dense, mut reader): (Dense<T>, _) = (smallvec![T::zero(); self.width], rows.reader());
-        let dense = &mut dense[..];
-        while let Some(relation) = reader.row(|column, value| dense[column] = value)? {
-            self.add(relation, dense)?;
+        let (dense, mut columns) = (&mut dense[..], SmallVec::<[usize; 8]>::new());
+        while let Some(relation) = reader.row(|column, value| {
+            dense[column] = value;
+            columns.push(column);
+        })? {
+            self.add_over(columns.iter().copied(), relation, dense)?;
+            columns.clear();
             if reader.is_done() || self.is_known_empty() {
                 break;
             }
@@ -105,9 +114,14 @@ impl<T: Int> System<T> {
     }
 
     fn add(&mut self, relation: Relation, row: &mut [T]) -> Checked<()> {
-        for (index, pivot) in self.pivots.iter().enumerate() {
-            if !row[*pivot].is_zero() {
-                cancel(row, &self.equalities[index * self.width..][..self.width], *pivot)?;
+        self.add_over(1..self.width, relation, row)
+    }
+
+    /// The row must be 0 outside `columns`.
+    fn add_over(&mut self, columns: impl Iterator<Item = usize>, relation: Relation, row: &mut [T]) -> Checked<()> {
+        for column in columns {
+            if let Some(index) = self.solutions[column] {
+                cancel(row, &self.equalities[index as usize * self.width..][..self.width], column)?;
             }
         }
         let column = leading(row);
@@ -132,6 +146,7 @@ impl<T: Int> System<T> {
             self.disturb(Form::Raw);
         }
         self.equalities.extend_from_slice(row);
+        self.solutions[column] = Some(self.pivots.len() as u32);
         self.pivots.push(column);
         Ok(())
     }
@@ -242,6 +257,8 @@ impl<T: Int> System<T> {
         let (width, last) = (self.width, self.pivots.len().saturating_sub(1));
         let rows = (0..self.pivots.len()).filter(|index| !self.equalities[index * width + column].is_zero());
         let Some(index) = rows.min_by_key(|index| self.pivots[*index]) else { return Ok(false) };
+        self.solutions[self.pivots[last]] = Some(index as u32);
+        self.solutions[self.pivots[index]] = None;
         let is_pivot = self.pivots.swap_remove(index) == column;
         let (rest, tail) = self.equalities.split_at_mut(last * width);
         if index < last {
@@ -344,9 +361,7 @@ impl<T: Int> System<T> {
             return Ok(None);
         }
         let (width, mut packer) = (self.width, Packer::default());
-        let mut by_pivot: SmallVec<[Option<u32>; 24]> = smallvec![None; width];
-        self.pivots.iter().zip(0..).for_each(|(pivot, index)| by_pivot[*pivot] = Some(index));
-        for (pivot, index) in by_pivot.iter().enumerate().filter_map(|(pivot, index)| Some((pivot, (*index)?))) {
+        for (pivot, index) in self.solutions.iter().enumerate().filter_map(|(pivot, index)| Some((pivot, (*index)?))) {
             let row = &mut self.equalities[index as usize * width..][..=pivot];
             T::reduce(row);
             packer.push(Relation::Zero, row.iter().enumerate());
