@@ -47,7 +47,7 @@ fn random_models_agree() {
 
 #[test]
 fn random_task_sets_agree() {
-    let oracles = Campaign::new(0..40, &["witnesses", "promises", "simulation", "phases", "measures"]);
+    let oracles = Campaign::new(0..40, &["witnesses", "promises", "simulation", "reductions", "phases", "measures"]);
     run(&Campaign { source: generate::task_set, ..oracles }, &["no phases: compared", "measures: compared"]);
 }
 

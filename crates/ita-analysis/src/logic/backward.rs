@@ -8,6 +8,7 @@ use ita_model::Conjunction;
 
 use super::Logic;
 use super::outlook::Outlook;
+use super::sweep::Sweep;
 use super::web::Web;
 use crate::zones::algebra::Zone;
 use crate::zones::bucket::Slot;
@@ -50,6 +51,7 @@ pub struct Reaching<'a> {
     goals: Vec<Goal>,
     search: Search<'a, Zone, Priority>,
     outlook: Option<Outlook>,
+    sweep: Option<Sweep>,
     /// By the cycle's links and the variables that matter after it.
     cycles: HashMap<(Vec<u32>, Vec<usize>), Option<Pump>>,
     pumps: HashMap<(EntryId, EntryId), Pump>,
@@ -80,6 +82,7 @@ struct Upstream<'s> {
     floor: &'s Conjunction,
     depths: &'s [(usize, bool)],
     outlook: Option<&'s Outlook>,
+    sweep: Option<&'s Sweep>,
     budget: &'s Budget<'s>,
 }
 
@@ -135,6 +138,10 @@ impl Space for Upstream<'_> {
         Ok(self.logic.reductions.merging.then(|| self.logic.algebra.join(new, stored)).flatten())
     }
 
+    fn rank(&self, vertex: usize) -> usize {
+        self.sweep.map_or(0, |sweep| sweep.ranks[vertex])
+    }
+
     /// What pumping has freed of the stopwatch goes first, so that it cuts the other branches short.
     fn priority(&self, vertex: usize, zone: &Zone) -> Priority {
         let (depth, is_cyclic) = self.depths[vertex];
@@ -155,6 +162,9 @@ impl<'a> Reaching<'a> {
             let depth = below.max().unwrap_or(0) + 1;
             component.nodes.iter().for_each(|vertex| depths[*vertex] = (depth, component.is_cyclic));
         }
+        // The proofs that the decidable classes end have every cycle tried at each of its vertices.
+        let may_sweep = logic.reductions.best_first && !logic.semantics.model.class().is_decidable();
+        let sweep = (may_sweep && mode == Mode::Longest).then(|| Sweep::of(&web));
         let search = Search::new(logic.workers);
         Self {
             logic,
@@ -165,6 +175,7 @@ impl<'a> Reaching<'a> {
             goals: Vec::new(),
             search,
             outlook: None,
+            sweep,
             cycles: HashMap::new(),
             pumps: HashMap::new(),
         }
@@ -226,6 +237,7 @@ impl<'a> Reaching<'a> {
                 floor: &self.floor,
                 depths: &self.depths,
                 outlook: self.outlook.as_ref(),
+                sweep: self.sweep.as_ref(),
                 budget,
             };
             let fresh = if offered.is_empty() {
@@ -242,7 +254,8 @@ impl<'a> Reaching<'a> {
                 if entry.zone.as_ref().is_some_and(|zone| enough(News::Zone(entry.node(), zone))) {
                     return Ok(true);
                 }
-                if self.mode == Mode::Longest && self.depths[entry.node()].1 {
+                let is_head = self.sweep.as_ref().is_none_or(|sweep| sweep.is_head[entry.node()]);
+                if self.mode == Mode::Longest && self.depths[entry.node()].1 && is_head {
                     self.accelerate(id, &mut offered, budget)?;
                 }
             }

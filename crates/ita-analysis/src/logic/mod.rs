@@ -19,6 +19,7 @@ mod pump;
 mod rewrite;
 mod sets;
 mod state_clocks;
+mod sweep;
 mod timed;
 mod web;
 mod zeno;

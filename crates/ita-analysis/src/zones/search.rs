@@ -49,6 +49,11 @@ pub trait Space: Sync {
         Ok(None)
     }
 
+    /// A round takes the nodes by ascending rank, and a step to a higher one stays in the round.
+    fn rank(&self, _node: usize) -> usize {
+        0
+    }
+
     /// Lower goes first.
     fn priority(&self, node: usize, zone: &Self::Zone) -> Self::Priority;
 }
@@ -78,8 +83,8 @@ enum Haste {
     InTurn,
 }
 
-/// A round, or the catching up before it.
-type Stage = (usize, Haste);
+/// One rank of a round, or the catching up before the round.
+type Stage = (usize, Haste, usize);
 
 pub struct Entry<Z> {
     node: u32,
@@ -130,7 +135,7 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             buckets: Vec::new(),
             indexes: HashMap::new(),
             waiting: BTreeMap::new(),
-            stage: (0, Haste::InTurn),
+            stage: (0, Haste::InTurn, usize::MAX),
             workers,
         }
     }
@@ -270,14 +275,13 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         self.compact(first, &touched);
         let fresh: Vec<EntryId> =
             (first..self.entries.len()).map(|id| id as EntryId).filter(|id| self.entry(*id).is_live).collect();
-        let round = self.stage.0 + usize::from(self.stage.1 == Haste::InTurn);
         for &id in &fresh {
             let entry = &self.entries[id as usize];
             if let Some(zone) = &entry.zone {
-                self.waiting
-                    .entry((space.priority(entry.node(), zone), (round, entry.haste)))
-                    .or_default()
-                    .push_back(id);
+                let rank = if entry.haste == Haste::InTurn { space.rank(entry.node()) } else { 0 };
+                let (round, haste, reached) = self.stage;
+                let stage = (round + usize::from(haste == Haste::InTurn && rank <= reached), entry.haste, rank);
+                self.waiting.entry((space.priority(entry.node(), zone), stage)).or_default().push_back(id);
             }
         }
         budget.add_states(fresh.len());

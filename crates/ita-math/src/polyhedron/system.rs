@@ -89,6 +89,10 @@ impl<T: Int> System<T> {
         self.form == Form::Empty
     }
 
+    pub fn inequality_count(&self) -> usize {
+        self.strict.len()
+    }
+
     /// Forgets what was known beyond `form`.
     fn disturb(&mut self, form: Form) {
         if !self.is_known_empty() {
@@ -306,7 +310,7 @@ impl<T: Int> System<T> {
     }
 
     /// Decides emptiness, turns hidden equalities into equalities and drops redundant rows.
-    fn minimize(&mut self) -> Checked<()> {
+    pub fn minimize(&mut self) -> Checked<()> {
         loop {
             match self.form {
                 Form::Minimal | Form::Empty => return Ok(()),

@@ -5,6 +5,9 @@ use super::rows::Packed;
 use super::system::System;
 use crate::{Constraint, Linear, Polyhedron, Rational};
 
+/// Each delay of a long transfer leaves a row behind. They are cleared out when they have doubled and passed this.
+const SPARE_ROWS: usize = 64;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Primitive {
     Meet(Packed),
@@ -100,12 +103,17 @@ pub fn image<T: Int>(start: &Packed, transfers: &[&Transfer]) -> Checked<Option<
     let variables = transfers.iter().fold(start.variables(), |most, transfer| most.max(transfer.variables));
     let mut system = System::<T>::universe(variables);
     system.load(start)?;
+    let mut most_rows = 2 * system.inequality_count() + SPARE_ROWS;
     for primitive in transfers.iter().flat_map(|transfer| &transfer.primitives) {
         match primitive {
             Primitive::Meet(rows) => system.meet(rows)?,
             Primitive::Forget(variable) if *variable < variables => system.forget(*variable)?,
             Primitive::Forget(_) => {}
             Primitive::Sweep { direction, strict } => system.sweep(direction.unpack()?.row(0), *strict)?,
+        }
+        if system.inequality_count() > most_rows {
+            system.minimize()?;
+            most_rows = 2 * system.inequality_count() + SPARE_ROWS;
         }
         if system.is_known_empty() {
             return Ok(None);
