@@ -53,6 +53,13 @@ impl Beyond {
         Constraint::positive(if self.upward { excess } else { -&excess })
     }
 
+    /// Whether the constraint is on this clock alone, and fails all over the far side.
+    fn breaks(&self, bound: &Constraint) -> bool {
+        let [(clock, slope)] = bound.form.terms() else { return false };
+        let at_limit = || (&(slope * &self.limit) + bound.form.constant()).sign();
+        *clock == self.clock && slope.is_negative() == self.upward && at_limit().is_le()
+    }
+
     /// The part of the zone on the near side, and the far part with the clock set free there.
     fn cut(&self, algebra: &Algebra, zone: &Zone) -> (Option<Zone>, Option<Zone>) {
         if !algebra.outline(zone).may_reach(&self.threshold) {
@@ -205,8 +212,7 @@ impl Polyhedra<'_> {
     fn arrival<'s>(&self, stay: &'s <Self as Domain>::Stay) -> &'s Arrival {
         stay.derived().get_or_init(|| {
             let (dead, mut beyond) = self.abstraction(stay);
-            let invariant = self.algebra.convex(&stay.invariant);
-            beyond.retain(|far| invariant.as_ref().is_some_and(|inside| self.meets(inside, &[far.constraint()])));
+            beyond.retain(|far| !stay.invariant.iter().any(|bound| far.breaks(bound)));
             let moves = dead
                 .into_iter()
                 .map(Move::Choose)
