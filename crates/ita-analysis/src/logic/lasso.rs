@@ -3,11 +3,14 @@
 //! One point walks through the core, from each acceptance set to the next, until it closes a cycle of links that can be
 //! taken for ever. The delays are then picked afresh, so that the turns are equal and take time if that is possible.
 
+use std::collections::BTreeSet;
+
 use ita_math::{Constraint, Linear, Polyhedron, Rational};
 use ita_model::{ClockKind, Conjunction, Ending};
 
 use super::backward::{Goal, Mode, Reaching};
 use super::fair::Core;
+use super::pump::reads;
 use super::web::{Crossing, Web};
 use super::{Logic, equal};
 use crate::Budget;
@@ -97,7 +100,7 @@ impl<'a> Logic<'a> {
     fn looped(&self, trail: &Trail, prefix: &Passage, cycle: Passage, endless: Option<Conjunction>) -> Option<Trail> {
         let (layout, time) = (self.layout, self.layout.stopwatch());
 
-        let relevant = self.read_by(&cycle, &[]);
+        let relevant: BTreeSet<usize> = cycle.iter().flat_map(reads).collect();
         let remembered = relevant.iter().filter(|variable| **variable != time).chain([&time]);
         let remember =
             Move::Assign(remembered.map(|variable| (layout.ghost(*variable), Linear::variable(*variable))).collect());

@@ -186,12 +186,7 @@ impl<'a> Evaluator<'a> {
             let mut trail = Trail::default();
             if is_delay {
                 let points = algebra.zone(common.meet([&exactly]).ok_or(Lost::NotFound)?.forget([variable]));
-                let route = self.logic.route(reaching.web.cells[source.vertex].node, &points).ok_or(Lost::NotFound)?;
-                let start = Passage::new(vec![
-                    Move::Choose(variable),
-                    Move::Test([source.points.constraints(), zone.constraints(), vec![exactly]].concat()),
-                ]);
-                trail.follow(&legs(route.into_iter().chain([start])))?;
+                trail = self.run_to_stretch(&mut reaching, source, (&zone, points), (variable, exactly))?;
                 trail.notes.push(format!("The delay counts from time {}.", trail.time()));
             } else {
                 trail.follow(&legs([Passage::new(vec![Move::Choose(variable), Move::test(exactly)])]))?;
@@ -201,5 +196,37 @@ impl<'a> Evaluator<'a> {
             Ok(trail)
         });
         Ok(Measured { optimum, trail })
+    }
+
+    /// A run to where the search has a way on, with the variable set to `exactly` its value. `points` are in `zone`.
+    fn run_to_stretch(
+        &self,
+        reaching: &mut Reaching,
+        source: &Source,
+        (zone, points): (&Zone, Zone),
+        (variable, exactly): (usize, Constraint),
+    ) -> Result<Trail, Lost> {
+        let (logic, node) = (self.logic, reaching.web.cells[source.vertex].node);
+        let run_into = |aim: &Zone, end: &Zone| {
+            let tests = [source.points.constraints(), end.constraints(), vec![exactly.clone()]].concat();
+            let start = Passage::new(vec![Move::Choose(variable), Move::Test(tests)]);
+            let mut trail = Trail::default();
+            trail
+                .follow(&legs(logic.route(node, aim).ok_or(Lost::NotFound)?.into_iter().chain([start])))
+                .map(|()| trail)
+        };
+        run_into(&points, zone).or_else(|_| {
+            // A loop that pumps time can ask for the value of a clock beyond its horizon, which no run need have.
+            // A run to a point that behaves alike is as good, and the search comes to that point later.
+            let alike = logic.reached.alike(logic.graph_node(node), points).ok_or(Lost::NotFound)?;
+            let trail = run_into(&alike, &alike)?;
+            let is_there = |zone: &Zone| zone.contains(&trail.point);
+            if !reaching.zones(source.vertex).any(is_there) {
+                let arrives =
+                    |news: News| matches!(news, News::Zone(vertex, zone) if vertex == source.vertex && is_there(zone));
+                reaching.solve_until(Vec::new(), arrives, self.budget)?;
+            }
+            Ok(trail)
+        })
     }
 }

@@ -5,6 +5,8 @@
 //! three lies in `R`, so the way from `v` to `w` can be cut into any number of turns, and their times do not shrink to
 //! nothing. With `v = w` this is a turn that repeats as it is.
 
+use std::collections::BTreeSet;
+
 use ita_math::{Constraint, Linear, Polyhedron};
 
 use super::{Logic, equal};
@@ -12,28 +14,36 @@ use crate::zones::passage::Direction::Backward;
 use crate::zones::passage::{Move, Passage};
 use crate::zones::turns::Pump;
 
-impl Logic<'_> {
-    /// The variables that the moves read, and `more`, without the stopwatch and the gauge.
-    pub(super) fn read_by(&self, moves: &[Move], more: &[usize]) -> Vec<usize> {
-        let mut variables = more.to_vec();
-        let mut read = |form: &Linear| variables.extend(form.terms().iter().map(|term| term.0));
-        for next in moves {
-            match next {
-                Move::Test(tests) => tests.iter().for_each(|test| read(&test.form)),
-                Move::Assign(updates) => updates.iter().for_each(|update| read(&update.1)),
-                _ => {}
-            }
-        }
-        variables.sort_unstable();
-        variables.dedup();
-        variables
+/// The variables that a move reads.
+pub fn reads(next: &Move) -> Vec<usize> {
+    let variables = |form: &Linear| form.terms().iter().map(|term| term.0).collect::<Vec<_>>();
+    match next {
+        Move::Test(tests) => tests.iter().flat_map(|test| variables(&test.form)).collect(),
+        Move::Assign(updates) => updates.iter().flat_map(|update| variables(&update.1)).collect(),
+        _ => Vec::new(),
     }
+}
 
+/// The variables that the moves read before they assign them. No other has to come back to its value, and a search
+/// that has forgotten it could not find a run in which it does.
+fn live(moves: &[Move]) -> BTreeSet<usize> {
+    let mut live = BTreeSet::new();
+    for next in moves.iter().rev() {
+        if let Move::Assign(updates) = next {
+            live.retain(|variable| updates.iter().all(|update| update.0 != *variable));
+        }
+        live.extend(reads(next));
+    }
+    live
+}
+
+impl Logic<'_> {
     /// `later` are the variables that matter after the cycle.
     pub(super) fn pump(&self, cycle: &Passage, later: &[usize]) -> Option<Pump> {
         let (layout, time) = (self.layout, self.layout.stopwatch());
-        let mut relevant = self.read_by(cycle, later);
-        relevant.retain(|variable| *variable != time);
+        let mut relevant = live(cycle);
+        relevant.extend(later);
+        let relevant: Vec<usize> = relevant.into_iter().filter(|variable| *variable != time).collect();
         let same: Vec<Constraint> = relevant.iter().map(|variable| equal(*variable, layout.ghost(*variable))).collect();
         // The stopwatch ends at 0, so it starts at minus the turn's time.
         let turn = Polyhedron::new(same.iter().chain([&Constraint::zero(Linear::variable(time))]))?

@@ -55,6 +55,11 @@ pub trait Domain: Sync {
         None
     }
 
+    /// For an exact domain: some of the points, with all the others that behave like them in the site.
+    fn alike(&self, points: Zone, _stay: &Self::Stay) -> Option<Zone> {
+        Some(points)
+    }
+
     /// The points from which [`Domain::post`] leads to `points`. Only a domain that joins zones has to know.
     fn sources(&self, points: Zone, _jump: &Passage, _stay: &Self::Stay) -> Option<Zone> {
         Some(points)

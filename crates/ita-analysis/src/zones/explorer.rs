@@ -29,6 +29,9 @@ pub trait Reached: Sync {
 
     /// A way from the start to some point that behaves like one of `points`, which must meet a zone of the node.
     fn route(&self, node: usize, points: &Zone) -> Option<Vec<Passage>>;
+
+    /// Some of the points, with all the others that behave like them in the node.
+    fn alike(&self, node: usize, points: Zone) -> Option<Zone>;
 }
 
 #[derive(Clone, Copy)]
@@ -254,5 +257,9 @@ impl<D: Domain> Reached for Explorer<'_, D> {
     fn route(&self, node: usize, points: &Zone) -> Option<Vec<Passage>> {
         let meets = |slot: &&Slot<D::Zone>| self.algebra.overlaps(&self.terrain.domain.polyhedron(&slot.zone), points);
         self.route_from(self.search.stored(node).iter().find(meets)?.entry, points)
+    }
+
+    fn alike(&self, node: usize, points: Zone) -> Option<Zone> {
+        self.terrain.domain.alike(points, self.terrain.landing(node)?.1)
     }
 }

@@ -178,6 +178,14 @@ impl Domain for Polyhedra<'_> {
         self.merging.then(|| self.algebra.join(new, stored)).flatten()
     }
 
+    fn alike(&self, points: Zone, stay: &Self::Stay) -> Option<Zone> {
+        let (dead, beyond) = self.abstraction(stay);
+        beyond.iter().try_fold(self.algebra.zone(points.forget(dead)), |points, beyond| {
+            let (near, far) = beyond.cut(self.algebra, &points);
+            far.or(near)
+        })
+    }
+
     fn sources(&self, points: Zone, jump: &Passage, stay: &Self::Stay) -> Option<Zone> {
         let arrival = self.arrival(stay);
         let alike = arrival.beyond.iter().fold(points, |points, beyond| match beyond.cut(self.algebra, &points) {

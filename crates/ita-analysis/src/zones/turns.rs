@@ -21,7 +21,7 @@ const MOST_WAITS: usize = 1000;
 pub struct Pump {
     /// One turn. It has a step, and no choice but its delays.
     pub cycle: Vec<Move>,
-    /// The variables that the cycle or what follows it reads, apart from the stopwatch.
+    /// The variables whose values before a turn matter, or that what follows reads; never the stopwatch.
     pub relevant: Vec<usize>,
     pub stopwatch: usize,
     /// Leads from a point to those that can be reached from it in as long a time as one likes.
