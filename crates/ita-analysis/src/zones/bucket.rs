@@ -99,8 +99,8 @@ pub fn places_within<Z>(
     index: Option<&Index>,
     digest: &Digest,
     test: impl Fn(&Slot<Z>) -> bool,
-) -> Vec<usize> {
-    let mut places = Vec::new();
+) -> SmallVec<[usize; 2]> {
+    let mut places = SmallVec::new();
     any_between(slots, index, (&Digest::LEAST, digest), |place| {
         places.extend(test(&slots[place]).then_some(place));
         false

@@ -21,9 +21,9 @@ pub struct Site {
 }
 
 pub trait Domain: Sync {
-    type Zone: Clone + Send + Sync;
+    type Zone: Clone + Send + Sync + 'static;
     /// A [`Site`] in the form that this domain applies.
-    type Stay: Hash + Eq + Send + Sync;
+    type Stay: Hash + Eq + Send + Sync + 'static;
     type Jump: Hash + Eq + Send + Sync;
     /// Whether zones are joined, so that a path has to be traced through their parts.
     const JOINS: bool;

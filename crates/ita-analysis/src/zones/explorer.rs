@@ -167,6 +167,10 @@ impl<'a, D: Domain> Explorer<'a, D> {
         self.search.advance(&self.terrain, batch, budget).map(Some)
     }
 
+    pub fn discard(self) {
+        self.workers.discard((self.search.into_storage(), self.terrain.graph.into_storage(), self.terrain.stays));
+    }
+
     /// Translates the nodes that are new in the graph.
     fn survey(&mut self) {
         let Terrain { domain, graph, grounds, stays, .. } = &mut self.terrain;

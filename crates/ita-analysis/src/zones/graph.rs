@@ -4,8 +4,9 @@ use std::hash::Hash;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use ita_model::{Edges, Location, Semantics, Transition};
+use smallvec::SmallVec;
 
-use super::memo::{Lookup, Numbering};
+use super::memo::{Numbering, Unnumbered};
 use super::passage::{Flow, Move, Passage};
 use super::workers::Workers;
 
@@ -61,18 +62,11 @@ pub struct Graph<'a> {
     is_complete: Vec<bool>,
 }
 
-/// An arc whose target or jump may still need a number.
+/// A node's arcs, and by arc the targets and jumps that still need a number.
 struct Draft<J> {
-    target: Option<Lookup<Location>>,
-    jump: Lookup<J>,
-    is_taken: bool,
-}
-
-impl<J> Draft<J> {
-    fn known(&self) -> Option<Arc> {
-        let target = self.target.as_ref().map(Result::as_ref).transpose().ok()?;
-        Some(Arc::new(target.copied(), *self.jump.as_ref().ok()?, self.is_taken))
-    }
+    arcs: Vec<Arc>,
+    targets: SmallVec<[(usize, Unnumbered<Location>); 3]>,
+    jumps: Vec<(usize, Unnumbered<J>)>,
 }
 
 struct Exit {
@@ -88,6 +82,10 @@ impl<'a> Graph<'a> {
         locations.number(semantics.initial_location());
         let arcs = vec![Some(Box::default()), None];
         Self { semantics, observers, locations, arcs, is_complete: vec![true, false] }
+    }
+
+    pub fn into_storage(self) -> impl Send + use<> {
+        (self.locations, self.arcs)
     }
 
     /// One more than the highest node.
@@ -132,44 +130,47 @@ impl<'a> Graph<'a> {
     ) {
         let expanded = workers.map(visits, |(node, visitors)| {
             let is_missed = |arc: &Arc| arc.target().is_none() && may_pass(&visitors, &jumps[arc.jump()]);
-            let drafts: Vec<Draft<J>> = match &self.arcs[node] {
-                None => {
-                    let draft = |Exit { target, moves, .. }| {
-                        let jump = jumps.look_up(compile(moves));
-                        let is_needed = may_pass(&visitors, jumps.value(&jump));
-                        Draft { target: is_needed.then(|| self.look_up(target)), jump, is_taken: false }
-                    };
-                    self.exits(node).map(draft).collect()
+            let known = self.arcs[node].as_deref();
+            if known.is_some_and(|arcs| !arcs.iter().any(is_missed)) {
+                return None;
+            }
+            let exits = self.exits(node);
+            let arcs = Vec::with_capacity(exits.size_hint().0);
+            let mut draft = Draft { arcs, targets: SmallVec::new(), jumps: Vec::new() };
+            for (place, Exit { target, moves, .. }) in exits.enumerate() {
+                let (mut arc, is_needed) = match known.map(|arcs| &arcs[place]) {
+                    // The second time every arc gets its target, so the steps of a node are worked out twice at most.
+                    Some(arc) => (Arc::new(arc.target(), arc.jump(), arc.is_taken()), arc.target().is_none()),
+                    None => match jumps.look_up(compile(moves)) {
+                        Ok(jump) => (Arc::new(None, jump, false), may_pass(&visitors, &jumps[jump])),
+                        Err(new) => {
+                            let is_needed = may_pass(&visitors, &new.item);
+                            draft.jumps.push((place, new));
+                            (Arc::new(None, 0, false), is_needed)
+                        }
+                    },
+                };
+                match is_needed.then(|| target.map(|location| self.locations.look_up(location)).transpose()) {
+                    Some(Ok(number)) => arc.target = number.map_or(FAULT, |number| number + INITIAL) as u32,
+                    Some(Err(new)) => draft.targets.push((place, new)),
+                    None => {}
                 }
-                // The second time every arc gets its target, so the steps of a node are worked out twice at most.
-                Some(arcs) if arcs.iter().any(is_missed) => {
-                    let draft = |(arc, exit): (&Arc, Exit)| Draft {
-                        target: Some(arc.target().map_or_else(|| self.look_up(exit.target), Ok)),
-                        jump: Ok(arc.jump()),
-                        is_taken: arc.is_taken(),
-                    };
-                    arcs.iter().zip(self.exits(node)).map(draft).collect()
-                }
-                Some(_) => return None,
-            };
-            Some((node, drafts.iter().map(Draft::known).collect::<Option<Box<[Arc]>>>().ok_or(drafts)))
+                draft.arcs.push(arc);
+            }
+            let is_complete = draft.arcs.iter().filter(|arc| arc.target().is_none()).count() == draft.targets.len();
+            Some((node, draft, is_complete))
         });
-        for (node, arcs) in expanded.into_iter().flatten() {
-            let mut number =
-                |target: Lookup<Location>| target.unwrap_or_else(|new| self.locations.settle(Err(new)) + INITIAL);
-            let settle =
-                |Draft { target, jump, is_taken }| Arc::new(target.map(&mut number), jumps.settle(jump), is_taken);
-            let arcs = arcs.unwrap_or_else(|drafts| drafts.into_iter().map(settle).collect());
-            self.is_complete[node] = arcs.iter().all(|arc| arc.target().is_some());
-            self.arcs[node] = Some(arcs);
+        for (node, Draft { mut arcs, targets, jumps: new_jumps }, is_complete) in expanded.into_iter().flatten() {
+            for (place, new) in targets {
+                arcs[place].target = (self.locations.settle(new) + INITIAL) as u32;
+            }
+            for (place, new) in new_jumps {
+                arcs[place] = Arc::new(arcs[place].target(), jumps.settle(new), false);
+            }
+            (self.arcs[node], self.is_complete[node]) = (Some(arcs.into()), is_complete);
         }
         self.arcs.resize_with(self.locations.len() + INITIAL, || None);
         self.is_complete.resize(self.arcs.len(), false);
-    }
-
-    /// The node of an exit's target, or its location if that is new.
-    fn look_up(&self, target: Option<Location>) -> Lookup<Location> {
-        target.map_or(Ok(FAULT), |location| self.locations.look_up(location).map(|number| number + INITIAL))
     }
 
     /// Each arc of an expanded node with all its moves, worked out afresh.

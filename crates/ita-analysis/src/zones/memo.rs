@@ -162,8 +162,10 @@ impl<T> Default for Numbering<T> {
     }
 }
 
-/// A number, or the value that still needs one, with its short hash.
-pub type Lookup<T> = Result<usize, Box<(T, u32)>>;
+pub struct Unnumbered<T> {
+    pub item: T,
+    short_hash: u32,
+}
 
 impl<T: Hash + Eq> Numbering<T> {
     pub fn find(&self, item: &T) -> Option<usize> {
@@ -176,17 +178,13 @@ impl<T: Hash + Eq> Numbering<T> {
     }
 
     /// The part of [`Numbering::number`] that threads can share.
-    pub fn look_up(&self, item: T) -> Lookup<T> {
-        let hash = short_hash(&item);
-        self.find_hashed(&item, hash).ok_or_else(|| Box::new((item, hash)))
+    pub fn look_up(&self, item: T) -> Result<usize, Unnumbered<T>> {
+        let short_hash = short_hash(&item);
+        self.find_hashed(&item, short_hash).ok_or(Unnumbered { item, short_hash })
     }
 
-    pub fn value<'v>(&'v self, lookup: &'v Lookup<T>) -> &'v T {
-        lookup.as_ref().map_or_else(|new| &new.0, |number| &self.items[*number])
-    }
-
-    pub fn settle(&mut self, lookup: Lookup<T>) -> usize {
-        lookup.unwrap_or_else(|new| self.number_hashed(new.0, new.1))
+    pub fn settle(&mut self, new: Unnumbered<T>) -> usize {
+        self.number_hashed(new.item, new.short_hash)
     }
 
     fn find_hashed(&self, item: &T, hash: u32) -> Option<usize> {

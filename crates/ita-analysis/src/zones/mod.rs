@@ -6,6 +6,7 @@ mod domain;
 pub mod explorer;
 pub mod graph;
 pub mod horizons;
+mod insertion;
 mod matrices;
 pub mod memo;
 pub mod optimum;

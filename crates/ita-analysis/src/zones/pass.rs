@@ -22,6 +22,7 @@ use crate::{Budget, Coverage, Engine, Invariant, ModelError, Options, Outcome, S
 
 /// How many more zones are searched for a model error once every answer is known.
 const EXTRA_ZONES: u64 = 2000;
+const MANY_JOBS: usize = 4;
 const UNIT: &str = "zones";
 
 #[derive(Clone, Copy)]
@@ -158,6 +159,8 @@ impl<'a> Pass<'a> {
                 && job.premise.as_ref().is_some_and(Target::is_open);
             found.results.push(outcome);
         }
+        drop(logic);
+        explorer.discard();
         unconfirmed
     }
 
@@ -171,15 +174,14 @@ impl<'a> Pass<'a> {
         let wants_everything = jobs.is_empty() || self.options.coverage;
         let is_open = |job: &Job| job.task.is_open() && !(self.is_hopeful && job.task.has_found_something());
         let extra = if self.is_hopeful { 0 } else { EXTRA_ZONES };
-        let (mut fresh, mut last_zone) = (explorer.start(budget)?, None);
+        let (mut fresh, mut last_zone, alone) = (explorer.start(budget)?, None, Workers::new(1));
         loop {
             let fault = fresh.iter().position(|entry| explorer.search.entry(*entry).node() == FAULT);
             let (before_fault, seen) = (&fresh[..fault.unwrap_or(fresh.len())], &*explorer);
-            self.workers.map(jobs.iter_mut().collect(), |job| {
-                for sight in before_fault.iter().filter_map(|entry| Sight::of(seen, *entry)) {
-                    job.look(&sight, tools.algebra, tools.horizons);
-                }
-            });
+            let sights: Vec<_> = before_fault.iter().filter_map(|entry| Sight::of(seen, *entry)).collect();
+            // Threads share either the results or the zones.
+            let (outer, inner) = if jobs.len() < MANY_JOBS { (&alone, self.workers) } else { (self.workers, &alone) };
+            outer.map(jobs.iter_mut().collect(), |job| job.look(&sights, tools.algebra, tools.horizons, inner));
             if let Some(fault) = fault {
                 return Ok(Finish::Fault(fresh[fault]));
             }

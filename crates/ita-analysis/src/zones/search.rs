@@ -7,8 +7,10 @@ use std::collections::{BTreeMap, VecDeque};
 
 use hashbrown::HashMap;
 use ita_math::Digest;
+use smallvec::SmallVec;
 
-use super::bucket::{Bucket, Index, SHORT_BUCKET, Slot, any_around, places_within};
+use super::bucket::{Bucket, Index, SHORT_BUCKET, Slot, any_around};
+use super::insertion::{Change, Newcomer, insert_all};
 use super::workers::Workers;
 use crate::{Budget, Stop};
 
@@ -96,7 +98,7 @@ pub struct Entry<Z> {
     pub origin: Origin,
     pub zone: Option<Z>,
     /// For a joined zone: the part that `origin` accounts for, and the entries of the other parts.
-    pub parts: Option<Box<(Z, Vec<EntryId>)>>,
+    pub parts: Option<Box<(Z, Box<[EntryId]>)>>,
 }
 
 impl<Z> Entry<Z> {
@@ -109,12 +111,6 @@ pub struct Candidate<Z> {
     pub node: usize,
     pub origin: Origin,
     pub zone: Z,
-}
-
-/// What storing the candidates of one node did.
-enum Change<Z> {
-    Retired { entry: EntryId, by: EntryId },
-    Joined { entry: EntryId, zone: Z, absorbed: Vec<EntryId> },
 }
 
 pub struct Search<'a, Z, P = ()> {
@@ -138,6 +134,10 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             stage: (0, Haste::InTurn, usize::MAX),
             workers,
         }
+    }
+
+    pub fn into_storage(self) -> (Vec<Entry<Z>>, Vec<Bucket<Z>>) {
+        (self.entries, self.buckets)
     }
 
     pub fn entry(&self, id: EntryId) -> &Entry<Z> {
@@ -179,7 +179,8 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         budget: &Budget,
     ) -> Result<Vec<EntryId>, Stop> {
         let found = self.workers.try_map(batch, |parent| {
-            let (entry, mut fresh, mut found) = (self.entry(parent), Vec::new(), Vec::new());
+            let (entry, mut fresh, mut found) =
+                (self.entry(parent), SmallVec::<[_; 3]>::new(), SmallVec::<[_; 1]>::new());
             let Some(zone) = &entry.zone else { return Ok(fresh) };
             for arc in 0..space.arc_count(entry.node()) {
                 if arc % ARCS_PER_CHECK == 0 {
@@ -229,10 +230,8 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         budget: &Budget,
     ) -> Result<Vec<EntryId>, Stop> {
         let first = self.entries.len();
-        let mut slots = Vec::new();
+        let mut digests = Vec::new();
         for (Candidate { node, origin, zone }, digest) in screened {
-            let entry = EntryId::try_from(self.entries.len())
-                .map_err(|_| Stop::Unsupported("the search has too many states".into()))?;
             self.entries.push(Entry {
                 node: node as u32,
                 is_live: true,
@@ -240,38 +239,31 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
                 is_revision: false,
                 haste: Haste::InTurn,
                 origin,
-                zone: Some(zone.clone()),
+                zone: Some(zone),
                 parts: None,
             });
-            slots.push((node, Slot { digest, zone, entry }));
+            digests.push(digest);
         }
-        slots.sort_by_key(|(node, _)| *node);
-        let mut groups: Vec<(usize, Bucket<Z>, Bucket<Z>)> = Vec::new();
-        for (node, slot) in slots {
-            match groups.last_mut() {
-                Some((last, _, new)) if *last == node => new.push(slot),
-                _ => {
-                    self.buckets.resize_with(self.buckets.len().max(node + 1), Bucket::new);
-                    groups.push((node, std::mem::take(&mut self.buckets[node]), smallvec::smallvec![slot]));
-                }
-            }
-        }
-        let stored = self.workers.try_map(groups, |(node, mut bucket, new)| {
-            let (mut changes, index) = (Vec::new(), self.index(node, &bucket));
-            for slot in new {
-                if !bucket.is_empty() {
-                    budget.check()?;
-                }
-                insert(space, node, slot, first as EntryId, (&mut bucket, index), &mut changes)?;
-            }
-            Ok((node, bucket, changes))
-        })?;
-        let mut touched = Vec::with_capacity(stored.len());
-        for (node, bucket, changes) in stored {
-            self.buckets[node] = bucket;
-            touched.push(node);
-            changes.into_iter().for_each(|change| self.record::<S>(change));
-        }
+        let end = EntryId::try_from(self.entries.len())
+            .map_err(|_| Stop::Unsupported("the search has too many states".into()))?;
+        let key = |id: EntryId| u64::from(self.entry(id).node) << 32 | u64::from(id);
+        let mut order: Vec<u64> = (first as EntryId..end).map(key).collect();
+        order.sort_unstable();
+        let newcomer = |key: u64| {
+            let (node, id) = ((key >> 32) as usize, key as EntryId);
+            Some(Newcomer {
+                node,
+                entry: id,
+                digest: &digests[id as usize - first],
+                zone: self.entries[id as usize].zone.as_ref()?,
+            })
+        };
+        let newcomers: Vec<Newcomer<Z>> = order.into_iter().filter_map(newcomer).collect();
+        let mut touched: Vec<usize> = newcomers.iter().map(|newcomer| newcomer.node).collect();
+        touched.dedup();
+        self.buckets.resize_with(self.buckets.len().max(touched.last().map_or(0, |node| node + 1)), Bucket::new);
+        let changes = insert_all(space, &newcomers, (&mut self.buckets, &self.indexes), self.workers, budget)?;
+        changes.into_iter().flatten().for_each(|change| self.record::<S>(change));
         self.compact(first, &touched);
         let fresh: Vec<EntryId> =
             (first..self.entries.len()).map(|id| id as EntryId).filter(|id| self.entry(*id).is_live).collect();
@@ -364,41 +356,4 @@ fn repeats<S: Space>(
         old.node == new.node && digest.may_be_within(bound) && space.is_subset(&new.zone, &old.zone)
     };
     siblings.iter().rev().take(SHORT_BUCKET).any(subsumes)
-}
-
-/// `new` has been screened against every slot older than `batch_start`.
-fn insert<S: Space>(
-    space: &S,
-    node: usize,
-    mut new: Slot<S::Zone>,
-    batch_start: EntryId,
-    (bucket, index): (&mut Bucket<S::Zone>, Option<&Index>),
-    changes: &mut Vec<Change<S::Zone>>,
-) -> Result<(), Stop> {
-    let unscreened = &bucket[bucket.partition_point(|slot| slot.entry < batch_start)..];
-    if any_around(unscreened, None, &new.digest, |slot| space.is_subset(&new.zone, &slot.zone)) {
-        changes.push(Change::Retired { entry: new.entry, by: new.entry });
-        return Ok(());
-    }
-    let mut absorbed = Vec::new();
-    let mut has_grown = false;
-    loop {
-        let subsumed = places_within(bucket, index, &new.digest, |slot| space.is_subset(&slot.zone, &new.zone));
-        changes.extend(
-            subsumed
-                .into_iter()
-                .rev()
-                .map(|place| Change::Retired { entry: bucket.remove(place).entry, by: new.entry }),
-        );
-        let Some((zone, places)) = space.join(node, &new, bucket)? else { break };
-        for place in places.into_iter().rev() {
-            let entry = bucket.remove(place).entry;
-            absorbed.push(entry);
-            changes.push(Change::Retired { entry, by: new.entry });
-        }
-        (new.digest, new.zone, has_grown) = (space.digest(&zone), zone, true);
-    }
-    changes.extend(has_grown.then(|| Change::Joined { entry: new.entry, zone: new.zone.clone(), absorbed }));
-    bucket.push(new);
-    Ok(())
 }

@@ -6,6 +6,7 @@ use super::algebra::Algebra;
 use super::domain::Domain;
 use super::horizons::{Horizons, MeasuredClock, Reads};
 use super::watchers::{Hit, Peak, Sight, Target};
+use super::workers::Workers;
 use crate::logic::{is_wall_clock, reads_elapsed};
 
 pub struct Job<'m> {
@@ -48,11 +49,11 @@ impl<'m> Job<'m> {
         Self { id, query, formula, task, premise }
     }
 
-    pub fn look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) {
-        self.premise.iter_mut().filter(|premise| premise.is_open()).for_each(|premise| premise.look(sight));
+    pub fn look<D: Domain>(&mut self, sights: &[Sight<D>], algebra: &Algebra, horizons: &Horizons, workers: &Workers) {
+        self.premise.iter_mut().filter(|premise| premise.is_open()).for_each(|premise| premise.look(sights, workers));
         match &mut self.task {
-            Task::Reach(reach) => reach.for_each_open(&mut |target| target.look(sight)),
-            Task::Peak(peak) if peak.is_open() => peak.look(sight, algebra, horizons),
+            Task::Reach(reach) => reach.for_each_open(&mut |target| target.look(sights, workers)),
+            Task::Peak(peak) if peak.is_open() => peak.look(sights, algebra, horizons, workers),
             _ => {}
         }
     }

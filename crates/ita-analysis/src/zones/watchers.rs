@@ -12,6 +12,7 @@ use super::optimum::{Measured, Optimum};
 use super::passage::Passage;
 use super::search::EntryId;
 use super::trail::{Lost, Trail, legs};
+use super::workers::Workers;
 
 /// From this many zones on, a node is likely to get more.
 const BUSY_NODE: usize = 4;
@@ -53,6 +54,8 @@ pub struct Peak<'m> {
 pub struct Sight<'s, 'a, D: Domain> {
     explorer: &'s Explorer<'a, D>,
     entry: EntryId,
+    node: usize,
+    is_busy: bool,
     location: &'s Location,
     zone: &'s D::Zone,
 }
@@ -60,7 +63,15 @@ pub struct Sight<'s, 'a, D: Domain> {
 impl<'s, 'a, D: Domain> Sight<'s, 'a, D> {
     pub fn of(explorer: &'s Explorer<'a, D>, entry: EntryId) -> Option<Self> {
         let stored = explorer.search.entry(entry);
-        Some(Self { explorer, entry, location: explorer.graph().location(stored.node()), zone: stored.zone.as_ref()? })
+        let (node, is_busy) = (stored.node(), explorer.search.stored(stored.node()).len() >= BUSY_NODE);
+        Some(Self {
+            explorer,
+            entry,
+            node,
+            is_busy,
+            location: explorer.graph().location(node),
+            zone: stored.zone.as_ref()?,
+        })
     }
 }
 
@@ -69,20 +80,26 @@ impl<'m> Sought<'m> {
         Self { condition, by_node: HashMap::new() }
     }
 
-    /// At most so many of the regions of the condition that the zone meets.
-    fn regions<D: Domain>(&mut self, sight: &Sight<D>, most: usize) -> Result<Vec<Conjunction>, Fault> {
-        let Sight { explorer, entry, location, zone } = sight;
-        let meets = |region: &Conjunction| region.is_empty() || explorer.domain().meets(zone, region);
-        let met = |cases: &Cases| match cases.faults.iter().find(|fault| meets(&fault.0)) {
-            Some((_, fault)) => Err(fault.clone()),
-            None => Ok(cases.holds.iter().filter(|region| meets(region)).take(most).cloned().collect()),
-        };
-        let (node, cases) =
-            (explorer.search.entry(*entry).node(), || explorer.semantics().cases(self.condition, location, true));
-        if explorer.search.stored(node).len() < BUSY_NODE {
-            return met(&cases());
+    /// In their order, the sights that meet the condition, each with at most so many of its regions.
+    fn regions<'s, 'a, D: Domain>(
+        &mut self,
+        sights: &'s [Sight<'s, 'a, D>],
+        most: usize,
+        workers: &Workers,
+    ) -> impl Iterator<Item = (&'s Sight<'s, 'a, D>, Result<Vec<Conjunction>, Fault>)> + use<'s, 'a, D> {
+        let cases = |sight: &Sight<D>| sight.explorer.semantics().cases(self.condition, sight.location, true);
+        for sight in sights.iter().filter(|sight| sight.is_busy) {
+            self.by_node.entry(sight.node).or_insert_with(|| cases(sight));
         }
-        met(self.by_node.entry(node).or_insert_with(cases))
+        let found = workers.map(sights.iter().collect(), |sight| {
+            let meets = |region: &Conjunction| region.is_empty() || sight.explorer.domain().meets(sight.zone, region);
+            let met = |cases: &Cases| match cases.faults.iter().find(|fault| meets(&fault.0)) {
+                Some((_, fault)) => Err(fault.clone()),
+                None => Ok(cases.holds.iter().filter(|region| meets(region)).take(most).cloned().collect()),
+            };
+            self.by_node.get(&sight.node).map_or_else(|| met(&cases(sight)), met)
+        });
+        sights.iter().zip(found).filter(|pair| !pair.1.as_ref().is_ok_and(Vec::is_empty))
     }
 }
 
@@ -111,10 +128,11 @@ impl<'m> Target<'m> {
         self.hit.is_none() && self.fault.is_none()
     }
 
-    pub fn look<D: Domain>(&mut self, sight: &Sight<D>) {
-        match self.sought.regions(sight, 1) {
-            Ok(mut regions) => self.hit = regions.pop().map(|region| Hit { entry: sight.entry, region }),
-            Err(fault) => self.fault = Some(fault),
+    pub fn look<D: Domain>(&mut self, sights: &[Sight<D>], workers: &Workers) {
+        match self.sought.regions(sights, 1, workers).next() {
+            Some((sight, Ok(mut regions))) => self.hit = regions.pop().map(|region| Hit { entry: sight.entry, region }),
+            Some((_, Err(fault))) => self.fault = Some(fault),
+            None => {}
         }
     }
 }
@@ -148,14 +166,25 @@ impl<'m> Peak<'m> {
             && slope.as_const().is_some_and(|slope| (slope * &Optimum::sign(self.extreme)).is_negative())
     }
 
-    pub fn look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) {
-        self.fault = self.try_look(sight, algebra, horizons).err();
-        self.is_lost |= self.has_escaped && !self.escape_is_worse();
+    pub fn look<D: Domain>(&mut self, sights: &[Sight<D>], algebra: &Algebra, horizons: &Horizons, workers: &Workers) {
+        for (sight, regions) in self.when.regions(sights, usize::MAX, workers) {
+            self.fault = regions.and_then(|regions| self.measure(sight, regions, algebra, horizons)).err();
+            self.is_lost |= self.has_escaped && !self.escape_is_worse();
+            if !self.is_open() {
+                break;
+            }
+        }
     }
 
-    fn try_look<D: Domain>(&mut self, sight: &Sight<D>, algebra: &Algebra, horizons: &Horizons) -> Result<(), Fault> {
+    fn measure<D: Domain>(
+        &mut self,
+        sight: &Sight<D>,
+        regions: Vec<Conjunction>,
+        algebra: &Algebra,
+        horizons: &Horizons,
+    ) -> Result<(), Fault> {
         let (semantics, domain) = (sight.explorer.semantics(), sight.explorer.domain());
-        for mut region in self.when.regions(sight, usize::MAX)? {
+        for mut region in regions {
             let gain = semantics.linear(self.of, sight.location)?.scaled(&Optimum::sign(self.extreme));
             let zone = domain.polyhedron(sight.zone);
             if self.is_beaten(&gain, algebra.outline(&zone))

@@ -13,7 +13,8 @@ const ENOUGH_WORK: Duration = Duration::from_micros(30);
 const WARM_UP: Duration = Duration::from_millis(2);
 /// Waking a thread takes about as long as a map, so one that has to wait stays awake for this long.
 const PATIENCE: Duration = Duration::from_micros(500);
-const CHUNKS_PER_THREAD: usize = 32;
+/// A thread takes this part of its fair share of the items that are left.
+const BITES: usize = 3;
 
 pub struct Workers {
     threads: usize,
@@ -62,6 +63,13 @@ impl Workers {
         self.map(items, work).into_iter().collect()
     }
 
+    /// Frees a large value beside the work that follows, if a helper has been started.
+    pub fn discard(&self, value: impl Send + 'static) {
+        if let Some(Some(helpers)) = self.helpers.get() {
+            helpers.spawn(move || drop(value));
+        }
+    }
+
     fn is_worth_sharing(&self, started: Instant, done: usize, left: usize) -> bool {
         let now = if done == 0 { started } else { Instant::now() };
         let looks_long = || (now - started).as_nanos() * left as u128 > ENOUGH_WORK.as_nanos() * done as u128;
@@ -75,30 +83,35 @@ impl Workers {
         work: impl Fn(T) -> R + Sync,
     ) -> impl Iterator<Item = R> {
         let mut cells: Vec<(Option<T>, Option<R>)> = items.map(|item| (Some(item), None)).collect();
-        let size = cells.len().div_ceil(CHUNKS_PER_THREAD * (helpers.current_num_threads() + 1));
-        let chunks = cells.chunks_mut(size);
-        let (wanted, chunks) = (helpers.current_num_threads().min(chunks.len() - 1), Mutex::new(chunks));
-        let next = || chunks.lock().unwrap_or_else(PoisonError::into_inner).next();
-        self.together(helpers, wanted, &|| {
-            while let Some(chunk) = next() {
+        let threads = helpers.current_num_threads() + 1;
+        let (wanted, left) = (threads.min(cells.len()) - 1, Mutex::new(&mut cells[..]));
+        // From opposite ends, two threads touch few common cache lines, and meet the same nodes in the next map.
+        let next = |is_helper: bool| {
+            let mut left = left.lock().unwrap_or_else(PoisonError::into_inner);
+            let (count, size) = (left.len(), left.len().div_ceil(BITES * threads));
+            let chunk = if is_helper { left.split_off_mut(count - size..) } else { left.split_off_mut(..size) };
+            chunk.filter(|chunk| !chunk.is_empty())
+        };
+        self.together(helpers, wanted, &|is_helper| {
+            while let Some(chunk) = next(is_helper) {
                 chunk.iter_mut().for_each(|(item, result)| *result = item.take().map(&work));
             }
         });
         cells.into_iter().filter_map(|cell| cell.1)
     }
 
-    /// Runs `job` on this thread and on `count` helpers.
-    fn together(&self, helpers: &ThreadPool, count: usize, job: &(dyn Fn() + Sync)) {
+    /// Runs `job` on this thread and on `count` helpers, and tells it whether it is on a helper.
+    fn together(&self, helpers: &ThreadPool, count: usize, job: &(dyn Fn(bool) + Sync)) {
         let finished = AtomicUsize::new(0);
         helpers.in_place_scope(|scope| {
             for _ in 0..count {
                 scope.spawn(|_| {
-                    job();
+                    job(true);
                     finished.fetch_add(1, Relaxed);
                     self.keep_awake(count);
                 });
             }
-            job();
+            job(false);
             let since = Instant::now();
             while finished.load(Relaxed) < count && since.elapsed() < PATIENCE {
                 std::thread::yield_now();

@@ -1,0 +1,209 @@
+//! Putting a batch's new zones into the buckets of their nodes, where they may subsume others or be joined with them.
+//!
+//! One thread fills each bucket. Where a bucket is crowded, all threads first share the comparisons.
+
+use hashbrown::HashMap;
+use ita_math::Digest;
+use smallvec::SmallVec;
+
+use super::bucket::{Bucket, Index, SHORT_BUCKET, Slot, any_around, places_within};
+use super::search::{EntryId, Space};
+use super::workers::Workers;
+use crate::{Budget, Stop};
+
+/// A zone that no stored zone of its node subsumes.
+pub struct Newcomer<'z, Z> {
+    pub node: usize,
+    pub entry: EntryId,
+    pub digest: &'z Digest,
+    pub zone: &'z Z,
+}
+
+pub enum Change<Z> {
+    Retired { entry: EntryId, by: EntryId },
+    Joined { entry: EntryId, zone: Z, absorbed: Box<[EntryId]> },
+}
+
+pub type Changes<Z> = SmallVec<[Change<Z>; 1]>;
+
+/// The places of the stored zones that a newcomer subsumes, or `None` if another newcomer subsumes it.
+type Standing = Option<SmallVec<[usize; 2]>>;
+
+struct Group<'g, Z> {
+    node: usize,
+    bucket: &'g mut Bucket<Z>,
+    index: Option<&'g Index>,
+    /// By ascending entry.
+    newcomers: &'g [Newcomer<'g, Z>],
+}
+
+/// The newcomers must be sorted by node and then by entry, and each node must have a bucket.
+pub fn insert_all<S: Space>(
+    space: &S,
+    newcomers: &[Newcomer<S::Zone>],
+    (buckets, indexes): (&mut [Bucket<S::Zone>], &HashMap<usize, Index>),
+    workers: &Workers,
+    budget: &Budget,
+) -> Result<Vec<Changes<S::Zone>>, Stop> {
+    let (mut groups, mut rest, mut passed) = (Vec::new(), buckets.iter_mut(), 0);
+    for newcomers in newcomers.chunk_by(|one, next| one.node == next.node) {
+        let node = newcomers[0].node;
+        groups.extend(rest.nth(node - passed).map(|bucket| Group {
+            node,
+            bucket,
+            index: indexes.get(&node),
+            newcomers,
+        }));
+        passed = node + 1;
+    }
+    let crowded = groups.iter().filter(|group| group.is_crowded());
+    let contests = crowded.flat_map(|group| (0..group.newcomers.len()).map(move |place| (group, place))).collect();
+    let standings =
+        workers.try_map(contests, |(group, place)| budget.check().map(|()| group.standing(space, place)))?;
+    let mut standings = &standings[..];
+    let with_standings = |group| {
+        let count = if Group::is_crowded(&group) { group.newcomers.len() } else { 0 };
+        (group, standings.split_off(..count).filter(|own| !own.is_empty()))
+    };
+    workers.try_map(groups.into_iter().map(with_standings).collect(), |(mut group, standings)| {
+        let mut changes = Changes::new();
+        match standings {
+            Some(standings) => group.insert_compared(space, standings, &mut changes, budget)?,
+            None => group.insert_each(space, &mut changes, budget)?,
+        }
+        Ok(changes)
+    })
+}
+
+impl<Z: Clone> Newcomer<'_, Z> {
+    fn slot(&self) -> Slot<Z> {
+        Slot { digest: *self.digest, zone: self.zone.clone(), entry: self.entry }
+    }
+
+    fn is_within<S: Space<Zone = Z>>(&self, space: &S, digest: &Digest, zone: &Z) -> bool {
+        self.digest.may_be_within(digest) && space.is_subset(self.zone, zone)
+    }
+
+    fn dropped(&self) -> Change<Z> {
+        Change::Retired { entry: self.entry, by: self.entry }
+    }
+}
+
+impl<Z: Clone> Group<'_, Z> {
+    fn is_crowded(&self) -> bool {
+        self.newcomers.len() > SHORT_BUCKET || (self.newcomers.len() > 1 && self.index.is_some())
+    }
+
+    /// Of equal newcomers, the first stays.
+    fn standing<S: Space<Zone = Z>>(&self, space: &S, place: usize) -> Standing {
+        let (own, earlier, later) = (&self.newcomers[place], &self.newcomers[..place], &self.newcomers[place + 1..]);
+        let holds_own = |other: &Newcomer<Z>| own.is_within(space, other.digest, other.zone);
+        let is_subsumed = earlier.iter().rev().any(holds_own)
+            || later.iter().any(|other| holds_own(other) && !other.is_within(space, own.digest, own.zone));
+        (!is_subsumed).then(|| self.places_within(space, own.digest, own.zone))
+    }
+
+    fn places_within<S: Space<Zone = Z>>(&self, space: &S, digest: &Digest, zone: &Z) -> SmallVec<[usize; 2]> {
+        places_within(self.bucket, self.index, digest, |slot| space.is_subset(&slot.zone, zone))
+    }
+
+    fn insert_each<S: Space<Zone = Z>>(
+        &mut self,
+        space: &S,
+        changes: &mut Changes<Z>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        for newcomer in self.newcomers {
+            if !self.bucket.is_empty() {
+                budget.check()?;
+            }
+            let unscreened = &self.bucket[self.bucket.partition_point(|slot| slot.entry < self.newcomers[0].entry)..];
+            if any_around(unscreened, None, newcomer.digest, |slot| space.is_subset(newcomer.zone, &slot.zone)) {
+                changes.push(newcomer.dropped());
+                continue;
+            }
+            let slot = newcomer.slot();
+            self.retire_within(space, &slot, changes);
+            self.join_and_push(space, slot, changes)?;
+        }
+        Ok(())
+    }
+
+    fn insert_compared<S: Space<Zone = Z>>(
+        &mut self,
+        space: &S,
+        standings: &[Standing],
+        changes: &mut Changes<Z>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut subsumed = Vec::new();
+        for (newcomer, standing) in self.newcomers.iter().zip(standings) {
+            subsumed.extend(standing.iter().flatten().map(|place| (*place, newcomer.entry)));
+        }
+        subsumed.sort_unstable();
+        subsumed.dedup_by_key(|pair| pair.0);
+        changes.extend(subsumed.iter().map(|&(place, by)| Change::Retired { entry: self.bucket[place].entry, by }));
+        remove_places(self.bucket, subsumed.iter().map(|pair| pair.0));
+
+        let mut grown: Vec<(Digest, Z)> = Vec::new();
+        for (newcomer, standing) in self.newcomers.iter().zip(standings) {
+            if standing.is_none() || grown.iter().rev().any(|(digest, zone)| newcomer.is_within(space, digest, zone)) {
+                changes.push(newcomer.dropped());
+                continue;
+            }
+            budget.check()?;
+            if self.join_and_push(space, newcomer.slot(), changes)? {
+                grown.extend(self.bucket.last().map(|slot| (slot.digest, slot.zone.clone())));
+            }
+        }
+        Ok(())
+    }
+
+    fn retire_within<S: Space<Zone = Z>>(&mut self, space: &S, new: &Slot<Z>, changes: &mut Changes<Z>) {
+        let places = self.places_within(space, &new.digest, &new.zone);
+        changes.extend(
+            places.iter().rev().map(|place| Change::Retired { entry: self.bucket[*place].entry, by: new.entry }),
+        );
+        remove_places(self.bucket, places.into_iter());
+    }
+
+    /// Returns whether the zone has grown.
+    fn join_and_push<S: Space<Zone = Z>>(
+        &mut self,
+        space: &S,
+        mut new: Slot<Z>,
+        changes: &mut Changes<Z>,
+    ) -> Result<bool, Stop> {
+        let (mut absorbed, mut has_grown) = (Vec::new(), false);
+        while let Some((zone, places)) = space.join(self.node, &new, self.bucket)? {
+            for place in places.into_iter().rev() {
+                let entry = self.bucket.remove(place).entry;
+                absorbed.push(entry);
+                changes.push(Change::Retired { entry, by: new.entry });
+            }
+            (new.digest, new.zone, has_grown) = (space.digest(&zone), zone, true);
+            self.retire_within(space, &new, changes);
+        }
+        changes.extend(has_grown.then(|| Change::Joined {
+            entry: new.entry,
+            zone: new.zone.clone(),
+            absorbed: absorbed.into(),
+        }));
+        self.bucket.push(new);
+        Ok(has_grown)
+    }
+}
+
+/// The places must ascend. Each later slot moves once.
+fn remove_places<Z>(bucket: &mut Bucket<Z>, places: impl Iterator<Item = usize>) {
+    let (slots, mut places) = (&mut bucket[..], places.peekable());
+    let Some(&first) = places.peek() else { return };
+    let mut kept = first;
+    for place in first..slots.len() {
+        if places.next_if_eq(&place).is_none() {
+            slots.swap(kept, place);
+            kept += 1;
+        }
+    }
+    bucket.truncate(kept);
+}
