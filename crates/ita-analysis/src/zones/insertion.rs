@@ -15,7 +15,7 @@ use crate::{Budget, Stop};
 pub struct Newcomer<'z, Z> {
     pub node: usize,
     pub entry: EntryId,
-    pub digest: &'z Digest,
+    pub digest: Digest,
     pub zone: &'z Z,
 }
 
@@ -77,7 +77,7 @@ pub fn insert_all<S: Space>(
 
 impl<Z: Clone> Newcomer<'_, Z> {
     fn slot(&self) -> Slot<Z> {
-        Slot { digest: *self.digest, zone: self.zone.clone(), entry: self.entry }
+        Slot { digest: self.digest, zone: self.zone.clone(), entry: self.entry }
     }
 
     fn is_within<S: Space<Zone = Z>>(&self, space: &S, digest: &Digest, zone: &Z) -> bool {
@@ -97,10 +97,10 @@ impl<Z: Clone> Group<'_, Z> {
     /// Of equal newcomers, the first stays.
     fn standing<S: Space<Zone = Z>>(&self, space: &S, place: usize) -> Standing {
         let (own, earlier, later) = (&self.newcomers[place], &self.newcomers[..place], &self.newcomers[place + 1..]);
-        let holds_own = |other: &Newcomer<Z>| own.is_within(space, other.digest, other.zone);
+        let holds_own = |other: &Newcomer<Z>| own.is_within(space, &other.digest, other.zone);
         let is_subsumed = earlier.iter().rev().any(holds_own)
-            || later.iter().any(|other| holds_own(other) && !other.is_within(space, own.digest, own.zone));
-        (!is_subsumed).then(|| self.places_within(space, own.digest, own.zone))
+            || later.iter().any(|other| holds_own(other) && !other.is_within(space, &own.digest, own.zone));
+        (!is_subsumed).then(|| self.places_within(space, &own.digest, own.zone))
     }
 
     fn places_within<S: Space<Zone = Z>>(&self, space: &S, digest: &Digest, zone: &Z) -> SmallVec<[usize; 2]> {
@@ -118,7 +118,7 @@ impl<Z: Clone> Group<'_, Z> {
                 budget.check()?;
             }
             let unscreened = &self.bucket[self.bucket.partition_point(|slot| slot.entry < self.newcomers[0].entry)..];
-            if any_around(unscreened, None, newcomer.digest, |slot| space.is_subset(newcomer.zone, &slot.zone)) {
+            if any_around(unscreened, None, &newcomer.digest, |slot| space.is_subset(newcomer.zone, &slot.zone)) {
                 changes.push(newcomer.dropped());
                 continue;
             }
@@ -206,4 +206,86 @@ fn remove_places<Z>(bucket: &mut Bucket<Z>, places: impl Iterator<Item = usize>)
         }
     }
     bucket.truncate(kept);
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::{Rng, SeedableRng};
+
+    use super::super::search::{Candidate, Joined, Origin, Search};
+    use super::*;
+    use crate::Options;
+
+    /// The lowest and the highest value on each of two axes.
+    type Rectangle = [(i64, i64); 2];
+
+    struct Rectangles {
+        joins: bool,
+    }
+
+    impl Space for Rectangles {
+        type Zone = Rectangle;
+        type Priority = ();
+
+        fn arc_count(&self, _: usize) -> usize {
+            0
+        }
+
+        fn successors(&self, _: usize, _: usize, _: &Rectangle, _: impl FnMut(usize, usize, Rectangle)) {}
+
+        fn digest(&self, zone: &Rectangle) -> Digest {
+            Digest::new(zone.iter().map(|side| -side.0), zone.iter().map(|side| side.1))
+        }
+
+        fn is_subset(&self, inner: &Rectangle, outer: &Rectangle) -> bool {
+            inner.iter().zip(outer).all(|(inner, outer)| outer.0 <= inner.0 && inner.1 <= outer.1)
+        }
+
+        fn join(&self, _: usize, new: &Slot<Rectangle>, stored: &[Slot<Rectangle>]) -> Result<Joined<Rectangle>, Stop> {
+            let [row, (low, high)] = new.zone;
+            let fits = |slot: &Slot<Rectangle>| slot.zone[0] == row && slot.zone[1].0 <= high && low <= slot.zone[1].1;
+            let union = |place: usize| [row, (low.min(stored[place].zone[1].0), high.max(stored[place].zone[1].1))];
+            Ok(stored.iter().position(fits).filter(|_| self.joins).map(|place| (union(place), vec![place])))
+        }
+
+        fn priority(&self, _: usize, _: &Rectangle) {}
+    }
+
+    fn points([x, y]: Rectangle) -> impl Iterator<Item = (i64, i64)> {
+        (x.0..=x.1).flat_map(move |x| (y.0..=y.1).map(move |y| (x, y)))
+    }
+
+    #[test]
+    fn buckets_cover_what_was_offered_and_hold_no_zone_within_another() {
+        let (options, workers) = (Options::default(), Workers::new(2));
+        let budget = Budget::new(&options, "test", true);
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for joins in [false, true] {
+            let (space, mut search) = (Rectangles { joins }, Search::new(&workers));
+            let mut offered = [const { BTreeSet::new() }; 3];
+            for size in [3, 200, 1, 10, 600, 2, 40, 300] {
+                let mut candidate = |_| {
+                    let zone =
+                        [(); 2].map(|()| random.random_range(0..40)).map(|low| (low, low + random.random_range(0..4)));
+                    Candidate { node: 2 * random.random_range(0..2), origin: Origin::Seed(0), zone }
+                };
+                let candidates: Vec<_> = (0..size).map(&mut candidate).collect();
+                candidates.iter().for_each(|new| offered[new.node].extend(points(new.zone)));
+                search.offer(&space, candidates, &budget).unwrap();
+                for (node, offered) in offered.iter().enumerate() {
+                    let slots = search.stored(node);
+                    assert_eq!(slots.iter().flat_map(|slot| points(slot.zone)).collect::<BTreeSet<_>>(), *offered);
+                    for slot in slots {
+                        assert_eq!(search.entry(slot.entry).zone, Some(slot.zone));
+                        assert_eq!(slots.iter().filter(|other| space.is_subset(&slot.zone, &other.zone)).count(), 1);
+                    }
+                }
+            }
+            let waiting: BTreeSet<EntryId> = std::iter::from_fn(|| search.next_batch()).flatten().collect();
+            assert_eq!(waiting, (0..3).flat_map(|node| search.stored(node)).map(|slot| slot.entry).collect());
+            assert!(search.stored(0).len() > 4 * SHORT_BUCKET);
+        }
+    }
 }

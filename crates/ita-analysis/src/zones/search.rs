@@ -254,7 +254,7 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
             Some(Newcomer {
                 node,
                 entry: id,
-                digest: &digests[id as usize - first],
+                digest: digests[id as usize - first],
                 zone: self.entries[id as usize].zone.as_ref()?,
             })
         };
