@@ -52,11 +52,11 @@ const LONG_SEARCHES: &[Search] = &[
     search("nested", 8, "budget", Peers::None),
     search("windows", 9, "reach", Peers::None),
     search("sporadic", 6, "deadlines", Peers::None),
-    search("fischer", 9, "exclusion", Peers::None),
+    search("fischer", 10, "exclusion", Peers::None),
     search("csma_cd", 10, "detected", Peers::None),
     search("token_ring", 30, "returns", Peers::None),
     search("tanks", 33, "never_full", Peers::None),
-    search("cyclic", 6, "budget", Peers::None),
+    search("cyclic", 7, "budget", Peers::None),
 ];
 
 const THREAD_TARGET: f64 = 1.5;
