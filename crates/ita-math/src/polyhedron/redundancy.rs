@@ -7,9 +7,6 @@ use super::rows::Sparse;
 use super::simplex::{Conflict, Simplex};
 use crate::Relation;
 
-/// Beyond this many rows most are redundant, and it pays to test each against the few that were kept before it.
-const MANY_ROWS: usize = 64;
-
 type Flags = SmallVec<[bool; 64]>;
 type Indices = SmallVec<[usize; 32]>;
 
@@ -43,12 +40,7 @@ struct Rows<'r, T> {
 /// Every row must have a variable, and two parallel rows must face each other with room between them.
 pub fn examine<T: Int>(entries: &[T], strict: &[bool], width: usize) -> Checked<Finding> {
     let (rows, mut is_needed): (_, Flags) = (Rows { entries, strict, width }, smallvec![true; strict.len()]);
-    let mut core = rows.core();
-    if core.len() > MANY_ROWS {
-        core.iter().for_each(|index| is_needed[*index] = false);
-        let Some(fewer) = rows.thinned(core)? else { return Ok(Finding::Empty) };
-        core = fewer;
-    }
+    let core = rows.core();
     if core.is_empty() {
         return Ok(Finding::Needed(is_needed));
     }
@@ -114,22 +106,6 @@ impl<T: Int> Rows<'_, T> {
         }
         let variables = rows.close_gaps(self.width).variables;
         (rows, variables)
-    }
-
-    /// Without the rows that simpler ones imply; `None` if there is no point.
-    fn thinned(&self, mut indices: Indices) -> Checked<Option<Indices>> {
-        indices.sort_by_cached_key(|index| self.non_zero(*index).filter(|entry| entry.0 > 0).count());
-        let ((rows, variables), mut kept) = (self.sparse(&indices), Indices::new());
-        let Some(mut simplex) = Simplex::solve(Sparse::with_capacity(0), variables)? else { return Ok(None) };
-        for ((relation, row), index) in rows.iter().zip(indices) {
-            if !simplex.entails(relation, row)? {
-                if !simplex.add(relation, row.iter().cloned())? {
-                    return Ok(None);
-                }
-                kept.push(index);
-            }
-        }
-        Ok(Some(kept))
     }
 }
 
