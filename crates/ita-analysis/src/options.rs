@@ -86,6 +86,8 @@ pub struct Options {
     pub engine: Engine,
     /// Indices of the queries to decide; `None` for all.
     pub only: Option<Vec<usize>>,
+    /// Those of the queries that `zones` answers only if its search for the others gets far enough.
+    pub incidental: Vec<usize>,
     /// 0 uses every core.
     pub threads: usize,
     /// For each result. Without one, a search that need not end stops at [`Options::UNDECIDABLE_TIMEOUT`].

@@ -6,7 +6,7 @@
 
 use ita_model::{Condition, Formula, Model, Proviso, ProvisoEffect, Query, QueryKind, Semantics};
 
-use crate::{Options, Outcome, Report, Verdict, planner};
+use crate::{Engine, Options, Outcome, Report, Verdict, planner};
 
 /// Decides the selected queries of `model`.
 pub fn verify(model: &Model, options: &Options) -> Report {
@@ -21,12 +21,19 @@ pub fn verify(model: &Model, options: &Options) -> Report {
     let mut extended = model.clone();
     extended.queries.extend(provisos.iter().map(|proviso| probe(model, proviso)));
     let probes: Vec<usize> = (model.queries.len()..extended.queries.len()).collect();
-    let decide = |queries: Vec<usize>| planner::verify(&extended, &Options { only: Some(queries), ..options.clone() });
+    let decide = |queries: Vec<usize>, incidental: Vec<usize>| {
+        planner::verify(&extended, &Options { only: Some(queries), incidental, ..options.clone() })
+    };
 
     // A measure needs the whole search anyway. Checks alone may all be settled by short runs, long before its end.
     let is_measure = |query: &usize| matches!(model.queries[*query].kind, QueryKind::Measure(..));
     let shares_search = selected.iter().any(is_measure);
-    let mut report = decide(if shares_search { [&selected[..], &probes].concat() } else { selected.clone() });
+    let all = [&selected[..], &probes].concat();
+    let mut report = match options.engine {
+        _ if shares_search => decide(all, Vec::new()),
+        Engine::Auto | Engine::Zones => decide(all, probes.clone()),
+        Engine::Classes | Engine::Paths => decide(selected.clone(), Vec::new()),
+    };
     let (results, mut found): (Vec<_>, Vec<_>) =
         report.results.into_iter().partition(|outcome| outcome.query < model.queries.len());
     report.results = results;
@@ -40,8 +47,10 @@ pub fn verify(model: &Model, options: &Options) -> Report {
                 ProvisoEffect::Unknown(_) => !is_shown_outside(&semantics, outcome, &proviso.when),
             }
     };
-    if !shares_search && report.results.iter().any(|outcome| provisos.iter().any(|proviso| depends(outcome, proviso))) {
-        let second = decide(probes);
+    let is_unknown = |probe: &Outcome| matches!(probe.verdict, Verdict::Unknown { .. });
+    let needs_search = !shares_search && (found.is_empty() || found.iter().any(is_unknown));
+    if needs_search && report.results.iter().any(|outcome| provisos.iter().any(|proviso| depends(outcome, proviso))) {
+        let second = decide(probes, Vec::new());
         (found, report.error) = (second.results, report.error.or(second.error));
     }
     for (proviso, reached) in provisos.iter().zip(&found).filter(|(_, reached)| reached.verdict != Verdict::Fails) {

@@ -172,7 +172,11 @@ impl<'a> Pass<'a> {
         budget: &Budget,
     ) -> Result<Finish, Stop> {
         let wants_everything = jobs.is_empty() || self.options.coverage;
-        let is_open = |job: &Job| job.task.is_open() && !(self.is_hopeful && job.task.has_found_something());
+        let is_open = |job: &Job| {
+            job.task.is_open()
+                && !(self.is_hopeful && job.task.has_found_something())
+                && !self.options.incidental.contains(&job.id)
+        };
         let extra = if self.is_hopeful { 0 } else { EXTRA_ZONES };
         let (mut fresh, mut last_zone, alone) = (explorer.start(budget)?, None, Workers::new(1));
         loop {
