@@ -227,18 +227,17 @@ impl Semantics<'_> {
 
     /// The disjunctive normal form. An error may lie behind a comparison of clocks that never lets it happen.
     fn normal_form(&self, condition: &Condition, location: &Location, wanted: bool) -> Result<Vec<Conjunction>, Fault> {
-        let constant = |value: bool| if value == wanted { vec![Vec::new()] } else { Vec::new() };
         Ok(match condition {
-            Condition::Const(_) | Condition::InState(..) | Condition::Compare(..) => {
-                constant(self.holds(condition, location, &[])?)
-            }
-            Condition::Clocks(atom) => {
-                let form = self.linear(&atom.form, location)?;
-                if form.is_constant() {
-                    return Ok(constant(atom.comparison.accepts(form.constant().sign())));
+            Condition::Const(_) | Condition::InState(..) | Condition::Compare(..) | Condition::Clocks(_) => {
+                let mut region = Vec::new();
+                match (self.gather(condition, location, wanted, &mut region)?, condition) {
+                    (Shape::MayBeSplit, Condition::Clocks(atom)) => {
+                        let sides = Constraint::cases(&self.linear(&atom.form, location)?, Comparison::NotEqual);
+                        sides.into_iter().map(|side| vec![side]).collect()
+                    }
+                    (Shape::Empty, _) => Vec::new(),
+                    _ => vec![region],
                 }
-                let comparison = if wanted { atom.comparison } else { atom.comparison.negated() };
-                Constraint::cases(&form, comparison).into_iter().map(|constraint| vec![constraint]).collect()
             }
             Condition::Not(inner) => self.normal_form(inner, location, !wanted)?,
             Condition::And(operands) | Condition::Or(operands) => {
