@@ -223,6 +223,7 @@ impl StoredMatrix {
         };
         sum(bound.entry, opposite) >= AT_MOST_ZERO
     }
+
     pub fn load(&self) -> Matrix {
         let entries = match self {
             Self::Tiny(entries) => entries.iter().map(|entry| widen(*entry, i8::MAX)).collect(),

@@ -161,10 +161,12 @@ impl<Z: Clone> Group<'_, Z> {
 
     fn retire_within<S: Space<Zone = Z>>(&mut self, space: &S, new: &Slot<Z>, changes: &mut Changes<Z>) {
         let places = self.places_within(space, &new.digest, &new.zone);
-        changes.extend(
-            places.iter().rev().map(|place| Change::Retired { entry: self.bucket[*place].entry, by: new.entry }),
-        );
-        remove_places(self.bucket, places.into_iter());
+        self.retire(&places, new.entry, changes);
+    }
+
+    fn retire(&mut self, places: &[usize], by: EntryId, changes: &mut Changes<Z>) {
+        changes.extend(places.iter().rev().map(|place| Change::Retired { entry: self.bucket[*place].entry, by }));
+        remove_places(self.bucket, places.iter().copied());
     }
 
     /// Returns whether the zone has grown.
@@ -176,11 +178,8 @@ impl<Z: Clone> Group<'_, Z> {
     ) -> Result<bool, Stop> {
         let (mut absorbed, mut has_grown) = (Vec::new(), false);
         while let Some((zone, places)) = space.join(self.node, &new, self.bucket)? {
-            for place in places.into_iter().rev() {
-                let entry = self.bucket.remove(place).entry;
-                absorbed.push(entry);
-                changes.push(Change::Retired { entry, by: new.entry });
-            }
+            absorbed.extend(places.iter().rev().map(|place| self.bucket[*place].entry));
+            self.retire(&places, new.entry, changes);
             (new.digest, new.zone, has_grown) = (space.digest(&zone), zone, true);
             self.retire_within(space, &new, changes);
         }

@@ -246,13 +246,11 @@ impl<'a, Z: Clone + Send + Sync, P: Ord + Send + Sync> Search<'a, Z, P> {
         }
         let end = EntryId::try_from(self.entries.len())
             .map_err(|_| Stop::Unsupported("the search has too many states".into()))?;
-        let key = |id: EntryId| u64::from(self.entry(id).node) << 32 | u64::from(id);
-        let mut order: Vec<u64> = (first as EntryId..end).map(key).collect();
+        let mut order: Vec<(u32, EntryId)> = (first as EntryId..end).map(|id| (self.entry(id).node, id)).collect();
         order.sort_unstable();
-        let newcomer = |key: u64| {
-            let (node, id) = ((key >> 32) as usize, key as EntryId);
+        let newcomer = |(node, id): (u32, EntryId)| {
             Some(Newcomer {
-                node,
+                node: node as usize,
                 entry: id,
                 digest: digests[id as usize - first],
                 zone: self.entries[id as usize].zone.as_ref()?,
