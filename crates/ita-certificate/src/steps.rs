@@ -167,6 +167,7 @@ fn assign(now: &Frame, id: EdgeRef, taken: &str, variables: &mut Writes, clocks:
                     variables.entry(target).or_default().push((all([taken.to_owned(), picked]), term.clone()));
                 }
             }
+            Assignment::CutOff(_) => errors.push(TRUE.to_owned()),
             Assignment::Clock { target, value, .. } => {
                 let value = now.form(value);
                 errors.push(value.error);
@@ -207,6 +208,7 @@ pub fn delay<'m>(now: &Frame<'m>, duration: &str) -> Move<'m> {
         let runs = match &clock.kind {
             ClockKind::Interrupt { level, .. } => vec![(at_level(*level), duration.to_owned())],
             ClockKind::Plain { .. } | ClockKind::Elapsed => vec![(TRUE.to_owned(), duration.to_owned())],
+            ClockKind::Stopwatch { runs_while, .. } => vec![(now.condition(runs_while).term, duration.to_owned())],
             ClockKind::Colored { home, color, .. } => {
                 let states = now.each_state(*home).filter(|(_, state)| state.color.as_ref() == Some(color));
                 states.map(|(is_in, state)| (all([at_level(0), is_in]), scaled(&state.rate, duration))).collect()

@@ -12,8 +12,8 @@ pub enum ModelClass {
     Ta,
     Crta,
     ItaPlus,
-    /// Undecidable, because of this clock.
-    ItaTimesTa(ClockId),
+    /// Undecidable, because of this clock, or else of the tasks.
+    ItaTimesTa(Option<ClockId>),
 }
 
 impl ModelClass {
@@ -42,7 +42,16 @@ impl fmt::Display for ModelClass {
 
 impl Model {
     pub fn class(&self) -> ModelClass {
-        let has_levels = self.automata.iter().flat_map(|automaton| &automaton.states).any(|state| state.level > 0);
+        let has_tasks = !self.system.tasks.is_empty();
+        let stopwatch = self.clocks.iter().position(|clock| matches!(clock.kind, ClockKind::Stopwatch { .. }));
+        let has_colors = self.clocks.iter().any(|clock| matches!(clock.kind, ClockKind::Colored { .. }));
+        let has_timers = !self.system.is_empty() && !self.system.needs_only_levels();
+        let has_levels =
+            has_tasks || self.automata.iter().flat_map(|automaton| &automaton.states).any(|state| state.level > 0);
+        if stopwatch.is_some() || has_timers {
+            let is_timed_automaton = stopwatch.is_none() && !has_levels && !has_colors;
+            return if is_timed_automaton { ModelClass::Ta } else { ModelClass::ItaTimesTa(stopwatch) };
+        }
         let plain = self.clocks.iter().position(|clock| matches!(clock.kind, ClockKind::Plain { .. }));
         let mut colored = self.clocks.iter().enumerate().filter_map(|(id, clock)| match clock.kind {
             ClockKind::Colored { home, .. } => Some((id, home)),
@@ -55,9 +64,9 @@ impl Model {
                 if self.automata.iter().all(restricted) { ModelClass::ItaMinus } else { ModelClass::Ita }
             }
             (Some(_), None) if !has_levels => ModelClass::Ta,
-            (Some(clock), _) => ModelClass::ItaTimesTa(clock),
+            (Some(clock), _) => ModelClass::ItaTimesTa(Some(clock)),
             (None, Some((_, first_home))) => match colored.find(|(_, home)| *home != first_home) {
-                Some((clock, _)) => ModelClass::ItaTimesTa(clock),
+                Some((clock, _)) => ModelClass::ItaTimesTa(Some(clock)),
                 None if has_levels => ModelClass::ItaPlus,
                 None => ModelClass::Crta,
             },
@@ -68,7 +77,7 @@ impl Model {
         let (from, to) = (automaton.states[edge.from].level, automaton.states[edge.to].level);
         let may_be_frozen = edge.is_async && self.automata.len() > 1;
         edge.assignments.iter().all(|assignment| match assignment {
-            Assignment::Variable { .. } => true,
+            Assignment::Variable { .. } | Assignment::CutOff(_) => true,
             Assignment::Clock { target, .. } => self.clocks[*target]
                 .level()
                 .is_none_or(|level| level > from.min(to) || (level == from && !may_be_frozen)),

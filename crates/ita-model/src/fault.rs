@@ -4,7 +4,7 @@ use std::fmt;
 
 use ita_math::Rational;
 
-use crate::Span;
+use crate::{CutOff, Span};
 
 /// A model error, and the expression, assignment or state that causes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +39,8 @@ pub enum FaultKind {
     NotConvex,
     /// A limit of the implementation, which makes results unknown.
     TooManyCases,
+    /// No error of the model: what lies beyond the step is unknown.
+    CutOff(CutOff),
 }
 
 impl FaultKind {
@@ -61,6 +63,7 @@ impl fmt::Display for Fault {
             FaultKind::TwoValues { target } => write!(f, "one step gives `{target}` two different values"),
             FaultKind::CannotStart => f.write_str("the invariant does not hold at the start"),
             FaultKind::TooManyCases => f.write_str("a condition or a shared action splits into too many cases"),
+            FaultKind::CutOff(cut_off) => write!(f, "{}, which the automata do not follow", cut_off.description),
             FaultKind::NotConvex => f.write_str("the invariant is not convex in the clocks"),
         }
     }

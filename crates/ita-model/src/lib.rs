@@ -15,6 +15,7 @@ mod replay;
 mod run;
 mod semantics;
 mod symbolic;
+pub mod system;
 
 pub use class::ModelClass;
 pub use concrete::{Configuration, Refusal};
@@ -25,10 +26,10 @@ pub use fault::{Fault, FaultKind};
 pub use location::Location;
 pub use lowering::{LoweredEffect, LoweredState, LoweredStep, Lowering, LoweringError};
 pub use model::{
-    Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, Edge, Model, Policy, Span, State,
-    StateId, Variable, VariableId,
+    Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, CutOff, Edge, Model, Policy, Span,
+    State, StateId, Variable, VariableId,
 };
-pub use query::{Extreme, Formula, Measure, Proviso, ProvisoEffect, Query, QueryKind, TimeBound};
+pub use query::{Extreme, Formula, Limit, Measure, Proviso, ProvisoEffect, Query, QueryKind, TimeBound};
 pub use replay::ReplayError;
 pub use run::{EdgeRef, Edges, Run, RunEnd, RunItem, TimedStep};
 pub use semantics::Semantics;

@@ -2,6 +2,7 @@
 
 use ita_math::Rational;
 
+use crate::system::System;
 use crate::{Choice, ClockForm, Condition, Proviso, Query, Value};
 
 /// An index into [`Model::automata`].
@@ -33,6 +34,8 @@ pub struct Model {
     pub actions: Vec<Action>,
     pub queries: Vec<Query>,
     pub provisos: Vec<Proviso>,
+    /// Unless it is empty, the automata are only a part of the model, and the engines need those generated from both.
+    pub system: System,
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +55,8 @@ pub struct State {
     /// 0 is the base level.
     pub level: u32,
     pub policy: Policy,
+    /// The state is also urgent while this holds. It reads no clock, and only generated automata use it.
+    pub urgent_when: Condition,
     pub is_final: bool,
     pub color: Option<String>,
     /// The speed of this automaton's clocks of the state's colour.
@@ -96,6 +101,19 @@ pub enum Assignment {
         value: ClockForm,
         span: Span,
     },
+    /// The step is a real one, but the automata do not follow the system past it.
+    CutOff(CutOff),
+}
+
+/// A limit of generated automata, such as the length of a queue. A run that gets there is a run of the system, but
+/// nothing is known of what comes after: so no result about all runs stands while a cut-off is reachable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CutOff {
+    /// Tells the limits of one model apart.
+    pub id: usize,
+    /// What would pass the limit, as a clause: "more than 4 jobs of `low` queue up".
+    pub description: String,
+    pub span: Span,
 }
 
 /// One integer or boolean; an array has one for each element.
@@ -128,6 +146,11 @@ pub enum ClockKind {
     /// Always runs at rate 1. `home` is the automaton that declares it.
     Plain {
         home: Option<AutomatonId>,
+    },
+    /// Runs at rate 1 while the condition, which reads no clock, holds.
+    Stopwatch {
+        home: Option<AutomatonId>,
+        runs_while: Condition,
     },
     Colored {
         home: AutomatonId,

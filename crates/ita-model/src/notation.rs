@@ -71,6 +71,7 @@ impl Model {
             Assignment::Clock { target, value, .. } => {
                 format!("{} := {}", self.clocks[*target].name, self.form_text(value).0)
             }
+            Assignment::CutOff(cut_off) => format!("cut off: {}", cut_off.description),
             Assignment::Variable { target, value, .. } => {
                 let is_bool = target.candidates().first().is_some_and(|id| self.variables[*id].is_bool);
                 let value = match value {

@@ -2,6 +2,7 @@
 
 use ita_math::{Comparison, Rational};
 
+use crate::system::Timing;
 use crate::{ClockForm, Condition, Span};
 
 #[derive(Clone, Debug)]
@@ -36,6 +37,23 @@ pub enum QueryKind {
     /// As written: a path formula here stands under `A`.
     Check(Formula),
     Measure(Extreme, Measure),
+    /// A check on measures, such as a deadline. It holds if each limit does.
+    Limits(Vec<Limit>),
+}
+
+/// Every value of the measure that a run reaches meets the bound. `unbounded` meets no upper bound.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Limit {
+    pub measure: Measure,
+    /// With `<` or `<=` the `sup` decides, and with `>` or `>=` the `inf`. It has no other comparison.
+    pub bound: TimeBound,
+}
+
+impl Limit {
+    /// The extreme of the measure that decides the limit.
+    pub fn extreme(&self) -> Extreme {
+        if self.bound.comparison.accepts(std::cmp::Ordering::Less) { Extreme::Sup } else { Extreme::Inf }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,7 +63,7 @@ pub enum Extreme {
 }
 
 /// The formulas in a measure are state formulas.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Measure {
     /// Any linear form of any clocks, `elapsed` included.
     Value {
@@ -56,6 +74,19 @@ pub enum Measure {
         from: Formula,
         to: Formula,
     },
+    /// Only a model with a system has these.
+    Timing(Timing),
+}
+
+impl Measure {
+    /// The formulas that the measure evaluates.
+    pub fn formulas(&self) -> Vec<&Formula> {
+        match self {
+            Self::Value { when, .. } => vec![when],
+            Self::Delay { from, to } => vec![from, to],
+            Self::Timing(_) => Vec::new(),
+        }
+    }
 }
 
 /// The `~ a` of a timed operator.
@@ -217,8 +248,9 @@ impl Query {
     /// The formulas that the query evaluates.
     pub fn formulas(&self) -> Vec<&Formula> {
         match &self.kind {
-            QueryKind::Check(formula) | QueryKind::Measure(_, Measure::Value { when: formula, .. }) => vec![formula],
-            QueryKind::Measure(_, Measure::Delay { from, to }) => vec![from, to],
+            QueryKind::Check(formula) => vec![formula],
+            QueryKind::Measure(_, measure) => measure.formulas(),
+            QueryKind::Limits(limits) => limits.iter().flat_map(|limit| limit.measure.formulas()).collect(),
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use ita_math::{Linear, Rational};
 
+use crate::system::Member;
 use crate::{
     ActionId, Assignment, AutomatonId, ClockId, ClockKind, Conjunction, Edge, EdgeRef, Fault, FaultKind, Location,
-    Model, Policy, Span, State,
+    Model, Policy, Span, State, VariableId,
 };
 
 /// A model with the tables that finding its steps needs.
@@ -17,6 +18,8 @@ pub struct Semantics<'m> {
     participants: Vec<Vec<AutomatonId>>,
     /// By automaton: its interrupt and coloured clocks.
     owned_clocks: Vec<Vec<ClockId>>,
+    /// The member that has the level of the job on the main processor.
+    job_level: Option<VariableId>,
 }
 
 /// What a step assigns, before the clocks are known.
@@ -51,7 +54,7 @@ impl<'m> Semantics<'m> {
                 owned_clocks[home].push(id);
             }
         }
-        Self { model, outgoing, participants, owned_clocks }
+        Self { model, outgoing, participants, owned_clocks, job_level: model.system.variable(Member::Level) }
     }
 
     pub fn initial_location(&self) -> Location {
@@ -96,7 +99,8 @@ impl<'m> Semantics<'m> {
 
     /// The processor's level.
     pub fn level(&self, location: &Location) -> u32 {
-        self.states(location).map(|state| state.level).max().unwrap_or(0)
+        let of_job = self.job_level.and_then(|variable| u32::try_from(location.value(variable)).ok());
+        self.states(location).map(|state| state.level).chain(of_job).max().unwrap_or(0)
     }
 
     pub fn is_suspended(&self, location: &Location, automaton: AutomatonId) -> bool {
@@ -106,7 +110,11 @@ impl<'m> Semantics<'m> {
     /// An automaton that is not suspended and keeps time from passing.
     pub fn urgent_automaton(&self, location: &Location) -> Option<AutomatonId> {
         let level = self.level(location);
-        self.states(location).position(|state| state.policy == Policy::Urgent && !state.is_suspended_at(level))
+        // A model error in the condition is met by the guard of the step that the state waits for.
+        let is_urgent = |state: &State| {
+            state.policy == Policy::Urgent || self.holds(&state.urgent_when, location, &[]) != Ok(false)
+        };
+        self.states(location).position(|state| !state.is_suspended_at(level) && is_urgent(state))
     }
 
     /// The location after any positive delay, if that differs because the delay frees a `delayed` automaton.
@@ -126,6 +134,9 @@ impl<'m> Semantics<'m> {
         let rate = |kind: &ClockKind| match kind {
             ClockKind::Interrupt { level, .. } => Rational::from(i64::from(*level == current)),
             ClockKind::Plain { .. } | ClockKind::Elapsed => Rational::ONE,
+            ClockKind::Stopwatch { runs_while, .. } => {
+                Rational::from(i64::from(self.holds(runs_while, location, &[]) == Ok(true)))
+            }
             ClockKind::Colored { home, color, .. } => {
                 let state = self.state(location, *home);
                 if current == 0 && state.color.as_ref() == Some(color) { state.rate.clone() } else { Rational::ZERO }
@@ -140,6 +151,11 @@ impl<'m> Semantics<'m> {
         for state in self.states(location) {
             if !self.add_invariant(state, location, &mut all)? {
                 return Ok(None);
+            }
+        }
+        for clock in &self.model.clocks {
+            if let ClockKind::Stopwatch { runs_while, .. } = &clock.kind {
+                self.holds(runs_while, location, &[])?;
             }
         }
         Ok(Some(all))
@@ -174,6 +190,7 @@ impl<'m> Semantics<'m> {
                         None => assigned.updates.push((*target, form)),
                     }
                 }
+                Assignment::CutOff(cut_off) => return Err(FaultKind::CutOff(cut_off.clone()).at(cut_off.span)),
             }
         }
         edges.iter().for_each(|edge| self.enter_target(*edge, &mut assigned));

@@ -84,7 +84,7 @@ impl<'a> FileReport<'a> {
 impl Answer<'_> {
     pub fn kind(&self) -> &'static str {
         match self.query.kind {
-            QueryKind::Check(_) => "check",
+            QueryKind::Check(_) | QueryKind::Limits(_) => "check",
             QueryKind::Measure(..) => "measure",
         }
     }

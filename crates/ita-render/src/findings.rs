@@ -50,7 +50,7 @@ pub fn fault_diagnostic(fault: &Fault) -> Diagnostic {
         FaultKind::TwoValues { .. } => (Code::ConflictingAssignments, "the second value is given here"),
         FaultKind::CannotStart => (Code::InitialInvariant, "every run would start here"),
         FaultKind::NotConvex => (Code::NotConvex, "a run reaches this state"),
-        FaultKind::TooManyCases => (Code::LimitExceeded, "a run needs this condition"),
+        FaultKind::TooManyCases | FaultKind::CutOff(_) => (Code::LimitExceeded, "a run needs this condition"),
     };
     Diagnostic::new(code, fault.to_string()).label(source_span(fault.span), label)
 }

@@ -89,6 +89,7 @@ fn reaches(model: &Model, measure: &Measure, comparison: Comparison, limit: &Rat
             let atom = ClockComparison { form: ClockForm { terms: of.terms.clone(), constant }, comparison };
             somewhere([Formula::Atom(Condition::Clocks(atom.into())), when.clone()])
         }
+        Measure::Timing(_) => return None,
         Measure::Delay { from, to } => match comparison {
             // The until would also hold if `to` began in the open interval right after the limit.
             Comparison::Greater => return None,

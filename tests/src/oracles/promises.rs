@@ -45,7 +45,7 @@ fn is_promised(model: &Model, query: &Query) -> bool {
     match &query.kind {
         QueryKind::Check(_) if is_untimed => class.is_decidable(),
         QueryKind::Check(formula) => class.is_pure_ita() && is_plainly_timed(&formula.existential(), true),
-        QueryKind::Measure(..) => class.is_pure_ita() && is_untimed,
+        QueryKind::Measure(..) | QueryKind::Limits(_) => class.is_pure_ita() && is_untimed,
     }
 }
 

@@ -43,6 +43,7 @@ pub fn never_contradicts(case: &Case) -> Result<(), Mismatch> {
                     }
                     truth => return Err(refuted(format!("`{}`: {:?}, but {truth:?}", query.name, outcome.verdict))),
                 },
+                QueryKind::Limits(_) => {}
                 QueryKind::Measure(extreme, measure) => {
                     let gain = trace.gain(*extreme, measure, Truth::True);
                     if gain > gain_of(*extreme, &outcome.verdict) {

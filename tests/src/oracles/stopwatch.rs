@@ -70,6 +70,7 @@ fn from_anywhere(formula: &Formula, clock: ClockId, model: &mut Model) -> Option
     let goal = from_the_start(goal, clock).filter(|goal| **hold == Formula::TRUE && goal.is_state_formula())?;
     let span = Span::default();
     let state = |name: &str| State {
+        urgent_when: Condition::Const(false),
         name: name.to_owned(),
         level: 0,
         policy: Policy::Lazy,

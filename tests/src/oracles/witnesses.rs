@@ -68,6 +68,7 @@ fn examine_one(semantics: &Semantics, outcome: &Outcome, tally: &Tally) -> Resul
             truth if truth == holds.into() => Ok(true),
             _ => Err("shows the opposite"),
         },
+        QueryKind::Limits(_) => Ok(false),
         QueryKind::Measure(extreme, measure) => shows_measure(&trace, *extreme, measure, &outcome.verdict),
     };
     tally.count(if is_shown? { "witness: shows its claim" } else { "witness: consistent with its claim" });

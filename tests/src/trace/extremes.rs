@@ -33,6 +33,7 @@ impl Trace<'_> {
                 let counts = pieces(when, doubt);
                 (0..counts.len()).filter(|index| counts[*index]).map(|index| self.value(extreme, of, index)).collect()
             }
+            Measure::Timing(_) => unreachable!("the random models have no tasks"),
             Measure::Delay { from, to } => {
                 let opposite = if doubt == Truth::True { Truth::Open } else { Truth::True };
                 let (starts, ends) =

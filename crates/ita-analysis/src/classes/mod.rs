@@ -28,7 +28,9 @@ pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<
     let formula = match &semantics.model.queries[query].kind {
         QueryKind::Check(formula) if !formula.is_timed() => formula.existential(),
         QueryKind::Check(_) => return unknown("classes forget durations, so this engine decides no timed formula"),
-        QueryKind::Measure(..) => return unknown("classes forget durations, so this engine computes no measure"),
+        QueryKind::Measure(..) | QueryKind::Limits(_) => {
+            return unknown("classes forget durations, so this engine computes no measure");
+        }
     };
     let budget = Budget::new(options, &semantics.model.queries[query].name, true);
     outcome(query, Engine::Classes, check(semantics, query, &formula, &budget), &budget, "classes")

@@ -45,6 +45,7 @@ impl<'a> Evaluator<'a> {
         match measure {
             Measure::Value { of, when } => self.value(extreme, of, &when.existential()),
             Measure::Delay { from, to } => self.delay(extreme, &from.existential(), &to.existential()),
+            Measure::Timing(_) => Err(Stop::Unsupported("a measure with `of` needs the generated automata".into())),
         }
     }
 

@@ -32,7 +32,7 @@ pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<
     }
     let formula = match &model.queries[query].kind {
         QueryKind::Check(formula) => formula.existential(),
-        QueryKind::Measure(..) => return unknown("this engine computes no measure"),
+        QueryKind::Measure(..) | QueryKind::Limits(_) => return unknown("this engine computes no measure"),
     };
     let budget = Budget::new(options, &model.queries[query].name, true);
     let found = find_model_error(semantics, &budget).and_then(|()| evaluate(semantics, &formula, &budget));

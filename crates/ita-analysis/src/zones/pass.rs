@@ -305,7 +305,7 @@ impl<'a> Pass<'a> {
         let (model, limit) = (self.semantics.model, budget.explain(stop, UNIT));
         match model.class() {
             _ if must_end || matches!(stop, Stop::Unsupported(_) | Stop::Cancelled) => limit,
-            ModelClass::ItaTimesTa(clock) => {
+            ModelClass::ItaTimesTa(Some(clock)) => {
                 let clock = &model.clocks[clock].name;
                 format!(
                     "{limit}; the class ITAxTA is undecidable, and the clock `{clock}` puts the model in it, so the search need not end"

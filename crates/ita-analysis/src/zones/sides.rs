@@ -59,7 +59,7 @@ pub fn of_interrupt_clocks(model: &Model, reads: &Reads) -> Vec<Sides> {
         let first = updates.len();
         updates.extend(edge.assignments.iter().filter_map(|assignment| match assignment {
             Assignment::Clock { target, value, .. } => Some((*target, value)),
-            Assignment::Variable { .. } => None,
+            Assignment::Variable { .. } | Assignment::CutOff(_) => None,
         }));
         // Two values for one clock are a model error unless they are equal.
         updates[first..].sort_by_key(|update| update.0);

@@ -364,6 +364,7 @@ fn forms_in_model(model: &mut Model, change: &mut dyn FnMut(&mut ClockForm)) {
     for query in &mut model.queries {
         query.premise.iter_mut().for_each(|premise| forms_in_formula(premise, change));
         match &mut query.kind {
+            QueryKind::Limits(_) | QueryKind::Measure(_, Measure::Timing(_)) => {}
             QueryKind::Check(formula) => forms_in_formula(formula, change),
             QueryKind::Measure(_, Measure::Value { of, when }) => {
                 change(of);

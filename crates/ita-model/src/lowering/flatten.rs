@@ -40,6 +40,8 @@ pub enum LoweringError {
     },
     /// The initial invariant is a model error.
     Fault(Fault),
+    /// A stopwatch, or a result about tasks.
+    Unsupported(&'static str),
     Interrupted,
 }
 
@@ -49,6 +51,7 @@ impl fmt::Display for LoweringError {
             Self::TooLarge { max_states } => write!(f, "the lowered automaton has more than {max_states} states"),
             Self::TwoColors { location } => write!(f, "a state has one colour, but clocks of two run in `{location}`"),
             Self::Fault(fault) => fault.fmt(f),
+            Self::Unsupported(what) => write!(f, "the lowering cannot express {what}"),
             Self::Interrupted => f.write_str("the lowering was interrupted"),
         }
     }
@@ -147,7 +150,7 @@ impl<'s, 'm> Flat<'s, 'm> {
             }
             match &mut clock.kind {
                 ClockKind::Interrupt { owner, .. } => *owner = owner.map(|_| 0),
-                ClockKind::Plain { home } => *home = None,
+                ClockKind::Plain { home } | ClockKind::Stopwatch { home, .. } => *home = None,
                 ClockKind::Colored { home, color, .. } => (*home, *color) = (0, flat.rename(Some(*home), color)),
                 ClockKind::Elapsed => {}
             }
@@ -200,6 +203,7 @@ impl<'s, 'm> Flat<'s, 'm> {
         labels.sort();
         labels.dedup();
         let flat_state = State {
+            urgent_when: crate::Condition::Const(false),
             name: self.state_name(&state, &role),
             level: semantics.level(&state.location),
             policy,

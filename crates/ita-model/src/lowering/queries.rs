@@ -57,6 +57,9 @@ impl Flat<'_, '_> {
                     let when = self.shown(when, &hidden, &added);
                     QueryKind::Measure(*extreme, Measure::Value { of: self.measured(of), when })
                 }
+                QueryKind::Limits(_) | QueryKind::Measure(_, Measure::Timing(_)) => {
+                    return Err(LoweringError::Unsupported("a check on a measure, or a measure with `of`"));
+                }
                 QueryKind::Measure(extreme, Measure::Delay { from, to }) => {
                     let (from, to) = (self.shown(from, &hidden, &added), self.shown(to, &hidden, &added));
                     QueryKind::Measure(*extreme, Measure::Delay { from, to })

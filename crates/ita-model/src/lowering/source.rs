@@ -69,6 +69,9 @@ fn declarations(model: &Model) -> (Vec<String>, Vec<String>) {
                 let bounds = bounds.as_ref().map_or(String::new(), |(low, up)| format!(" in {low}..{up}"));
                 body.push(format!("  clock {name} color {color}{bounds};"));
             }
+            ClockKind::Stopwatch { runs_while, .. } => {
+                top.push(format!("clock {name} while {};", model.describe_condition(runs_while)));
+            }
             ClockKind::Elapsed => {}
         }
     }
@@ -181,6 +184,7 @@ impl Printer<'_> {
         let extreme = if *extreme == Extreme::Sup { "sup" } else { "inf" };
         let measured = match measure {
             Measure::Delay { .. } => format!("delay from {} to {}", first.0, self.formula(&formulas(1)?)?.0),
+            Measure::Timing(_) => return None,
             Measure::Value { .. } => {
                 let forms = queries.iter().map(|query| match &query.kind {
                     QueryKind::Measure(_, Measure::Value { of, .. }) => Some(of),

@@ -86,6 +86,7 @@ fn refuse_other_classes(model: &Model) -> Result<(), Refusal> {
                 return refuse(clock.span, format!("`{}` is an interrupt clock", clock.name));
             }
             ClockKind::Colored { .. } => return refuse(clock.span, format!("`{}` has a colour", clock.name)),
+            ClockKind::Stopwatch { .. } => return refuse(clock.span, format!("`{}` is a stopwatch", clock.name)),
             ClockKind::Plain { .. } | ClockKind::Elapsed => {}
         }
     }

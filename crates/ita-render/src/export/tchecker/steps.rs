@@ -201,6 +201,7 @@ impl<'m> Network<'m> {
 
     fn assignment(&self, scope: &Scope, assignment: &Assignment) -> Written<Vec<String>> {
         let (target, value) = match assignment {
+            Assignment::CutOff(_) => return Ok(Vec::new()),
             Assignment::Clock { target, .. } => return Ok(vec![format!("{} = 0", self.clocks[*target])]),
             Assignment::Variable { target, value, .. } => (target, scope.term(value)?.integer()?),
         };

@@ -1,0 +1,1 @@
+//! What a system of tasks means. Internal to itac: no item here is a stable interface.
