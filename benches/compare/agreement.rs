@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::itac::{Job, answers, report};
+use crate::itac::{Input, answers, report};
 use crate::peer::{Exported, MODEL_ERROR, Peer};
 use crate::probe::{self, Sample};
 use crate::{Bench, Result, markdown};
@@ -35,12 +35,12 @@ pub fn table(bench: &mut Bench, folder: &Path) -> Result<String> {
     }
     let mut counts: BTreeMap<(&str, Outcome), usize> = BTreeMap::new();
     for file in models_below(folder).map_err(|error| format!("{}: {error}", folder.display()))? {
-        let job = Job::new(&file, "");
-        if !bench.options.wants(&file.to_string_lossy()) || has_errors(&bench.itac.run(&["check", "--json"], &job)?) {
+        let input = Input::new(&file, "");
+        if !bench.options.wants(&file.to_string_lossy()) || has_errors(&bench.itac.run(&["check", "--json"], &input)?) {
             continue;
         }
         for peer in bench.peers.clone() {
-            for outcome in compare(bench, peer, &job)? {
+            for outcome in compare(bench, peer, &input)? {
                 *counts.entry((peer.name(), outcome)).or_default() += 1;
             }
         }
@@ -53,15 +53,15 @@ pub fn table(bench: &mut Bench, folder: &Path) -> Result<String> {
     Ok(markdown::table("Agreement", &head, rows.collect()))
 }
 
-fn compare(bench: &mut Bench, peer: Peer, job: &Job) -> Result<Vec<Outcome>> {
-    let Ok(whole) = peer.export(&bench.itac, job)? else { return Ok(vec![Outcome::Refused]) };
+fn compare(bench: &mut Bench, peer: Peer, input: &Input) -> Result<Vec<Outcome>> {
+    let Ok(whole) = peer.export(&bench.itac, input)? else { return Ok(vec![Outcome::Refused]) };
     let mut outcomes = Vec::new();
     for check in whole.goals().into_iter().map(|goal| goal.check) {
-        let place = format!("{}, {check}, {}", job.file.display(), peer.name());
-        let job = Job { file: job.file.clone(), flags: vec!["--only".to_owned(), check] };
-        let exported = peer.export(&bench.itac, &job)?.map_err(|why| format!("{place}: {why}"))?;
+        let place = format!("{}, {check}, {}", input.file.display(), peer.name());
+        let input = Input { file: input.file.clone(), flags: vec!["--only".to_owned(), check] };
+        let exported = peer.export(&bench.itac, &input)?.map_err(|why| format!("{place}: {why}"))?;
         let goal = exported.goals().pop().ok_or_else(|| format!("{place}: the check is not exported"))?;
-        let own = bench.itac.run(&["verify", "--json"], &job)?;
+        let own = bench.itac.run(&["verify", "--json"], &input)?;
         let verdict = answers(&own).pop().map(|answer| answer.1).filter(|verdict| verdict != "unknown");
         let outcome = match verdict {
             _ if has_errors(&own) && !exported.has_model_error_goal() => Some(Outcome::Disagree),

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::itac::{Job, answers, is_answered, report};
+use crate::itac::{Input, answers, is_answered, report};
 use crate::markdown::{self, cost, figure, met, progress, time};
 use crate::probe::Sample;
 use crate::{Bench, Result, generated, language_server};
@@ -17,31 +17,31 @@ const BUDGETS: &[(&str, &str, Measure)] = &[
     ("compile 10,000", "`check` on 10,000 edges, beside 1,000", |bench| compile(bench, 10_000)),
     ("compile 100,000", "`check` on 100,000 edges, beside 10,000", |bench| compile(bench, 100_000)),
     ("liveness", "`A F done` on `nested_interrupts`, N=6", |bench| {
-        let job = Job::new("tests/conformance/networks/nested_interrupts.ita", "-D N=6 --only finishes");
-        Ok(within(&answered(bench, [job], Some("holds"))?, 1.0))
+        let input = Input::new("tests/conformance/networks/nested_interrupts.ita", "-D N=6 --only finishes");
+        Ok(within(&answered(bench, [input], Some("holds"))?, 1.0))
     }),
     ("branching", "`A G (E F Main.done)` on `nested`", |bench| {
-        let job = extended(bench, "nested", "branching", "check branching: A G (E F Main.done);")?;
-        Ok(within(&answered(bench, [job], None)?, 1.0))
+        let input = extended(bench, "nested", "branching", "check branching: A G (E F Main.done);")?;
+        Ok(within(&answered(bench, [input], None)?, 1.0))
     }),
     ("measure", "`sup elapsed when !Main.done` on `nested`, beside its safety check", |bench| {
-        let job = extended(bench, "nested", "longest", "measure longest: sup elapsed when !Main.done;")?;
-        Ok(beside(&answered(bench, [job, Job::model("nested", "-D N=5 --only budget")], None)?, 10.0))
+        let input = extended(bench, "nested", "longest", "measure longest: sup elapsed when !Main.done;")?;
+        Ok(beside(&answered(bench, [input, Input::model("nested", "-D N=5 --only budget")], None)?, 10.0))
     }),
     ("time bound", "`E F[>= 1e9]` on `pump`, beside `E F[>= 10]`", |bench| {
-        let jobs = ["-D BOUND=1e9", "-D BOUND=10"].map(|flags| Job::model("pump", flags));
-        Ok(beside(&answered(bench, jobs, Some("holds"))?, 1.5))
+        let inputs = ["-D BOUND=1e9", "-D BOUND=10"].map(|flags| Input::model("pump", flags));
+        Ok(beside(&answered(bench, inputs, Some("holds"))?, 1.5))
     }),
     ("task set", "8 tasks with 10,000 jobs in the hyperperiod: every deadline and response time", |bench| {
-        Ok(within(&answered(bench, [Job::model("task_set", "")], None)?, 3.0))
+        Ok(within(&answered(bench, [Input::model("task_set", "")], None)?, 3.0))
     }),
     ("task set scaled", "every constant times 1,000, beside the original", |bench| {
-        let jobs = ["-D SCALE=1000", ""].map(|flags| Job::model("task_set", flags));
-        Ok(beside(&answered(bench, jobs, None)?, 1.5))
+        let inputs = ["-D SCALE=1000", ""].map(|flags| Input::model("task_set", flags));
+        Ok(beside(&answered(bench, inputs, None)?, 1.5))
     }),
     ("task set delay", "`sup delay from T[8].busy to T[8].idle`, beside the deadlines and response times", |bench| {
-        let job = extended(bench, "task_set", "busy", "measure busy: sup delay from T[8].busy to T[8].idle;")?;
-        Ok(beside(&answered(bench, [job, Job::model("task_set", "")], None)?, 10.0))
+        let input = extended(bench, "task_set", "busy", "measure busy: sup delay from T[8].busy to T[8].idle;")?;
+        Ok(beside(&answered(bench, [input, Input::model("task_set", "")], None)?, 10.0))
     }),
     ("editor", "`lsp`, from an edit of a 5,000-line file to its diagnostics", |bench| {
         let seconds = language_server::seconds_to_diagnostics(&bench.itac, &generated::large_automaton(4_000))?;
@@ -78,8 +78,8 @@ fn beside([sample, base]: &[Sample; 2], most: f64) -> Outcome {
 }
 
 /// Verifies on one thread. Giving up quickly must not pass for speed.
-fn answered<const N: usize>(bench: &Bench, jobs: [Job; N], expected: Option<&str>) -> Result<[Sample; N]> {
-    let samples = bench.itac.measure(jobs.map(|job| bench.itac.verify(&job, 1)))?;
+fn answered<const N: usize>(bench: &Bench, inputs: [Input; N], expected: Option<&str>) -> Result<[Sample; N]> {
+    let samples = bench.itac.measure(inputs.map(|input| bench.itac.verify(&input, 1)))?;
     let is_expected = |sample: &Sample| {
         is_answered(sample) && expected.is_none_or(|expected| answers(sample).iter().all(|answer| answer.1 == expected))
     };
@@ -95,14 +95,14 @@ fn all_pass<const N: usize>(samples: [Sample; N], test: impl Fn(&Sample) -> bool
 }
 
 /// A model of benches/models with one more result, which is the only one asked for.
-fn extended(bench: &Bench, model: &str, result: &str, declaration: &str) -> Result<Job> {
+fn extended(bench: &Bench, model: &str, result: &str, declaration: &str) -> Result<Input> {
     let path = bench.itac.folder().join(format!("{result}.ita"));
-    fs::write(&path, fs::read_to_string(Job::model(model, "").file)? + declaration)?;
-    Ok(Job::new(path, &format!("--only {result}")))
+    fs::write(&path, fs::read_to_string(Input::model(model, "").file)? + declaration)?;
+    Ok(Input::new(path, &format!("--only {result}")))
 }
 
 fn start_up(bench: &Bench) -> Result<Outcome> {
-    let command = bench.itac.command(&["verify", "--json"], &Job::new("tests/conformance/core/a1.ita", ""));
+    let command = bench.itac.command(&["verify", "--json"], &Input::new("tests/conformance/core/a1.ita", ""));
     Ok(within(&all_pass(bench.itac.measure([command])?, is_answered)?, 0.01))
 }
 
@@ -110,7 +110,7 @@ fn compile(bench: &Bench, edges: usize) -> Result<Outcome> {
     let check = |edges: usize| {
         let path = bench.itac.folder().join(format!("edges_{edges}.ita"));
         fs::write(&path, generated::large_automaton(edges))
-            .map(|()| bench.itac.command(&["check", "--json"], &Job::new(path, "")))
+            .map(|()| bench.itac.command(&["check", "--json"], &Input::new(path, "")))
     };
     let samples = bench.itac.measure([check(edges)?, check(edges / 10)?])?;
     Ok(beside(&all_pass(samples, |sample| report(sample)["class"].is_string())?, 13.0))

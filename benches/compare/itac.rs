@@ -19,12 +19,12 @@ pub struct Itac {
 
 /// A file, and the flags that pick its size and its results.
 #[derive(Clone)]
-pub struct Job {
+pub struct Input {
     pub file: PathBuf,
     pub flags: Vec<String>,
 }
 
-impl Job {
+impl Input {
     /// `path` starts at the root of the repository, and spaces separate the flags.
     pub fn new(path: impl AsRef<Path>, flags: &str) -> Self {
         Self { file: repository().join(path), flags: flags.split_whitespace().map(str::to_owned).collect() }
@@ -46,22 +46,22 @@ impl Itac {
         self.folder.path()
     }
 
-    pub fn command(&self, words: &[&str], job: &Job) -> Vec<OsString> {
+    pub fn command(&self, words: &[&str], input: &Input) -> Vec<OsString> {
         let mut command = vec![self.binary.clone().into()];
         command.extend(words.iter().map(OsString::from));
-        command.push(job.file.clone().into());
-        command.extend(job.flags.iter().map(OsString::from));
+        command.push(input.file.clone().into());
+        command.extend(input.flags.iter().map(OsString::from));
         command
     }
 
-    pub fn run(&self, words: &[&str], job: &Job) -> Result<Sample> {
-        probe::once(&self.command(words, job), self.folder(), self.cap)
+    pub fn run(&self, words: &[&str], input: &Input) -> Result<Sample> {
+        probe::once(&self.command(words, input), self.folder(), self.cap)
     }
 
-    pub fn verify(&self, job: &Job, threads: usize) -> Vec<OsString> {
+    pub fn verify(&self, input: &Input, threads: usize) -> Vec<OsString> {
         // The cap, not itac's own time limit, ends a long search, as it does for a peer.
         let timeout = (2 * self.cap.as_secs() + 1).to_string();
-        self.command(&["verify", "--json", "--threads", &threads.to_string(), "--timeout", &timeout], job)
+        self.command(&["verify", "--json", "--threads", &threads.to_string(), "--timeout", &timeout], input)
     }
 
     pub fn measure<const N: usize>(&self, commands: [Vec<OsString>; N]) -> Result<[Sample; N]> {

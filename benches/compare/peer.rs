@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs;
 
 use crate::Result;
-use crate::itac::{Itac, Job};
+use crate::itac::{Input, Itac};
 use crate::probe::Sample;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,13 +58,13 @@ impl Peer {
     }
 
     /// The exported model, or why there is none.
-    pub fn export(self, itac: &Itac, job: &Job) -> Result<std::result::Result<Exported, String>> {
+    pub fn export(self, itac: &Itac, input: &Input) -> Result<std::result::Result<Exported, String>> {
         let target = match self {
             Self::Phaver => "phaver",
             Self::Imitator => "imitator",
             Self::TChecker | Self::TCheckerDepthFirst => "tchecker",
         };
-        let ran = itac.run(&["export", "--to", target], job)?;
+        let ran = itac.run(&["export", "--to", target], input)?;
         let is_refused = ran.is_capped || ran.output.is_empty();
         Ok(if is_refused { Err(ran.errors) } else { Ok(Exported { peer: self, text: ran.output }) })
     }

@@ -1,6 +1,6 @@
 //! Safety checks: itac beside each peer, and two threads beside one.
 
-use crate::itac::{Job, answers, is_answered, report};
+use crate::itac::{Input, answers, is_answered, report};
 use crate::markdown::{self, cost, figure, met, progress};
 use crate::peer::Peer;
 use crate::probe::Sample;
@@ -66,9 +66,9 @@ impl Search {
         self.size.map_or_else(|| format!("{} {}", self.model, self.check), |size| format!("{} N={size}", self.model))
     }
 
-    fn job(&self) -> Job {
+    fn input(&self) -> Input {
         let size = self.size.map(|size| format!("-D N={size}")).unwrap_or_default();
-        Job::model(self.model, &format!("{size} --only {}", self.check))
+        Input::model(self.model, &format!("{size} --only {}", self.check))
     }
 
     fn is_run_by(&self, peer: Peer, skip_slow: bool) -> bool {
@@ -91,9 +91,9 @@ impl Search {
     /// The costs of itac and of the peer.
     fn race(&self, bench: &mut Bench, peer: Peer) -> Result<[Sample; 2]> {
         let (itac, place) = (&bench.itac, format!("{}, {}", self.name(), peer.name()));
-        let exported = peer.export(itac, &self.job())?.map_err(|why| format!("{place}: {why}"))?;
+        let exported = peer.export(itac, &self.input())?.map_err(|why| format!("{place}: {why}"))?;
         let goal = exported.goals().pop().ok_or_else(|| format!("{place}: the check is not exported"))?;
-        let [own, ran] = itac.measure([itac.verify(&self.job(), 1), exported.command(itac, &goal.name)?])?;
+        let [own, ran] = itac.measure([itac.verify(&self.input(), 1), exported.command(itac, &goal.name)?])?;
         let verdict = exported.is_reachable(itac, &goal.name, &ran).map(|found| goal.verdict(found));
         if !ran.is_capped && verdict != Some("holds") {
             bench.problems.push(format!("{place}: the peer does not say `holds`: {}{}", ran.output, ran.errors));
@@ -134,7 +134,7 @@ pub fn against_peers(bench: &mut Bench) -> Result<String> {
         let mut peers = bench.peers.clone();
         peers.retain(|peer| search.is_run_by(*peer, bench.options.skip_slow));
         if peers.is_empty() {
-            let [own] = bench.itac.measure([bench.itac.verify(&search.job(), 1)])?;
+            let [own] = bench.itac.measure([bench.itac.verify(&search.input(), 1)])?;
             rows.push(progress([&search.cells(bench, &own)[..], &vec![String::new(); 6]].concat()));
         }
         for peer in peers {
@@ -165,7 +165,7 @@ fn comparison(peer: Peer, own: &Sample, other: &Sample) -> [String; 6] {
 pub fn threads(bench: &mut Bench) -> Result<String> {
     let mut rows = Vec::new();
     for search in wanted(bench, LONG_SEARCHES) {
-        let [one, two] = bench.itac.measure([1, 2].map(|threads| bench.itac.verify(&search.job(), threads)))?;
+        let [one, two] = bench.itac.measure([1, 2].map(|threads| bench.itac.verify(&search.input(), threads)))?;
         [&one, &two].into_iter().for_each(|own| search.expect_holds(bench, own));
         let speed = one.seconds / two.seconds;
         let (ratio, aim) = (format!("{speed:.2}×"), format!("≥ {THREAD_TARGET}×"));

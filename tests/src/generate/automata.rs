@@ -1,7 +1,7 @@
 //! Random declarations, states and edges.
 
 use super::Writer;
-use super::conditions::Place;
+use super::conditions::Context;
 use super::layout::{Family, State};
 
 impl Writer<'_> {
@@ -71,7 +71,7 @@ impl Writer<'_> {
             line += &format!(" color {color} rate {rate}");
         }
         if self.dice.percent(self.layout.invariants)
-            && let Some(invariant) = self.invariant(Place::In(automaton, state), is_initial)
+            && let Some(invariant) = self.invariant(Context::In(automaton, state), is_initial)
         {
             line += &format!(" invariant {invariant}");
         }
@@ -95,7 +95,7 @@ impl Writer<'_> {
         if let Some((form, limit)) = &deadline {
             line += &format!(" when ({form} == {limit})");
         } else if self.dice.percent(self.layout.guards) {
-            line += &format!(" when {}", self.guard(Place::In(automaton, from), 2));
+            line += &format!(" when {}", self.guard(Context::In(automaton, from), 2));
         }
         let assignments =
             [self.clock_updates(automaton, from, to, deadline.map(|end| end.0)), self.variable_updates()].concat();

@@ -9,7 +9,7 @@ const COMPARISONS: &[&str] = &["<", "<=", "==", ">=", ">", "<", "<=", "==", ">="
 
 /// Where a condition stands, which decides what it may read.
 #[derive(Clone, Copy)]
-pub enum Place<'a> {
+pub enum Context<'a> {
     In(usize, &'a State),
     Query,
 }
@@ -37,17 +37,17 @@ impl Writer<'_> {
     }
 
     /// The left side of a comparison of clocks, and whether it grows as time passes in the place.
-    pub(super) fn clock_form(&mut self, place: Place) -> Option<(String, bool)> {
+    pub(super) fn clock_form(&mut self, context: Context) -> Option<(String, bool)> {
         let layout = self.layout;
         let mut levels: Vec<usize> = (1..=layout.levels).collect();
         let (mut running, mut color) = (None, None);
-        if let Place::In(automaton, state) = place {
+        if let Context::In(automaton, state) = context {
             levels
                 .retain(|level| *level <= state.level || layout.owner(*level).is_some_and(|owner| owner != automaton));
             (running, color) = (Some(state.level).filter(|level| *level > 0), state.color);
         }
         if layout.family == Family::RunningClockOnly {
-            let level = if matches!(place, Place::Query) { Some(layout.levels) } else { running };
+            let level = if matches!(context, Context::Query) { Some(layout.levels) } else { running };
             return level.map(|level| (format!("x{level}"), true));
         }
         if !layout.clocks.is_empty() && (levels.is_empty() || self.dice.percent(if color.is_some() { 90 } else { 45 }))
@@ -64,10 +64,10 @@ impl Writer<'_> {
         Some((self.sum(format!("x{main}"), &levels, 30), true))
     }
 
-    pub(super) fn clock_atom(&mut self, place: Place) -> String {
-        match self.clock_form(place) {
+    pub(super) fn clock_atom(&mut self, context: Context) -> String {
+        match self.clock_form(context) {
             Some((form, _)) => format!("({form} {} {})", self.dice.pick(COMPARISONS), self.constant()),
-            None => self.discrete_atom(place),
+            None => self.discrete_atom(context),
         }
     }
 
@@ -76,8 +76,8 @@ impl Writer<'_> {
         states[self.dice.below(states.len())].name.clone()
     }
 
-    pub(super) fn discrete_atom(&mut self, place: Place) -> String {
-        let is_query = matches!(place, Place::Query);
+    pub(super) fn discrete_atom(&mut self, context: Context) -> String {
+        let is_query = matches!(context, Context::Query);
         let atom = match self.dice.below(100) {
             0..25 if self.layout.may_fault && !is_query => self.dice.pick(&["a[n] == 0", "1 / n >= 1", "T[k] < 2"]),
             0..70 if self.layout.has_variables && (!is_query || self.dice.percent(40)) => self.dice.pick(&[
@@ -104,33 +104,35 @@ impl Writer<'_> {
         format!("({atom})")
     }
 
-    pub(super) fn guard(&mut self, place: Place, depth: usize) -> String {
+    pub(super) fn guard(&mut self, context: Context, depth: usize) -> String {
         let looks_around = self.layout.has_variables || self.layout.automata.len() > 1;
         match self.dice.below(100) {
-            0..20 if depth > 0 => format!("({} && {})", self.guard(place, depth - 1), self.guard(place, depth - 1)),
-            20..28 if depth > 0 => format!("({} || {})", self.guard(place, depth - 1), self.guard(place, depth - 1)),
-            28..31 if depth > 0 => format!("(!{})", self.guard(place, depth - 1)),
-            31..46 if looks_around => self.discrete_atom(place),
-            _ => self.clock_atom(place),
+            0..20 if depth > 0 => format!("({} && {})", self.guard(context, depth - 1), self.guard(context, depth - 1)),
+            20..28 if depth > 0 => {
+                format!("({} || {})", self.guard(context, depth - 1), self.guard(context, depth - 1))
+            }
+            28..31 if depth > 0 => format!("(!{})", self.guard(context, depth - 1)),
+            31..46 if looks_around => self.discrete_atom(context),
+            _ => self.clock_atom(context),
         }
     }
 
     /// Mostly a deadline that the running clock has not yet met at 0.
-    pub(super) fn invariant(&mut self, place: Place, is_initial: bool) -> Option<String> {
-        let (form, grows) = self.clock_form(place)?;
+    pub(super) fn invariant(&mut self, context: Context, is_initial: bool) -> Option<String> {
+        let (form, grows) = self.clock_form(context)?;
         let (comparison, limit) = match grows {
             true => (self.dice.pick(&["<=", "<=", "<"]), self.dice.pick(&["1", "1", "2", "2", "3", "3/2"])),
             false => (self.dice.pick(&[">=", ">=", ">"]), self.dice.pick(&["-1", "-1/2"])),
         };
         let deadline = format!("({form} {comparison} {limit})");
-        if let (Place::In(_, state), "<=" | ">=") = (place, comparison) {
+        if let (Context::In(_, state), "<=" | ">=") = (context, comparison) {
             self.deadlines.insert(state.name.clone(), (form.clone(), limit));
         }
         Some(match self.dice.below(100) {
             0..8 if !is_initial => format!("({form} {} {})", self.dice.pick(&COMPARISONS[..5]), self.constant()),
-            8..16 if self.layout.has_variables => format!("({} => {deadline})", self.discrete_atom(Place::Query)),
-            16..22 if !is_initial => format!("({deadline} && {})", self.discrete_atom(place)),
-            22..32 => format!("({deadline} && {})", self.invariant(place, is_initial)?),
+            8..16 if self.layout.has_variables => format!("({} => {deadline})", self.discrete_atom(Context::Query)),
+            16..22 if !is_initial => format!("({deadline} && {})", self.discrete_atom(context)),
+            22..32 => format!("({deadline} && {})", self.invariant(context, is_initial)?),
             _ => deadline,
         })
     }

@@ -1,7 +1,7 @@
 //! Random checks and measures.
 
 use super::Writer;
-use super::conditions::Place;
+use super::conditions::Context;
 
 const LIMITS: &[&str] = &["0", "1/2", "1", "1", "1", "3/2", "2", "2", "2", "5/2", "3", "3", "4", "5", "7"];
 
@@ -28,10 +28,10 @@ impl Writer<'_> {
     /// A property of one configuration.
     fn property(&mut self) -> String {
         match self.dice.below(100) {
-            0..35 => self.discrete_atom(Place::Query),
-            35..47 => format!("(!{})", self.discrete_atom(Place::Query)),
-            47..60 => self.clock_atom(Place::Query),
-            60..80 => format!("({} && {})", self.discrete_atom(Place::Query), self.clock_atom(Place::Query)),
+            0..35 => self.discrete_atom(Context::Query),
+            35..47 => format!("(!{})", self.discrete_atom(Context::Query)),
+            47..60 => self.clock_atom(Context::Query),
+            60..80 => format!("({} && {})", self.discrete_atom(Context::Query), self.clock_atom(Context::Query)),
             80..85 => self.dice.pick(&["(deadlock)", "(!deadlock)"]).to_owned(),
             _ => format!("({} {} {})", self.property(), self.connective(), self.property()),
         }
@@ -47,7 +47,7 @@ impl Writer<'_> {
     }
 
     fn safety(&mut self) -> String {
-        let target = format!("(({}) && {})", self.state_name(), self.clock_atom(Place::Query));
+        let target = format!("(({}) && {})", self.state_name(), self.clock_atom(Context::Query));
         match self.dice.below(100) {
             0..35 => format!("(E (F {target}))"),
             35..55 => format!("(A (G ({} => {})))", self.property(), self.property()),
@@ -154,7 +154,7 @@ impl Writer<'_> {
     fn measure(&mut self) -> String {
         let (extreme, depth) = (self.dice.pick(&["sup", "sup", "inf"]), usize::from(self.dice.percent(8)));
         let condition = self.state_formula(depth);
-        let form = self.clock_form(Place::Query).map_or("elapsed".to_owned(), |form| form.0);
+        let form = self.clock_form(Context::Query).map_or("elapsed".to_owned(), |form| form.0);
         match self.dice.below(100) {
             0..30 => format!("{extreme} (elapsed) when {condition}"),
             30..58 => format!("{extreme} ({form}) when {condition}"),

@@ -40,15 +40,15 @@ pub fn references(
 }
 
 /// A file's identity and an offset in it: the same in every compilation that reads the file.
-type Place = (PathBuf, u32);
+type FileOffset = (PathBuf, u32);
 
-fn place(analysis: &Analysis, span: Span) -> Place {
+fn place(analysis: &Analysis, span: Span) -> FileOffset {
     (analysis.paths[span.file as usize].clone(), span.start)
 }
 
 /// Where one name is written.
 pub struct Uses {
-    pub places: BTreeMap<Place, (Rc<Analysis>, Span)>,
+    pub places: BTreeMap<FileOffset, (Rc<Analysis>, Span)>,
     /// The compilations that read one of those files.
     pub analyses: Vec<Rc<Analysis>>,
 }

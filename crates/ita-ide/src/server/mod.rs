@@ -5,8 +5,8 @@
 
 mod capabilities;
 mod client;
-mod jobs;
 mod requests;
+mod verifications;
 
 use std::collections::HashMap;
 use std::io::{self, BufReader, Read, Write};
@@ -22,7 +22,7 @@ use lsp_types::{LogMessageParams, MessageType, PublishDiagnosticsParams, Uri, Wo
 use serde_json::Value;
 
 use crate::features::diagnostics;
-use crate::verify::{JobId, News, Session};
+use crate::verify::{News, Session, VerificationId};
 use crate::workspace::{Workspace, uri};
 use client::{Abilities, Client};
 
@@ -37,7 +37,7 @@ pub enum Ending {
 enum Event {
     Message(Message),
     Unreadable(String),
-    Job(JobId, News),
+    Verification(VerificationId, News),
     Closed,
 }
 
@@ -54,7 +54,7 @@ struct Server<'a> {
     workspace: Workspace,
     /// One for each open document that has been compiled, by URI.
     sessions: HashMap<String, Session>,
-    progress: jobs::Progress,
+    progress: verifications::Progress,
     events: Sender<Event>,
     /// A buffer or a file may have changed since the last compilation.
     is_behind: bool,
@@ -72,7 +72,7 @@ pub fn serve(input: impl Read + Send + 'static, output: &mut dyn Write, saved: &
         phase: Phase::Starting,
         workspace: Workspace::new(saved),
         sessions: HashMap::new(),
-        progress: jobs::Progress::default(),
+        progress: verifications::Progress::default(),
         events,
         is_behind: false,
     };
@@ -90,7 +90,7 @@ pub fn serve(input: impl Read + Send + 'static, output: &mut dyn Write, saved: &
             Ok(Event::Message(Message::Notification(note))) => _ = server.shielded(|server| server.take_note(note)),
             Ok(Event::Message(Message::Response(response))) => server.progress.accepted(&response, &mut server.client),
             Ok(Event::Unreadable(why)) => server.log(why),
-            Ok(Event::Job(id, news)) => _ = server.shielded(|server| server.hear(id, news)),
+            Ok(Event::Verification(id, news)) => _ = server.shielded(|server| server.hear(id, news)),
         }
     }
     if server.phase == Phase::ShutDown { Ending::Orderly } else { Ending::Abrupt }

@@ -1,10 +1,10 @@
 //! Verification from the editor: what runs, what was found, and how both are shown.
 //!
-//! A [`Session`] belongs to one compilation. An edit of the file or of an import replaces it, which cancels its jobs
-//! and takes its verdicts away, so no verdict is ever shown beside a text that it is not about.
+//! A [`Session`] belongs to one compilation. An edit of the file or of an import replaces it, which cancels its
+//! verifications and takes its verdicts away, so no verdict is ever shown beside a text that it is not about.
 
-mod job;
 mod targets;
+mod verification;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -17,8 +17,8 @@ use serde_json::json;
 
 use crate::features::{code_block, diagnostics, one_line};
 use crate::workspace::{Analysis, Workspace};
-pub use job::{Job, JobId, News};
 use targets::Target;
+pub use verification::{News, Verification, VerificationId};
 
 pub const VERIFY: &str = "ita.verify";
 pub const CANCEL: &str = "ita.cancel";
@@ -29,18 +29,24 @@ const HOVER_COLUMNS: usize = 80;
 pub struct Session {
     pub analysis: Rc<Analysis>,
     targets: Vec<Target>,
-    pub jobs: Vec<Job>,
+    pub verifications: Vec<Verification>,
     outcomes: BTreeMap<usize, Outcome>,
     error: Option<ModelError>,
 }
 
 impl Session {
     pub fn new(analysis: Rc<Analysis>) -> Self {
-        Self { targets: targets::of(&analysis), analysis, jobs: Vec::new(), outcomes: BTreeMap::new(), error: None }
+        Self {
+            targets: targets::of(&analysis),
+            analysis,
+            verifications: Vec::new(),
+            outcomes: BTreeMap::new(),
+            error: None,
+        }
     }
 
     pub fn was_used(&self) -> bool {
-        !self.jobs.is_empty() || !self.outcomes.is_empty()
+        !self.verifications.is_empty() || !self.outcomes.is_empty()
     }
 
     fn target(&self, key: &str) -> Option<&Target> {
@@ -52,27 +58,32 @@ impl Session {
         self.targets.iter().find(|target| target.key != targets::ALL && target.span.contains(here))
     }
 
-    /// The jobs that are at work on some result of `target`.
-    fn working_on<'a>(&'a self, target: &'a Target) -> impl Iterator<Item = &'a Job> {
-        let shares = |job: &Job| target.queries.iter().any(|query| job.queries.binary_search(query).is_ok());
-        self.jobs.iter().filter(move |job| !job.is_cancelled() && shares(job))
+    /// The verifications that are at work on some result of `target`.
+    fn working_on<'a>(&'a self, target: &'a Target) -> impl Iterator<Item = &'a Verification> {
+        let shares = |verification: &Verification| {
+            target.queries.iter().any(|query| verification.queries.binary_search(query).is_ok())
+        };
+        self.verifications.iter().filter(move |verification| !verification.is_cancelled() && shares(verification))
     }
 
-    /// The results of a target that no job is at work on, or why it cannot be verified.
+    /// The results of a target that no verification is at work on, or why it cannot be verified.
     pub fn idle_queries(&self, key: &str) -> Result<Vec<usize>, String> {
         self.analysis.compilation.model.as_ref().ok_or("the file has errors; mend them first")?;
         let target = self.target(key).ok_or_else(|| format!("the file no longer has `{key}`"))?;
-        let is_idle = |query: &usize| self.working_on(target).all(|job| job.queries.binary_search(query).is_err());
+        let is_idle = |query: &usize| {
+            self.working_on(target).all(|verification| verification.queries.binary_search(query).is_err())
+        };
         Ok(target.queries.iter().copied().filter(is_idle).collect())
     }
 
     pub fn cancel(&self, key: &str) {
-        self.target(key).into_iter().flat_map(|target| self.working_on(target)).for_each(Job::cancel);
+        self.target(key).into_iter().flat_map(|target| self.working_on(target)).for_each(Verification::cancel);
     }
 
-    /// Of a cancelled job, only what it had decided is kept.
-    pub fn record(&mut self, job: &Job, report: Report) {
-        let counts = |outcome: &Outcome| !(job.is_cancelled() && matches!(outcome.verdict, Verdict::Unknown { .. }));
+    /// Of a cancelled verification, only what it had decided is kept.
+    pub fn record(&mut self, verification: &Verification, report: Report) {
+        let counts =
+            |outcome: &Outcome| !(verification.is_cancelled() && matches!(outcome.verdict, Verdict::Unknown { .. }));
         self.outcomes.extend(report.results.into_iter().filter(counts).map(|outcome| (outcome.query, outcome)));
         self.error = report.error.or(self.error.take());
     }

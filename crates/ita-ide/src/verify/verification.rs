@@ -11,7 +11,7 @@ use ita_model::Model;
 /// Only the part in use takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
-pub type JobId = u64;
+pub type VerificationId = u64;
 
 pub enum News {
     Progress(String),
@@ -19,17 +19,17 @@ pub enum News {
     Finished(Option<Box<Report>>),
 }
 
-/// Dropping a job cancels it.
-pub struct Job {
-    pub id: JobId,
+/// Dropping a verification cancels it.
+pub struct Verification {
+    pub id: VerificationId,
     /// The key of the target that it was started for.
     pub target: String,
     pub queries: Vec<usize>,
     cancel: Arc<AtomicBool>,
 }
 
-impl Job {
-    pub fn new(id: JobId, target: String, queries: Vec<usize>) -> Self {
+impl Verification {
+    pub fn new(id: VerificationId, target: String, queries: Vec<usize>) -> Self {
         Self { id, target, queries, cancel: Arc::default() }
     }
 
@@ -68,7 +68,7 @@ impl Job {
     }
 }
 
-impl Drop for Job {
+impl Drop for Verification {
     fn drop(&mut self) {
         self.cancel();
     }
