@@ -1,10 +1,9 @@
-//! The class graph as text, JSON and DOT.
+//! The class graph as text and JSON.
 
 use ita_analysis::classes::{Class, ClassEdge, ClassGraph};
 use ita_model::Model;
 use serde::Serialize;
 
-use crate::escape::dot;
 use crate::json::extended_json;
 use crate::{FileReport, counted};
 
@@ -14,7 +13,7 @@ fn place(model: &Model, class: &Class) -> String {
 }
 
 /// The action of a step, or the edge of a silent one.
-fn label(model: &Model, edge: &ClassEdge) -> String {
+pub(crate) fn label(model: &Model, edge: &ClassEdge) -> String {
     match (edge.action, edge.edges.first()) {
         (Some(action), _) => model.actions[action].name.clone(),
         (None, Some(silent)) => format!("({})", model.describe_edge(*silent)),
@@ -38,27 +37,6 @@ pub fn text(model: &Model, graph: &ClassGraph) -> String {
         }
     }
     out
-}
-
-/// Time is dashed. Classes that satisfy an atom of the refining query are grey.
-pub fn graphviz(model: &Model, graph: &ClassGraph) -> String {
-    let mut out =
-        "digraph classes {\n  node [shape=box, style=rounded];\n  start [shape=point];\n  start -> R0;\n".to_owned();
-    for (id, class) in graph.classes.iter().enumerate() {
-        let lines = [&[format!("R{id}: {}", place(model, class))], &class.constraints[..]].concat();
-        let border = if class.is_final { ", peripheries=2" } else { "" };
-        let fill = if class.atoms.is_empty() { "" } else { ", style=\"rounded,filled\"" };
-        out += &format!("  R{id} [label={}{border}{fill}];\n", dot(&lines.join("\n")));
-    }
-    for edge in &graph.edges {
-        let look = if edge.edges.is_empty() {
-            "style=dashed".to_owned()
-        } else {
-            format!("label={}", dot(&label(model, edge)))
-        };
-        out += &format!("  R{} -> R{} [{look}];\n", edge.from, edge.to);
-    }
-    out + "}\n"
 }
 
 #[derive(Serialize)]

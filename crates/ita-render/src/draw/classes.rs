@@ -4,6 +4,7 @@ use ita_analysis::classes::{Class, ClassEdge, ClassGraph};
 use ita_model::{Model, Semantics};
 
 use super::{Arrow, Graph, Node};
+use crate::classes::label;
 use crate::text::wrap;
 
 const LINE_COLUMNS: usize = 44;
@@ -12,7 +13,7 @@ const LINE_COLUMNS: usize = 44;
 pub fn class_graph(model: &Model, classes: &ClassGraph) -> Graph {
     let semantics = Semantics::new(model);
     let node = |(index, class): (usize, &Class)| {
-        let location = model.describe_location(&class.location);
+        let location = format!("R{index}: {}", model.describe_location(&class.location));
         let atoms = class.atoms.iter().map(|&atom| format!("holds: {}", classes.atoms[atom]));
         let facts =
             class.constraints.iter().cloned().chain(class.must_wait.then(|| "must wait".to_owned())).chain(atoms);
@@ -31,7 +32,7 @@ pub fn class_graph(model: &Model, classes: &ClassGraph) -> Graph {
         number,
         from: edge.from,
         to: edge.to,
-        label: edge.action.iter().map(|&action| model.actions[action].name.clone()).collect(),
+        label: (!edge.edges.is_empty()).then(|| label(model, edge)).into_iter().collect(),
         is_dashed: edge.edges.is_empty(),
     };
     Graph {

@@ -3,7 +3,7 @@
 use super::graph::{Graph, level_name};
 use crate::escape;
 
-pub(super) fn dot(graphs: &[Graph]) -> String {
+pub fn dot(graphs: &[Graph]) -> String {
     let mut out = String::from(
         "digraph {\n  rankdir=LR;\n  graph [fontname=monospace, labeljust=l];\n  \
          node [shape=box, style=\"rounded,filled\", fontname=monospace];\n  edge [fontname=monospace, fontsize=11];\n",

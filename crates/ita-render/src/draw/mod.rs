@@ -14,6 +14,7 @@ mod scene;
 
 pub use automata::{automaton_graph, lowered_graph};
 pub use classes::class_graph;
+pub use dot::dot;
 pub use graph::{Arrow, Graph, Node, TooLarge};
 pub use plot::Plot;
 use scene::Scene;

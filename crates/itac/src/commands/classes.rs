@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use ita_analysis::classes::class_graph;
-use ita_render::{Status, classes};
+use ita_render::{Status, classes, draw};
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -54,7 +54,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
             inquiry.answer(&mut input, &model, args.limits.search(|limits| class_graph(&model, query, &limits)))?;
         console.print(&match (args.json, args.dot) {
             (true, _) => classes::json(&input.report(None), &model, &graph),
-            (_, true) => classes::graphviz(&model, &graph),
+            (_, true) => draw::dot(&[draw::class_graph(&model, &graph)]),
             _ => classes::text(&model, &graph),
         });
         Ok(Status::Success)
