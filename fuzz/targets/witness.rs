@@ -10,7 +10,7 @@ static MODEL: LazyLock<Model> =
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let semantics = Semantics::new(&MODEL);
-    for witness in ita_render::json::read_reports(text).iter().flatten().flat_map(|report| &report.witnesses) {
+    for witness in ita_simulator::saved::read_reports(text).iter().flatten().flat_map(|report| &report.witnesses) {
         match witness.replay(&semantics) {
             Ok(replayed) => assert!(!replayed.duration.is_negative()),
             Err(refusal) => assert!(!refusal.reason.is_empty()),

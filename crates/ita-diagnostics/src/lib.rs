@@ -2,10 +2,12 @@
 
 mod catalogue;
 mod diagnostic;
+mod quote;
 mod render;
 mod source;
 
 pub use catalogue::{Code, Explanation, Stage};
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};
+pub use quote::{printable, shorten};
 pub use render::{Style, render};
 pub use source::{Position, SourceFile, SourceMap, Span};

@@ -2,6 +2,7 @@
 
 mod class;
 mod concrete;
+mod describe;
 mod ending;
 mod eval;
 mod expr;

@@ -22,24 +22,13 @@ pub struct FileReport<'a> {
     pub report: Option<&'a Report>,
 }
 
-/// How a command went, from best to worst.
+/// How a result, a file or a command went, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Success,
     Unknown,
     Fails,
     Error,
-}
-
-impl Status {
-    pub fn exit_code(self) -> u8 {
-        match self {
-            Self::Success => 0,
-            Self::Fails => 1,
-            Self::Error => 2,
-            Self::Unknown => 3,
-        }
-    }
 }
 
 /// An outcome with its query.

@@ -1,9 +1,8 @@
-//! Tables, timelines, drawings, reports and exporters. Internal to itac: no item here is a stable interface.
+//! Tables, timelines, drawings and reports. Internal to itac: no item here is a stable interface.
 
 pub mod classes;
 pub mod draw;
 pub mod escape;
-pub mod export;
 mod file_report;
 mod findings;
 mod html;
@@ -21,8 +20,9 @@ mod trace;
 pub use file_report::{Answer, FileReport, Status};
 pub use findings::{fault_diagnostic, findings, is_in_std};
 pub use html::html_report;
+pub use ita_diagnostics::{printable, shorten};
 pub use junit::junit_report;
 pub use number::readable;
 pub use results::{Witnesses, results_text, run_text};
-pub use text::{Screen, Tone, counted, printable, shorten};
+pub use text::{Screen, Tone, counted};
 pub use trace::{Mark, Trace, edge_ends};

@@ -5,7 +5,7 @@ use ita_model::ClockId;
 
 use crate::number::within;
 use crate::text::{Screen, Tone, counted, pad, width, wrap};
-use crate::trace::{Trace, short_name, variable_value};
+use crate::trace::{Trace, short_name};
 
 /// An abridged table keeps this many moves at its start and at its end.
 const KEPT: (usize, usize) = (10, 20);
@@ -101,7 +101,7 @@ impl Table<'_> {
         }
         for variable in self.trace.changed_variables(index) {
             let name = short_name(model, &model.variables[variable].name);
-            details.push(format!("{name}={}", variable_value(model, &step.after, variable)));
+            details.push(format!("{name}={}", model.describe_variable(&step.after, variable)));
         }
         Row::Cells { cells, more_edges, details }
     }

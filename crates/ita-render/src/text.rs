@@ -1,7 +1,8 @@
 //! Text on a terminal: widths, wrapping and colour.
 
 use anstyle::{AnsiColor, Style};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+pub(crate) use ita_diagnostics::{printable, shorten};
+use unicode_width::UnicodeWidthStr;
 
 /// Where text goes.
 #[derive(Clone, Copy, Debug)]
@@ -61,19 +62,6 @@ pub(crate) fn pad(text: &str, columns: usize) -> String {
     text.to_owned() + &" ".repeat(columns.saturating_sub(width(text)))
 }
 
-/// At most `columns` wide, with `…` in place of what is cut off.
-pub fn shorten(text: &str, columns: usize) -> String {
-    if width(text) <= columns {
-        return text.to_owned();
-    }
-    let mut used = 1;
-    let fits = |c: &char| {
-        used += c.width().unwrap_or(0);
-        used <= columns
-    };
-    text.chars().take_while(fits).chain(['…']).collect()
-}
-
 /// Joins `words` into as few lines of `columns` as possible. A word is never split.
 pub(crate) fn wrap<S: AsRef<str>>(words: impl IntoIterator<Item = S>, separator: &str, columns: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
@@ -85,11 +73,6 @@ pub(crate) fn wrap<S: AsRef<str>>(words: impl IntoIterator<Item = S>, separator:
         }
     }
     lines
-}
-
-/// Writes control characters as escapes, so that text from a file cannot command the terminal.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
 /// `1 step`, `2 steps`.
@@ -104,14 +87,7 @@ mod tests {
 
     #[test]
     fn widths_count_columns() {
-        assert_eq!(shorten("割り込み", 6), "割り…");
-        assert_eq!(shorten("割り込み", 8), "割り込み");
         assert_eq!(pad("割", 3), "割 ");
         assert_eq!(wrap(["aa", "bb", "cccccc", "d"], " ", 5), ["aa bb", "cccccc", "d"]);
-    }
-
-    #[test]
-    fn control_characters_are_shown() {
-        assert_eq!(printable("a\u{1b}[2Jé\n"), "a\\u{1b}[2Jé\\n");
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use ita_analysis::Verdict;
 use ita_math::Rational;
 use ita_model::{
-    ActionId, ClockId, ClockKind, Condition, Configuration, EdgeRef, Edges, Model, Refusal, Run, RunEnd, RunItem,
-    Semantics, TimedStep, VariableId,
+    ActionId, ClockId, ClockKind, Configuration, EdgeRef, Edges, Model, Refusal, Run, RunEnd, RunItem, Semantics,
+    TimedStep, VariableId,
 };
 
 use crate::text::Tone;
@@ -168,7 +168,7 @@ impl<'a> Trace<'a> {
                 vec![format!("{steps} again, {times} turns in all")]
             }
             MoveKind::Step { edges, .. } if edges.is_empty() => vec!["wait".to_owned()],
-            MoveKind::Step { edges, action, .. } => describe_step(self.model(), edges, *action),
+            MoveKind::Step { edges, action, .. } => self.model().describe_step(edges, *action),
         }
     }
 
@@ -210,32 +210,6 @@ impl Move {
     }
 }
 
-/// A part for each edge; the first names the action. A lone automaton goes unnamed.
-pub(crate) fn describe_step(model: &Model, edges: &[EdgeRef], action: Option<ActionId>) -> Vec<String> {
-    let describe = |edge: &EdgeRef| {
-        let text = model.describe_edge(*edge);
-        let own_name = format!("{}: ", model.automata[edge.automaton].name);
-        text.strip_prefix(&own_name).filter(|_| model.automata.len() == 1).unwrap_or(&text).to_owned()
-    };
-    let mut parts: Vec<String> = edges.iter().map(describe).collect();
-    if let (Some(first), Some(action)) = (parts.first_mut(), action) {
-        first.extend([" on ", &model.actions[action].name]);
-    }
-    parts
-}
-
-/// Whether constants alone make the guard false, as a template's arguments often do.
-pub(crate) fn is_switched_off(guard: &Condition) -> bool {
-    conjuncts(guard).contains(&Condition::Const(false))
-}
-
-pub(crate) fn conjuncts(condition: &Condition) -> &[Condition] {
-    match condition {
-        Condition::And(parts) => parts,
-        _ => std::slice::from_ref(condition),
-    }
-}
-
 /// The names of the states that an edge leaves and enters.
 pub fn edge_ends(model: &Model, edge: EdgeRef) -> (&str, &str) {
     let automaton = &model.automata[edge.automaton];
@@ -247,11 +221,6 @@ pub fn edge_ends(model: &Model, edge: EdgeRef) -> (&str, &str) {
 pub(crate) fn shown_variables(model: &Model) -> impl Iterator<Item = VariableId> {
     let is_bookkeeping = |name: &str| name.rsplit('.').next().is_some_and(|own| own.starts_with('_'));
     (0..model.variables.len()).filter(move |&variable| !is_bookkeeping(&model.variables[variable].name))
-}
-
-pub(crate) fn variable_value(model: &Model, at: &Configuration, variable: VariableId) -> String {
-    let value = at.location.value(variable);
-    if model.variables[variable].is_bool { (value != 0).to_string() } else { value.to_string() }
 }
 
 /// The name without its automaton, where the model has only one.

@@ -37,8 +37,17 @@ fn main() {
         };
         // Handing each stack and heap page back first is a good part of a short run.
         let _ = std::io::stdout().flush();
-        signal_hook::low_level::exit(status.exit_code().into())
+        signal_hook::low_level::exit(exit_code(status))
     })
+}
+
+fn exit_code(status: Status) -> i32 {
+    match status {
+        Status::Success => 0,
+        Status::Fails => 1,
+        Status::Error => 2,
+        Status::Unknown => 3,
+    }
 }
 
 /// Prints the help, the version or a mistake in the command line; that last also in JSON if `--json` is there.

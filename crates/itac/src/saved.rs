@@ -4,8 +4,8 @@ use std::path::Path;
 
 use ita_diagnostics::{Code, Diagnostic};
 use ita_model::{Run, Semantics};
-use ita_render::json::{SavedReport, SavedWitness, read_reports};
 use ita_render::printable;
+use ita_simulator::saved::{SavedReport, SavedWitness, read_reports};
 
 use crate::failure::Failure;
 use crate::files::{read_up_to, unreadable};

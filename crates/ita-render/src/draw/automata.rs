@@ -5,7 +5,6 @@ use ita_model::{AutomatonId, Condition, Edge, Lowering, Model, State};
 
 use super::{Arrow, Graph, Node};
 use crate::text::{shorten, wrap};
-use crate::trace::is_switched_off;
 
 const LINE_COLUMNS: usize = 36;
 /// The most lines of one guard, invariant or list of assignments.
@@ -31,7 +30,7 @@ pub fn automaton_graph(model: &Model, id: AutomatonId) -> Graph {
         label: labeller.edge(edge),
         is_dashed: edge.is_async,
     };
-    let edges = automaton.edges.iter().enumerate().filter(|(_, edge)| !is_switched_off(&edge.guard));
+    let edges = automaton.edges.iter().enumerate().filter(|(_, edge)| !edge.is_switched_off());
     Graph {
         title: automaton.name.clone(),
         nodes: automaton.states.iter().enumerate().map(node).collect(),

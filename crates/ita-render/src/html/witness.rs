@@ -8,7 +8,7 @@ use crate::escape::xml;
 use crate::file_report::FileReport;
 use crate::number::within;
 use crate::timeline::timeline_svg;
-use crate::trace::{Trace, short_name, shown_variables, variable_value};
+use crate::trace::{Trace, short_name, shown_variables};
 
 const EXACT_LENGTH: usize = 40;
 const CONTROLS: &str = "<div class=\"controls\"><button data-move=\"first\">Start</button>\
@@ -93,7 +93,7 @@ fn values<'m>(trace: &Trace<'m>, moves: usize) -> Vec<(&'m str, String)> {
             if waited.clocks[id] == at.clocks[id] { new } else { format!("{old} → {new}") },
         )
     });
-    let variables =
-        shown_variables(model).map(|id| (short_name(model, &model.variables[id].name), variable_value(model, at, id)));
+    let variables = shown_variables(model)
+        .map(|id| (short_name(model, &model.variables[id].name), model.describe_variable(at, id)));
     states.chain(clocks).chain(variables).collect()
 }

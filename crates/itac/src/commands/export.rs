@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use ita_formats::export::{Target, export, is_safety_check};
 use ita_model::Query;
-use ita_render::export::{Target, export, is_safety_check};
 use ita_render::{Status, printable};
 
 use crate::console::{Console, eprint};

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use ita_compile::source_span;
 use ita_model::{RunEnd, Semantics};
-use ita_render::json::{NotARun, Replayed};
 use ita_render::{Mark, Screen, Status, Tone, Trace, counted, printable, readable, run_text};
+use ita_simulator::saved::{NotARun, Replayed};
 
 use crate::console::Console;
 use crate::failure::Failure;

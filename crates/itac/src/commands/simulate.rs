@@ -8,8 +8,9 @@ use ita_compile::source_span;
 use ita_math::Rational;
 use ita_model::{Edges, Fault, Run, RunEnd, RunItem, Semantics};
 use ita_render::json::run_json;
-use ita_render::stepper::{Dice, Stepper};
+use ita_render::stepper::{configuration_text, offers_text};
 use ita_render::{Mark, Screen, Status, Tone, Trace, counted, fault_diagnostic, printable, run_text};
+use ita_simulator::stepper::{Dice, Stepper};
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -194,7 +195,7 @@ impl Session<'_> {
     }
 
     fn present(&self) -> String {
-        self.stepper.configuration_text(&self.screen) + &self.stepper.offers_text(&self.screen)
+        configuration_text(&self.stepper, &self.screen) + &offers_text(&self.stepper, &self.screen)
     }
 
     /// Carries out one command, and returns what to print.

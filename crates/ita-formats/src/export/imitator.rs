@@ -2,7 +2,7 @@
 
 use ita_math::Rational;
 
-use super::product::{Place, Product};
+use super::product::{Mode, Product};
 use super::{Goal, MODEL_ERROR, legend};
 
 pub fn property(goal: &str) -> String {
@@ -15,8 +15,8 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
     let mut text: String = legend.iter().map(|line| format!("(* {line} *)\n")).collect();
     let clocks: Vec<&str> = product.clocks.iter().map(|clock| clock.1.as_str()).collect();
     text += &format!("\nvar {} : clock;\n\nautomaton product\nactions: tau;\n", clocks.join(", "));
-    for (number, place) in product.places.iter().enumerate() {
-        text += &location(product, number, place, goals);
+    for (number, mode) in product.modes.iter().enumerate() {
+        text += &location(product, number, mode, goals);
     }
     text += "\n";
     for goal in goals.iter().map(|goal| goal.name.as_str()).chain(product.has_errors().then_some(MODEL_ERROR)) {
@@ -26,15 +26,15 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
     text + &format!("end\n\ninit := {{\n  discrete = loc[product] := l0;\n  continuous = {zeros} = 0;\n}}\n\nend\n")
 }
 
-fn location(product: &Product, number: usize, place: &Place, goals: &[Goal]) -> String {
+fn location(product: &Product, number: usize, mode: &Mode, goals: &[Goal]) -> String {
     let condition = |constraints| product.conjunction_text(constraints, "=", "True");
-    let unusual = product.clocks.iter().filter(|(clock, _)| !place.is_urgent && place.rates[*clock] != Rational::ONE);
-    let rates: Vec<String> = unusual.map(|(clock, name)| format!("{name}' = {}", place.rates[*clock])).collect();
+    let unusual = product.clocks.iter().filter(|(clock, _)| !mode.is_urgent && mode.rates[*clock] != Rational::ONE);
+    let rates: Vec<String> = unusual.map(|(clock, name)| format!("{name}' = {}", mode.rates[*clock])).collect();
     let flow = if rates.is_empty() { String::new() } else { format!(" flow{{{}}}", rates.join(", ")) };
-    let urgent = if place.is_urgent { "urgent " } else { "" };
-    let invariant = condition(&place.invariant);
-    let mut text = format!("\n(* {} *)\n{urgent}loc l{number}: invariant {invariant}{flow}\n", place.description);
-    for step in &place.moves {
+    let urgent = if mode.is_urgent { "urgent " } else { "" };
+    let invariant = condition(&mode.invariant);
+    let mut text = format!("\n(* {} *)\n{urgent}loc l{number}: invariant {invariant}{flow}\n", mode.description);
+    for step in &mode.moves {
         // IMITATOR assigns one clock after another. Highest level first, each still reads only old values.
         let updates = step.updates.iter().rev();
         let updates: Vec<String> = updates
@@ -43,8 +43,8 @@ fn location(product: &Product, number: usize, place: &Place, goals: &[Goal]) -> 
         let updates = if updates.is_empty() { String::new() } else { format!(" do {{{}}}", updates.join("; ")) };
         text += &format!("  when {}{updates} sync tau goto l{};\n", condition(&step.guard), step.to);
     }
-    let goals = goals.iter().map(|goal| goal.name.as_str()).zip(&place.goals);
-    for (goal, parts) in goals.chain([(MODEL_ERROR, &place.errors)]) {
+    let goals = goals.iter().map(|goal| goal.name.as_str()).zip(&mode.goals);
+    for (goal, parts) in goals.chain([(MODEL_ERROR, &mode.errors)]) {
         text.extend(parts.iter().map(|part| format!("  when {} sync tau goto {goal};\n", condition(part))));
     }
     text

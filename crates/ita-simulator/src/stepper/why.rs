@@ -4,7 +4,6 @@ use ita_math::{Interval, Rational};
 use ita_model::{AutomatonId, Condition, Configuration, EdgeRef, Refusal, Semantics, Span, TimedStep, Value};
 
 use super::{Offer, Stepper, describe_delays, union};
-use crate::trace::{conjuncts, describe_step, is_switched_off, variable_value};
 
 impl Stepper<'_> {
     /// Each edge out of a current state that is in no possible step, and the reason.
@@ -12,7 +11,7 @@ impl Stepper<'_> {
         let (semantics, location, offers) = (self.semantics, &self.now().location, self.offers());
         let edges = (0..semantics.model.automata.len()).flat_map(|automaton| semantics.outgoing(location, automaton));
         let disabled = edges.filter(|edge| offers.iter().all(|offer: &Offer| !offer.edges.contains(edge)));
-        let name = |edge| describe_step(semantics.model, &[edge], semantics.action(location, &[edge]).ok().flatten());
+        let name = |edge| semantics.model.describe_step(&[edge], semantics.action(location, &[edge]).ok().flatten());
         disabled.map(|edge| (edge, name(edge).concat(), self.reason(edge))).collect()
     }
 
@@ -55,7 +54,7 @@ impl Stepper<'_> {
         let (semantics, now) = (self.semantics, self.now());
         let (allowed, rates) = (semantics.allowed_delays(now), semantics.rates(&now.location));
         let name = &semantics.model.automata[edge.automaton].name;
-        if is_switched_off(&semantics.edge(edge).guard) {
+        if semantics.edge(edge).is_switched_off() {
             return Err("its guard is always false with these constants".to_owned());
         }
         let may_wait = !allowed.upper.as_ref().is_some_and(|end| end.value.is_zero());
@@ -82,7 +81,7 @@ impl Stepper<'_> {
             return Ok(possible);
         }
         // One part of the guard is often enough to tell the story.
-        let blocks = |window: &Interval| conjuncts(guard).iter().find(|part| within(part, window).is_empty());
+        let blocks = |window: &Interval| guard.conjuncts().iter().find(|part| within(part, window).is_empty());
         let part = blocks(&Interval::non_negative()).or_else(|| blocks(&window)).unwrap_or(guard);
         let ever = within(part, &Interval::non_negative());
         if ever.is_empty() {
@@ -115,7 +114,7 @@ pub(crate) fn explain_refusal(
         Refusal::GuardFalse(edge) => {
             let (guard, waited) = (&semantics.edge(*edge).guard, semantics.wait(at, &step.delay).unwrap_or(at.clone()));
             let fails = |part: &&Condition| semantics.holds(part, &waited.location, &waited.clocks) == Ok(false);
-            let part = is_false(semantics, &waited, conjuncts(guard).iter().find(fails).unwrap_or(guard));
+            let part = is_false(semantics, &waited, guard.conjuncts().iter().find(fails).unwrap_or(guard));
             (format!("in the guard of `{}`, {part}", model.describe_edge(*edge)), Some(semantics.edge(*edge).span))
         }
         Refusal::InvariantAfterStep(automaton) => {
@@ -141,7 +140,7 @@ fn too_long(semantics: &Semantics<'_>, at: &Configuration, delay: &Rational) -> 
         Err(Refusal::InvariantExpires(automaton)) => {
             let rates = semantics.rates(&at.location);
             let later: Vec<Rational> = at.clocks.iter().zip(&rates).map(|(now, rate)| now + &(rate * delay)).collect();
-            let mut parts = conjuncts(&semantics.state(&at.location, automaton).invariant).iter();
+            let mut parts = semantics.state(&at.location, automaton).invariant.conjuncts().iter();
             let broken = parts.find(|part| semantics.holds(part, &at.location, &later) == Ok(false));
             let invariant = invariant(semantics, automaton, at.location.state(automaton), broken);
             let allowed = describe_delays(&[semantics.allowed_delays(at)]);
@@ -217,7 +216,7 @@ impl Readings<'_> {
         match value {
             Value::Const(_) => {}
             Value::Variable(id) => {
-                self.add(format!("{} = {}", model.variables[*id].name, variable_value(model, self.at, *id)));
+                self.add(format!("{} = {}", model.variables[*id].name, model.describe_variable(self.at, *id)));
             }
             Value::Level => self.add(format!("level = {}", self.semantics.level(&self.at.location))),
             Value::Binary(_, left, right, _) => [left, right].into_iter().for_each(|side| self.value(side)),

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
+use ita_diagnostics::{printable, shorten};
 use ita_math::Rational;
 use ita_model::RunEnd;
 use serde_json::{Map, Value};
 
 use super::FORMAT;
-use crate::text::{printable, shorten};
 
 const MAX_NUMBER_LENGTH: usize = 50_000;
 /// The most steps that the `repeat`s inside `repeat`s of one input may stand for.

@@ -1,12 +1,12 @@
 //! The network as one linear hybrid automaton.
 //!
-//! A place is a location of the network, so levels, suspension, variables and shared actions are all resolved. It is
+//! A mode is a location of the network, so levels, suspension, variables and shared actions are all resolved. It is
 //! included if some sequence of edges leads to it whose guards can each be met, which every reachable one is.
 //!
 //! Where a `delayed` automaton has yet to run, one more clock times the stay: while it is 0 the other automata may
-//! step, and once it is positive a silent edge leads to the place in which that automaton has waited.
+//! step, and once it is positive a silent edge leads to the mode in which that automaton has waited.
 //!
-//! A clock is dead in a place if no guard, invariant or goal can read its value before it is assigned. A dead clock
+//! A clock is dead in a mode if no guard, invariant or goal can read its value before it is assigned. A dead clock
 //! stands still at 0, so that configurations which differ only in it are one.
 
 use std::collections::HashMap;
@@ -17,17 +17,17 @@ use ita_model::{ClockId, Conjunction, Location, Semantics};
 use super::names::{Names, comment};
 use super::{Goal, Refusal};
 
-/// The most places and edges together.
+/// The most modes and edges together.
 const MAX_SIZE: usize = 1_000_000;
 
 pub struct Product {
     /// The name of each clock that is not dead everywhere; there is at least one.
     pub clocks: Vec<(ClockId, String)>,
     /// The first is the initial one.
-    pub places: Vec<Place>,
+    pub modes: Vec<Mode>,
 }
 
-pub struct Place {
+pub struct Mode {
     pub description: String,
     pub invariant: Conjunction,
     pub is_urgent: bool,
@@ -51,7 +51,7 @@ struct Explorer<'a> {
     semantics: &'a Semantics<'a>,
     locations: Vec<Location>,
     numbers: HashMap<Location, usize>,
-    /// The clock that times the stay in a place with an automaton that must wait.
+    /// The clock that times the stay in a mode with an automaton that must wait.
     stay: ClockId,
 }
 
@@ -60,27 +60,27 @@ impl Product {
         let stay = semantics.model.clocks.len();
         let mut explorer = Explorer { semantics, locations: Vec::new(), numbers: HashMap::new(), stay };
         explorer.number(semantics.initial_location());
-        let (mut places, mut size) = (Vec::new(), 0);
-        while let Some(location) = explorer.locations.get(places.len()).cloned() {
-            let place = explorer.place(&location, goals);
-            size += 1 + place.moves.len() + place.errors.len() + place.goals.iter().map(Vec::len).sum::<usize>();
+        let (mut modes, mut size) = (Vec::new(), 0);
+        while let Some(location) = explorer.locations.get(modes.len()).cloned() {
+            let mode = explorer.mode(&location, goals);
+            size += 1 + mode.moves.len() + mode.errors.len() + mode.goals.iter().map(Vec::len).sum::<usize>();
             if size > MAX_SIZE {
                 let reason = format!("the product of the automata has more than {MAX_SIZE} locations and edges");
                 return Err(Refusal { reason, span: None });
             }
-            places.push(place);
+            modes.push(mode);
         }
-        let live = live_clocks(&places, stay + 1);
-        reset_dead_clocks(&mut places, &live);
+        let live = live_clocks(&modes, stay + 1);
+        reset_dead_clocks(&mut modes, &live);
         let mut used: Vec<ClockId> = (0..=stay).filter(|clock| live.iter().any(|live| live[*clock])).collect();
         used.extend(used.is_empty().then_some(stay));
         let mut names = Names::default();
         let name = |clock| semantics.model.clocks.get(clock).map_or("stay", |clock: &ita_model::Clock| &clock.name);
-        Ok(Self { clocks: used.into_iter().map(|clock| (clock, names.fresh("x", name(clock)))).collect(), places })
+        Ok(Self { clocks: used.into_iter().map(|clock| (clock, names.fresh("x", name(clock)))).collect(), modes })
     }
 
     pub fn has_errors(&self) -> bool {
-        self.places.iter().any(|place| !place.errors.is_empty())
+        self.modes.iter().any(|mode| !mode.errors.is_empty())
     }
 
     pub fn clock_name(&self, clock: ClockId) -> &str {
@@ -141,7 +141,7 @@ impl Explorer<'_> {
         })
     }
 
-    fn place(&mut self, location: &Location, goals: &[Goal]) -> Place {
+    fn mode(&mut self, location: &Location, goals: &[Goal]) -> Mode {
         let semantics = self.semantics;
         // A location whose invariant is false or in error is never entered.
         let invariant = semantics.invariant(location).ok().flatten().unwrap_or_default();
@@ -177,29 +177,29 @@ impl Explorer<'_> {
         let mut rates = semantics.rates(location);
         rates.push(Rational::ONE);
         let description = comment(&semantics.model.describe_location(location));
-        Place { description, invariant, is_urgent, rates, moves, goals, errors }
+        Mode { description, invariant, is_urgent, rates, moves, goals, errors }
     }
 }
 
-/// By place and clock: the least solution of "read here, or carried by an edge into a live clock".
-fn live_clocks(places: &[Place], clocks: usize) -> Vec<Vec<bool>> {
-    let mut incoming = vec![Vec::new(); places.len()];
+/// By mode and clock: the least solution of "read here, or carried by an edge into a live clock".
+fn live_clocks(modes: &[Mode], clocks: usize) -> Vec<Vec<bool>> {
+    let mut incoming = vec![Vec::new(); modes.len()];
     let mut found: Vec<(usize, ClockId)> = Vec::new();
-    let mut live = vec![vec![false; clocks]; places.len()];
-    let mut mark = |place: usize, clock: ClockId, found: &mut Vec<_>| {
-        if !std::mem::replace(&mut live[place][clock], true) {
-            found.push((place, clock));
+    let mut live = vec![vec![false; clocks]; modes.len()];
+    let mut mark = |mode: usize, clock: ClockId, found: &mut Vec<_>| {
+        if !std::mem::replace(&mut live[mode][clock], true) {
+            found.push((mode, clock));
         }
     };
-    for (number, place) in places.iter().enumerate() {
-        place.moves.iter().for_each(|step| incoming[step.to].push((number, step)));
-        let guards = place.moves.iter().map(|step| &step.guard);
-        let tested = guards.chain([&place.invariant]).chain(&place.errors).chain(place.goals.iter().flatten());
+    for (number, mode) in modes.iter().enumerate() {
+        mode.moves.iter().for_each(|step| incoming[step.to].push((number, step)));
+        let guards = mode.moves.iter().map(|step| &step.guard);
+        let tested = guards.chain([&mode.invariant]).chain(&mode.errors).chain(mode.goals.iter().flatten());
         let read = tested.flatten().flat_map(|constraint| constraint.form.terms());
         read.for_each(|term| mark(number, term.0, &mut found));
     }
-    while let Some((place, clock)) = found.pop() {
-        for (source, step) in &incoming[place] {
+    while let Some((mode, clock)) = found.pop() {
+        for (source, step) in &incoming[mode] {
             match step.updates.iter().find(|update| update.0 == clock) {
                 Some((_, form)) => form.terms().iter().for_each(|term| mark(*source, term.0, &mut found)),
                 None => mark(*source, clock, &mut found),
@@ -209,10 +209,10 @@ fn live_clocks(places: &[Place], clocks: usize) -> Vec<Vec<bool>> {
     live
 }
 
-fn reset_dead_clocks(places: &mut [Place], live: &[Vec<bool>]) {
-    for (place, here) in places.iter_mut().zip(live) {
-        place.rates.iter_mut().zip(here).filter(|(_, is_live)| !**is_live).for_each(|(rate, _)| *rate = Rational::ZERO);
-        for step in &mut place.moves {
+fn reset_dead_clocks(modes: &mut [Mode], live: &[Vec<bool>]) {
+    for (mode, here) in modes.iter_mut().zip(live) {
+        mode.rates.iter_mut().zip(here).filter(|(_, is_live)| !**is_live).for_each(|(rate, _)| *rate = Rational::ZERO);
+        for step in &mut mode.moves {
             let there = &live[step.to];
             step.updates.retain(|update| there[update.0]);
             let dying = (0..here.len()).filter(|clock| here[*clock] && !there[*clock]);

@@ -1,7 +1,6 @@
 //! Building a run one step at a time: what is possible now, and why the rest is not.
 
 mod random;
-mod view;
 mod why;
 
 use ita_math::{Interval, Rational};
@@ -11,7 +10,7 @@ pub use random::Dice;
 pub(crate) use why::explain_refusal;
 
 pub struct Stepper<'a> {
-    semantics: &'a Semantics<'a>,
+    pub semantics: &'a Semantics<'a>,
     items: Vec<RunItem>,
     /// The start, and the configuration after each item.
     visited: Vec<Configuration>,
@@ -108,7 +107,7 @@ fn union(mut intervals: Vec<Interval>) -> Vec<Interval> {
 }
 
 /// `0`, `[1, 2)`, `[0, 1] or (3, inf)`.
-fn describe_delays(delays: &[Interval]) -> String {
+pub fn describe_delays(delays: &[Interval]) -> String {
     let describe = |interval: &Interval| match &interval.lower {
         Some(point) if interval.lower == interval.upper => point.value.to_string(),
         _ => interval.to_string(),

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use ita_math::{Linear, Rational};
 use ita_model::{ClockId, Conjunction};
 
-use super::product::{Place, Product, denominator};
+use super::product::{Mode, Product, denominator};
 use super::{Goal, MODEL_ERROR, legend};
 
 pub fn write(product: &Product, goals: &[Goal]) -> String {
@@ -15,14 +15,14 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
     let (names, groups) = grouped(product);
     let clocks: Vec<&str> = product.clocks.iter().map(|clock| clock.1.as_str()).collect();
     text += &format!("\nautomaton product\ncontr_var: {};\nsynclabs: tau;\n", clocks.join(", "));
-    for (place, name) in product.places.iter().zip(&names) {
-        let rates = primed(product, |clock| match place.is_urgent {
+    for (mode, name) in product.modes.iter().zip(&names) {
+        let rates = primed(product, |clock| match mode.is_urgent {
             true => Linear::ZERO,
-            false => place.rates[clock].clone().into(),
+            false => mode.rates[clock].clone().into(),
         });
-        let invariant = product.conjunction_text(&place.invariant, "==", "true");
-        text += &format!("\n// {}\nloc {name}: while {invariant} wait {{ {rates} }};\n", place.description);
-        for step in &place.moves {
+        let invariant = product.conjunction_text(&mode.invariant, "==", "true");
+        text += &format!("\n// {}\nloc {name}: while {invariant} wait {{ {rates} }};\n", mode.description);
+        for step in &mode.moves {
             let updates = primed(product, |clock| Linear::variable(clock).before(&step.updates));
             let guard = product.conjunction_text(&step.guard, "==", "true");
             text += &format!("  when {guard} sync tau do {{ {updates} }} goto {};\n", names[step.to]);
@@ -32,21 +32,21 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
     text += &format!("\ninitially: {} & {} == 0;\nend\n", names[0], clocks.join(" == 0 & "));
     text += "\nreached = product.reachable;\n";
     for (index, goal) in goals.iter().enumerate() {
-        text += &question(product, &goal.name, groups.iter().map(|place| &place.goals[index]));
+        text += &question(product, &goal.name, groups.iter().map(|mode| &mode.goals[index]));
     }
     if product.has_errors() {
-        text += &question(product, MODEL_ERROR, groups.iter().map(|place| &place.errors));
+        text += &question(product, MODEL_ERROR, groups.iter().map(|mode| &mode.errors));
     }
     text
 }
 
-/// The name of each place, and one place from each group of those in which the goals read the same.
-/// PHAVerLite matches every line of a set against every location, so a set has lines for groups, not for places.
-fn grouped(product: &Product) -> (Vec<String>, Vec<&Place>) {
+/// The name of each mode, and one mode from each group of those in which the goals read the same.
+/// PHAVerLite matches every line of a set against every location, so a set has lines for groups, not for modes.
+fn grouped(product: &Product) -> (Vec<String>, Vec<&Mode>) {
     let (mut numbers, mut names, mut groups) = (HashMap::new(), Vec::new(), Vec::new());
-    for (number, place) in product.places.iter().enumerate() {
-        let group = *numbers.entry((&place.goals, &place.errors)).or_insert_with(|| {
-            groups.push(place);
+    for (number, mode) in product.modes.iter().enumerate() {
+        let group = *numbers.entry((&mode.goals, &mode.errors)).or_insert_with(|| {
+            groups.push(mode);
             groups.len() - 1
         });
         names.push(format!("g{group}_l{number}"));

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use ita_diagnostics::printable;
 use ita_math::Rational;
 use ita_model::{
     AutomatonId, Configuration, EdgeRef, Edges, Fault, Model, Refusal, ReplayError, Run, RunEnd, RunItem, Semantics,
@@ -10,8 +11,6 @@ use ita_model::{
 
 use super::read::{SavedEdge, SavedStep, SavedWitness};
 use crate::stepper::explain_refusal;
-use crate::text::printable;
-use crate::trace::{Mark, MoveKind, Trace};
 
 /// A saved witness that is a run of the model.
 #[derive(Clone, Debug)]
@@ -67,7 +66,7 @@ impl SavedWitness {
             (Err(ReplayError { item, refusal: Refusal::ModelError(fault), .. }), None)
                 if self.leads_to_error && item + 1 >= run.items.len() =>
             {
-                (Trace::new(semantics, &run, Mark::End).last().time.clone(), Some(fault))
+                (play(semantics, &run, |_, _| ()), Some(fault))
             }
             (Err(error), _) => {
                 let (turn, step) = error.within.unwrap_or_default();
@@ -120,11 +119,8 @@ impl SavedWitness {
     fn wrong_action(&self, semantics: &Semantics<'_>, run: &Run) -> Option<Misfit> {
         let played = self.items.iter().enumerate().filter(|(_, saved)| saved.times != Some(0));
         let saved = played.flat_map(|(item, it)| it.steps.iter().enumerate().map(move |(step, it)| (item, step, it)));
-        let trace = Trace::new(semantics, run, Mark::End);
-        let steps = trace.moves.iter().filter_map(|step| match &step.kind {
-            MoveKind::Step { waited, edges, .. } => Some(semantics.action(&waited.location, edges)),
-            MoveKind::Turns { .. } => None,
-        });
+        let mut steps = Vec::new();
+        play(semantics, run, |waited, step| steps.push(semantics.action(&waited.location, &step.edges)));
         saved.zip(steps).find_map(|((item, step, saved), action)| {
             let (claimed, actual) = (saved.action.as_ref()?, action.ok()?.map(|id| &semantics.model.actions[id].name));
             let found = actual.map_or("silent".to_owned(), |name| format!("on `{name}`"));
@@ -132,6 +128,23 @@ impl SavedWitness {
             (actual != Some(claimed)).then_some(Misfit { item, step, reason })
         })
     }
+}
+
+/// Plays `run` as far as it is possible, and returns the time then. `visit` sees each step after its delay; of a
+/// `repeat`, the first turn.
+fn play(semantics: &Semantics<'_>, run: &Run, mut visit: impl FnMut(&Configuration, &TimedStep)) -> Rational {
+    let clocks = vec![Rational::ZERO; semantics.model.clocks.len()];
+    let mut now = Configuration { location: semantics.initial_location(), clocks, time: Rational::ZERO };
+    run.items.iter().filter(|item| item.times() > 0).try_for_each(|item| {
+        for step in item.steps() {
+            now = semantics.wait(&now, &step.delay).ok()?;
+            visit(&now, step);
+            now = semantics.fire(&now, &step.edges).ok()?;
+        }
+        now = semantics.repeat(&now, item.steps(), item.times() - 1).ok()?;
+        Some(())
+    });
+    now.time
 }
 
 fn resolve_edge(model: &Model, automata: &HashMap<&str, AutomatonId>, saved: &SavedEdge) -> Result<EdgeRef, String> {

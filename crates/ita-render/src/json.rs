@@ -1,13 +1,13 @@
-//! Writing reports. Fields keep the order in which they are declared here.
+//! The JSON report. Fields keep the order in which they are declared here.
 
 use std::collections::BTreeMap;
 
 use ita_analysis::{Coverage, Verdict};
 use ita_diagnostics::{Diagnostic, SourceMap};
 use ita_model::{EdgeRef, Fault, Model, Run, RunEnd, RunItem, Semantics, TimedStep};
+use ita_simulator::saved::FORMAT;
 use serde::Serialize;
 
-use super::FORMAT;
 use crate::file_report::{Answer, FileReport};
 use crate::trace::{Mark, Trace, edge_ends};
 
@@ -99,13 +99,13 @@ struct DiagnosticJson<'a> {
     code: &'a str,
     message: &'a str,
     #[serde(flatten)]
-    place: Option<Place<'a>>,
+    place: Option<PositionJson<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     help: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
-struct Place<'a> {
+struct PositionJson<'a> {
     file: &'a str,
     line: u32,
     column: u32,
@@ -169,7 +169,7 @@ fn diagnostic<'a>(diagnostic: &'a Diagnostic, sources: &'a SourceMap) -> Diagnos
         severity: diagnostic.severity.as_str(),
         code: diagnostic.code.as_str(),
         message: &diagnostic.message,
-        place: place.map(|(file, at)| Place { file, line: at.line, column: at.column }),
+        place: place.map(|(file, at)| PositionJson { file, line: at.line, column: at.column }),
         help: diagnostic.advice().collect(),
     }
 }
