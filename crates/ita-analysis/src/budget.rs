@@ -35,7 +35,7 @@ impl fmt::Display for Stop {
 /// Every loop that may run long calls [`Budget::check`].
 pub struct Budget<'o> {
     options: &'o Options,
-    task: String,
+    subject: String,
     started: Instant,
     timeout: Option<Duration>,
     /// Memory that an earlier search freed may still be resident; only growth beyond it counts.
@@ -51,10 +51,10 @@ fn resident_bytes() -> usize {
 
 impl<'o> Budget<'o> {
     /// `must_end` says that the work is known to finish, so that it needs no default time limit.
-    pub fn new(options: &'o Options, task: impl Into<String>, must_end: bool) -> Self {
+    pub fn new(options: &'o Options, subject: impl Into<String>, must_end: bool) -> Self {
         Self {
             options,
-            task: task.into(),
+            subject: subject.into(),
             started: Instant::now(),
             timeout: options.timeout.or((!must_end).then_some(Options::UNDECIDABLE_TIMEOUT)),
             resident_at_start: resident_bytes(),
@@ -91,7 +91,7 @@ impl<'o> Budget<'o> {
         }
         if let Some(report) = self.options.progress.as_ref().filter(|_| millis >= self.next_progress.load(Relaxed)) {
             self.next_progress.store(millis.saturating_add(PROGRESS_MILLIS), Relaxed);
-            report(&Progress { task: self.task.clone(), states: self.states(), elapsed });
+            report(&Progress { subject: self.subject.clone(), states: self.states(), elapsed });
         }
         Ok(())
     }

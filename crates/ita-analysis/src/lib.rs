@@ -2,22 +2,25 @@
 
 mod budget;
 pub mod classes;
-pub mod components;
+mod fixpoint;
+mod forward;
 pub mod language;
-mod logic;
 pub mod ltl;
 mod options;
 pub mod paths;
-mod places;
 mod planner;
 mod provisos;
 mod report;
-mod second_opinions;
-mod zones;
+mod search;
+mod support;
+mod symbolic;
+mod unfinished;
+mod witness;
 
 pub use budget::{Budget, Stop};
-pub use options::{Engine, Options, Progress, ProgressHandler, Reductions};
-pub use places::Unfinished;
+pub use options::{Options, Progress, ProgressHandler, Reductions};
+pub use planner::zones::reachable;
 pub use provisos::verify;
-pub use report::{Coverage, Invariant, ModelError, Outcome, Report, Verdict, Witness};
-pub use zones::reachable;
+pub use report::{Coverage, Engine, Invariant, ModelError, Outcome, Report, Verdict, Witness};
+pub use support::components;
+pub use unfinished::Unfinished;

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use hashbrown::HashMap;
 use ita_model::{Condition, Formula};
 
-use crate::components::strongly_connected_components;
+use crate::support::components::strongly_connected_components;
 
 /// The truth of each proposition.
 pub type Letter = [bool];

@@ -4,25 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Engine {
-    #[default]
-    Auto,
-    Zones,
-    Classes,
-    Paths,
-}
-
-impl Engine {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Zones => "zones",
-            Self::Classes => "classes",
-            Self::Paths => "paths",
-        }
-    }
-}
+use crate::Engine;
 
 /// The optional speed-ups of the `zones` engine. None of them changes an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,7 +56,7 @@ impl Default for Reductions {
 #[derive(Clone, Debug)]
 pub struct Progress {
     /// What is being decided.
-    pub task: String,
+    pub subject: String,
     pub states: u64,
     pub elapsed: Duration,
 }

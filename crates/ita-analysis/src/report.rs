@@ -5,7 +5,25 @@ use std::sync::Arc;
 use ita_math::Rational;
 use ita_model::{Conjunction, Fault, Location, ModelClass, Run};
 
-use crate::Engine;
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    #[default]
+    Auto,
+    Zones,
+    Classes,
+    Paths,
+}
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Zones => "zones",
+            Self::Classes => "classes",
+            Self::Paths => "paths",
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Report {

@@ -28,14 +28,8 @@ impl<'m> Claim<'m> {
             Verdict::Fails => formula.existential(),
             _ => return None,
         };
-        let Formula::Exists(path) = refuted else { return None };
-        let Formula::Until { hold, goal, bound: None } = *path else { return None };
-        (*hold == Formula::TRUE && is_about_one_configuration(&goal)).then(|| Self {
-            model,
-            query,
-            bad: *goal,
-            known: outcome.invariant.clone(),
-        })
+        let bad = refuted.reachability_target().filter(|bad| is_about_one_configuration(bad))?.clone();
+        Some(Self { model, query, bad, known: outcome.invariant.clone() })
     }
 
     /// The set that the verdict's own search has left, or else that of a new search. An error says why there is none.

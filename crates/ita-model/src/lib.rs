@@ -8,6 +8,7 @@ mod eval;
 mod expr;
 mod fault;
 mod location;
+mod location_graph;
 mod lowering;
 mod model;
 mod notation;
@@ -25,6 +26,7 @@ pub use eval::{Cases, Conjunction};
 pub use expr::{Arithmetic, Choice, ClockComparison, ClockForm, Condition, Indexed, Value};
 pub use fault::{Fault, FaultKind};
 pub use location::Location;
+pub use location_graph::{LocationGraph, LocationId, LocationNode, LocationStep};
 pub use lowering::{LoweredEffect, LoweredState, LoweredStep, Lowering, LoweringError};
 pub use model::{
     Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, CutOff, Edge, Model, Policy, Span,

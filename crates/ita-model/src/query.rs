@@ -175,6 +175,23 @@ impl Formula {
         Self::eventually(hold.negated(), bound).negated()
     }
 
+    pub fn as_atom(&self) -> Option<&Condition> {
+        if let Self::Atom(condition) = self { Some(condition) } else { None }
+    }
+
+    /// The `p` of the path formula `F p`, without a time bound.
+    pub fn eventual_goal(&self) -> Option<&Formula> {
+        match self {
+            Self::Until { hold, goal, bound: None } if **hold == Self::TRUE => Some(goal),
+            _ => None,
+        }
+    }
+
+    /// The `p` of `E F p`. In the [existential](Self::existential) form, `A G p` is the negation of `E F !p`.
+    pub fn reachability_target(&self) -> Option<&Formula> {
+        if let Self::Exists(path) = self { path.eventual_goal() } else { None }
+    }
+
     /// The direct subformulas.
     pub fn operands(&self) -> Vec<&Formula> {
         match self {

@@ -83,8 +83,8 @@ impl Limits {
     }
 }
 
-fn progress_line(Progress { task, states, elapsed }: &Progress) -> String {
+fn progress_line(Progress { subject, states, elapsed }: &Progress) -> String {
     let columns = terminal_size::terminal_size_of(io::stderr()).map_or(80, |(width, _)| usize::from(width.0));
-    let text = format!("{:.1} s, {states} states: {task}", elapsed.as_secs_f64());
+    let text = format!("{:.1} s, {states} states: {subject}", elapsed.as_secs_f64());
     format!("{CLEAR_LINE}{}", shorten(&text, columns.saturating_sub(3)))
 }

@@ -3,9 +3,8 @@
 
 use hashbrown::HashSet;
 use ita_math::{Linear, Rational};
-use ita_model::{ClockId, Model};
+use ita_model::{ClockId, LocationGraph, LocationId, Model};
 
-use crate::places::{PlaceId, Places, up_to};
 use crate::{Budget, Stop};
 
 /// A set that remembers the order of insertion.
@@ -40,27 +39,27 @@ fn divided(form: &Linear, divisor: &Rational) -> Linear {
     form.scaled(&Rational::ONE.checked_div(divisor).unwrap_or(Rational::ONE))
 }
 
-/// For each place, the forms whose signs make its classes; each has 1 as its highest coefficient.
+/// For each location, the forms whose signs make its classes; each has 1 as its highest coefficient.
 ///
-/// The sets are the least that hold `tested` and are closed in two ways. A place knows what its successors' forms
+/// The sets are the least that hold `tested` and are closed in two ways. A location knows what its successors' forms
 /// will be after a step. And where time passes, it knows which of two forms the running clock makes 0 first.
 pub(super) fn by_place(
     model: &Model,
-    places: &Places,
+    locations: &LocationGraph,
     tested: &[Vec<Linear>],
     budget: &Budget,
 ) -> Result<Vec<Vec<Linear>>, Stop> {
-    let predecessors = places.predecessors();
-    let mut sets = vec![Forms::default(); places.all.len()];
-    let mut open: Vec<(PlaceId, usize)> = Vec::new();
-    let add = |sets: &mut [Forms], open: &mut Vec<_>, id: PlaceId, form: &Linear| {
-        let form = up_to(model, places.all[id].level, form);
+    let predecessors = locations.predecessors();
+    let mut sets = vec![Forms::default(); locations.all.len()];
+    let mut open: Vec<(LocationId, usize)> = Vec::new();
+    let add = |sets: &mut [Forms], open: &mut Vec<_>, id: LocationId, form: &Linear| {
+        let form = model.up_to_level(locations.all[id].level, form);
         if leading(model, &form).is_some_and(|(_, factor)| sets[id].insert(divided(&form, factor))) {
             open.push((id, sets[id].list.len() - 1));
         }
     };
-    for (id, place) in places.all.iter().enumerate() {
-        let constraints = place.moves.iter().flat_map(|step| &step.guard).chain(&place.invariant);
+    for (id, node) in locations.all.iter().enumerate() {
+        let constraints = node.moves.iter().flat_map(|step| &step.guard).chain(&node.invariant);
         constraints
             .map(|constraint| &constraint.form)
             .chain(&tested[id])
@@ -68,11 +67,11 @@ pub(super) fn by_place(
     }
     while let Some((id, index)) = open.pop() {
         budget.check().map_err(|stop| out_of_budget(stop, &sets))?;
-        let (place, form) = (&places.all[id], sets[id].list[index].clone());
+        let (node, form) = (&locations.all[id], sets[id].list[index].clone());
         for (before, updates) in &predecessors[id] {
             add(&mut sets, &mut open, *before, &form.before(updates));
         }
-        let runs = |form: &Linear| !place.is_urgent && !form.slope(&place.rates).is_zero();
+        let runs = |form: &Linear| !node.is_urgent && !form.slope(&node.rates).is_zero();
         if runs(&form) {
             for earlier in 0..index {
                 if runs(&sets[id].list[earlier]) {
@@ -88,7 +87,7 @@ pub(super) fn by_place(
 /// The paper's sets, by interrupt clock. Each starts with its clock and 0, and no other member reads that clock.
 pub(super) fn by_level(
     model: &Model,
-    places: &Places,
+    locations: &LocationGraph,
     tested: &[Vec<Linear>],
     budget: &Budget,
 ) -> Result<Vec<Vec<Linear>>, Stop> {
@@ -99,17 +98,17 @@ pub(super) fn by_level(
         set.insert(Linear::ZERO);
     }
     let (mut steps, mut seen) = (Vec::new(), HashSet::new());
-    for (place, tested) in places.all.iter().zip(tested) {
-        let Some(clock) = model.clock_of_level(place.level) else { continue };
-        let constraints = place.moves.iter().flat_map(|step| &step.guard).chain(&place.invariant);
+    for (node, tested) in locations.all.iter().zip(tested) {
+        let Some(clock) = model.clock_of_level(node.level) else { continue };
+        let constraints = node.moves.iter().flat_map(|step| &step.guard).chain(&node.invariant);
         for form in constraints.map(|constraint| &constraint.form).chain(tested) {
-            let form = up_to(model, place.level, form);
+            let form = model.up_to_level(node.level, form);
             if leading(model, &form).is_some() {
                 sets[clock].insert(threshold(&form, clock));
             }
         }
-        let targets = place.moves.iter().filter_map(|step| Some((*step.target.as_ref().ok()?, &step.updates)));
-        let found = targets.map(|(target, updates)| (clock, places.all[target].level, updates));
+        let targets = node.moves.iter().filter_map(|step| Some((*step.target.as_ref().ok()?, &step.updates)));
+        let found = targets.map(|(target, updates)| (clock, locations.all[target].level, updates));
         steps.extend(found.filter(|step| seen.insert(*step)));
     }
     for (clock, level) in levels.iter().enumerate().rev() {
@@ -123,7 +122,7 @@ pub(super) fn by_level(
             done += 1;
         }
         for (source, _, updates) in arriving().filter(|step| step.0 < clock) {
-            let before = |expression: &Linear| up_to(model, levels[*source], &expression.before(updates));
+            let before = |expression: &Linear| model.up_to_level(levels[*source], &expression.before(updates));
             let updated: Vec<Linear> = sets[clock].list.iter().map(before).collect();
             for (index, one) in updated.iter().enumerate() {
                 budget.check().map_err(|stop| out_of_budget(stop, &sets))?;
@@ -136,7 +135,7 @@ pub(super) fn by_level(
     Ok(sets.into_iter().map(|set| set.list).collect())
 }
 
-/// The expression whose place in the order tells the sign of `form`: it is compared with `clock` if `form` reads that
+/// The expression whose location in the order tells the sign of `form`: it is compared with `clock` if `form` reads that
 /// clock, else with 0. The paper leaves the sign open in the second case; fixing it avoids having both.
 fn threshold(form: &Linear, clock: ClockId) -> Linear {
     match form.terms().last() {

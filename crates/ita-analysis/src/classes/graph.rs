@@ -4,26 +4,19 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 use ita_math::Rational;
-use ita_model::{Condition, Fault};
+use ita_model::{Condition, Fault, LocationId, LocationStep};
 
-use super::partition::{Partition, Sample};
+use super::partition::{Arc, ClassId, Partition, Sample};
 use super::walk::Walk;
-use crate::places::{Failure, Move, PlaceId};
+use crate::unfinished::Failure;
 use crate::{Budget, ModelError, Stop};
 
-/// The initial class is 0.
-pub(crate) type ClassId = usize;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Arc {
-    pub target: ClassId,
-    /// An index into the moves of the source's place; `None` lets time pass.
-    pub step: Option<u32>,
-}
+/// By class: whether a state formula holds.
+pub(super) type Classes = std::rc::Rc<[bool]>;
 
 /// The last class that time leads to has no time arc, so every cycle takes a step.
 pub(crate) struct Graph {
-    places: Vec<PlaceId>,
+    locations: Vec<LocationId>,
     arcs: Vec<Arc>,
     /// The arcs of class `c` are those from `first_arc[c]` to `first_arc[c + 1]`.
     first_arc: Vec<usize>,
@@ -40,23 +33,23 @@ impl Graph {
         visit: &mut dyn FnMut(&Sample),
     ) -> Result<Self, Failure> {
         let mut graph =
-            Self { places: Vec::new(), arcs: Vec::new(), first_arc: vec![0], truth: vec![Vec::new(); atoms.len()] };
+            Self { locations: Vec::new(), arcs: Vec::new(), first_arc: vec![0], truth: vec![Vec::new(); atoms.len()] };
         let start = Walk::new(partition, budget)?.at;
         let mut ids: HashMap<Box<[u8]>, ClassId> = HashMap::from([(partition.key(&start).into(), 0)]);
         let mut open = VecDeque::from([start]);
         while let Some(sample) = open.pop_front() {
             budget.check()?;
             budget.add_states(1);
-            let (class, place) = (graph.places.len(), &partition.places.all[sample.place]);
+            let (class, node) = (graph.locations.len(), &partition.locations.all[sample.node]);
             visit(&sample);
             for (index, atom) in atoms.iter().enumerate() {
-                match partition.semantics.holds(atom, &place.location, &sample.clocks) {
+                match partition.semantics.holds(atom, &node.location, &sample.clocks) {
                     Ok(holds) => graph.truth[index].push(holds),
                     Err(fault) => return Err(graph.error(partition, class, None, fault, budget)?),
                 }
             }
             let mut successors = Vec::new();
-            for (step, index) in place.moves.iter().zip(0..) {
+            for (step, index) in node.moves.iter().zip(0..) {
                 if step.enabling.iter().all(|constraint| constraint.holds_at(&sample.clocks)) {
                     let next = match &step.target {
                         Ok(target) => partition.fire(&sample, step, *target),
@@ -64,7 +57,7 @@ impl Graph {
                     };
                     // Overlapping parts of one guard are one step.
                     let is_same = |(earlier, _): &(Option<u32>, _)| {
-                        earlier.is_some_and(|i| place.moves[i as usize].edges == step.edges)
+                        earlier.is_some_and(|i| node.moves[i as usize].edges == step.edges)
                     };
                     if !successors.last().is_some_and(is_same) {
                         successors
@@ -81,7 +74,7 @@ impl Graph {
                 });
                 graph.arcs.push(Arc { target, step });
             }
-            graph.places.push(sample.place);
+            graph.locations.push(sample.node);
             graph.first_arc.push(graph.arcs.len());
         }
         Ok(graph)
@@ -91,7 +84,7 @@ impl Graph {
         &self,
         partition: &Partition,
         class: ClassId,
-        step: Option<&Move>,
+        step: Option<&LocationStep>,
         fault: Fault,
         budget: &Budget,
     ) -> Result<Failure, Stop> {
@@ -103,11 +96,11 @@ impl Graph {
     }
 
     pub fn len(&self) -> usize {
-        self.places.len()
+        self.locations.len()
     }
 
-    pub fn place(&self, class: ClassId) -> PlaceId {
-        self.places[class]
+    pub fn node(&self, class: ClassId) -> LocationId {
+        self.locations[class]
     }
 
     /// None for a class that has been found but not yet expanded.

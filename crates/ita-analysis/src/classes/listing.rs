@@ -4,7 +4,7 @@ use ita_model::{ActionId, Condition, Edges, Location, Model, Semantics};
 
 use super::graph::Graph;
 use super::partition::Partition;
-use crate::places::{Failure, Places};
+use crate::unfinished::{Failure, location_graph};
 use crate::{Budget, Options, Unfinished};
 
 #[derive(Clone, Debug)]
@@ -55,13 +55,13 @@ fn build(semantics: &Semantics, query: Option<usize>, budget: &Budget) -> Result
             atoms.push(atom);
         }
     }
-    let places = Places::new(semantics, budget)?;
-    let partition = Partition::global(semantics, &places, &atoms, budget)?;
+    let locations = location_graph(semantics, budget)?;
+    let partition = Partition::global(semantics, &locations, &atoms, budget)?;
     let texts = partition.expressions().iter().map(|set| set.iter().map(|form| model.describe_linear(form)).collect());
     let texts: Vec<Vec<String>> = texts.collect();
     let (is_final, mut classes) = (model.final_condition(), Vec::new());
     let graph = Graph::new(&partition, &atoms, budget, &mut |sample| {
-        let location = places.all[sample.place].location.clone();
+        let location = locations.all[sample.node].location.clone();
         classes.push(Class {
             constraints: partition.describe(sample, &texts),
             is_final: semantics.holds(&is_final, &location, &[]) == Ok(true),
@@ -75,7 +75,7 @@ fn build(semantics: &Semantics, query: Option<usize>, budget: &Budget) -> Result
         budget.check()?;
         class.atoms = (0..atoms.len()).filter(|atom| graph.truth[*atom][from]).collect();
         for arc in graph.arcs(from) {
-            let step = arc.step.map(|index| &places.all[graph.place(from)].moves[index as usize]);
+            let step = arc.step.map(|index| &locations.all[graph.node(from)].moves[index as usize]);
             let (fired, action) = step.map(|step| (step.edges.clone(), step.action)).unwrap_or_default();
             edges.push(ClassEdge { from, to: arc.target, edges: fired, action });
         }

@@ -1,17 +1,13 @@
 //! CTL* on the class graph, from the innermost state formulas outward, and the paths that show the verdicts.
 
-use std::rc::Rc;
-
 use hashbrown::HashMap;
 use ita_model::{Condition, Formula};
 
-use super::graph::{ClassId, Graph};
+use super::graph::{Classes, Graph};
+use super::partition::ClassId;
 use super::tableau::{Operator, PathFormula, Tableau};
 use super::walk::{Trace, TraceEnd};
 use crate::{Budget, Stop};
-
-/// By class: whether a state formula holds.
-pub(super) type Classes = Rc<[bool]>;
 
 /// Formulas are untimed and written without `A`.
 pub(super) struct Checker<'a> {

@@ -17,9 +17,9 @@ mod walk;
 use ita_model::{Condition, Formula, QueryKind, Semantics};
 
 pub use listing::{Class, ClassEdge, ClassGraph, class_graph};
-pub(crate) use partition::Partition;
+pub(crate) use partition::{Arc, ClassId, Partition};
 
-use crate::places::{Failure, Places, outcome};
+use crate::unfinished::{Failure, location_graph, outcome};
 use crate::{Budget, Engine, ModelError, Options, Outcome};
 
 /// Decides one untimed check on the class graph. Anything else is `unknown`.
@@ -39,8 +39,8 @@ pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<
 fn check(semantics: &Semantics, query: usize, formula: &Formula, budget: &Budget) -> Result<Outcome, Failure> {
     let premise = semantics.model.queries[query].premise.as_ref().map(Formula::existential);
     let atoms: Vec<&Condition> = premise.iter().chain([formula]).flat_map(Formula::atoms).collect();
-    let places = Places::new(semantics, budget)?;
-    let partition = Partition::local(semantics, &places, &atoms, budget)?;
+    let locations = location_graph(semantics, budget)?;
+    let partition = Partition::local(semantics, &locations, &atoms, budget)?;
     let graph = graph::Graph::new(&partition, &atoms, budget, &mut |_| {})?;
     let mut checker = logic::Checker::new(&graph, &atoms, budget);
     let holds = checker.classes_of(formula)?[0];

@@ -1,59 +1,41 @@
 //! Which class a configuration is in, and how long it takes time to lead out of it.
 
 use ita_math::{Bound, Interval, Linear, Rational};
-use ita_model::{Cases, Condition, Location, Semantics};
+use ita_model::{Cases, Condition, Location, LocationGraph, LocationId, LocationStep, Semantics};
 
 use super::expressions;
-use super::regions::Regions;
-use crate::places::{Move, PlaceId, Places};
+use super::regions::{Boundaries, Regions, push_number};
 use crate::{Budget, Stop};
 
 /// A configuration without the time since the start.
 #[derive(Clone)]
 pub(crate) struct Sample {
-    pub place: PlaceId,
+    pub node: LocationId,
     pub clocks: Vec<Rational>,
 }
 
+/// The initial class is 0.
+pub(crate) type ClassId = usize;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Arc {
+    pub target: ClassId,
+    /// An index into the moves of the source's location; `None` lets time pass.
+    pub step: Option<u32>,
+}
+
 enum Comparisons {
-    /// By place: the forms whose signs count.
+    /// By location: the forms whose signs count.
     Signs(Vec<Vec<Linear>>),
     /// By interrupt clock: the expressions whose order counts, at that clock's level and above.
     Orders(Vec<Vec<Linear>>),
 }
 
-/// The boundaries between classes that time meets.
-#[derive(Default)]
-pub(super) struct Horizon {
-    /// Any delay leaves the class.
-    pub is_on_boundary: bool,
-    /// The delay to the next boundary.
-    next: Option<Rational>,
-}
-
-impl Horizon {
-    pub fn add_boundary(&mut self, delay: Rational) {
-        self.is_on_boundary |= delay.is_zero();
-        if delay.is_positive() && self.next.as_ref().is_none_or(|next| delay < *next) {
-            self.next = Some(delay);
-        }
-    }
-}
-
 pub(crate) struct Partition<'a> {
     pub semantics: &'a Semantics<'a>,
-    pub places: &'a Places,
+    pub locations: &'a LocationGraph,
     comparisons: Comparisons,
     regions: Regions,
-}
-
-/// Appends a number in a form that no other number's form begins with.
-pub(super) fn push_number(key: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        key.push(0x80 | (number & 0x7f) as u8);
-        number >>= 7;
-    }
-    key.push(number as u8);
 }
 
 /// `0 == x1 < 1 < 2`, from values and their texts.
@@ -75,42 +57,52 @@ impl<'a> Partition<'a> {
     /// The coarse partition, with expressions for each location, in which `atoms` are constant on every class.
     pub fn local(
         semantics: &'a Semantics,
-        places: &'a Places,
+        locations: &'a LocationGraph,
         atoms: &[&Condition],
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let mut tested = Vec::new();
-        for place in &places.all {
+        for node in &locations.all {
             budget.check()?;
             let mut forms = Vec::new();
             for atom in atoms {
-                match semantics.cases(atom, &place.location, true) {
+                match semantics.cases(atom, &node.location, true) {
                     Cases { holds, faults } if faults.is_empty() => {
                         forms.extend(holds.into_iter().flatten().map(|part| part.form))
                     }
-                    _ => forms.extend(compared_forms(semantics, atom, &place.location)),
+                    _ => forms.extend(compared_forms(semantics, atom, &node.location)),
                 }
             }
             tested.push(forms);
         }
-        let comparisons = Comparisons::Signs(expressions::by_place(semantics.model, places, &tested, budget)?);
-        Ok(Self { semantics, places, comparisons, regions: Regions::new(semantics.model, places, &tested, budget)? })
+        let comparisons = Comparisons::Signs(expressions::by_place(semantics.model, locations, &tested, budget)?);
+        Ok(Self {
+            semantics,
+            locations,
+            comparisons,
+            regions: Regions::new(semantics.model, locations, &tested, budget)?,
+        })
     }
 
     /// The paper's partition, refined by every comparison in `atoms`.
     pub fn global(
         semantics: &'a Semantics,
-        places: &'a Places,
+        locations: &'a LocationGraph,
         atoms: &[&Condition],
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let mut tested = vec![Vec::new(); places.all.len()];
-        for (place, forms) in places.all.iter().zip(&mut tested) {
+        let mut tested = vec![Vec::new(); locations.all.len()];
+        for (node, forms) in locations.all.iter().zip(&mut tested) {
             budget.check()?;
-            forms.extend(atoms.iter().flat_map(|atom| compared_forms(semantics, atom, &place.location)));
+            forms.extend(atoms.iter().flat_map(|atom| compared_forms(semantics, atom, &node.location)));
         }
-        let comparisons = Comparisons::Orders(expressions::by_level(semantics.model, places, &tested, budget)?);
-        Ok(Self { semantics, places, comparisons, regions: Regions::new(semantics.model, places, &tested, budget)? })
+        let comparisons = Comparisons::Orders(expressions::by_level(semantics.model, locations, &tested, budget)?);
+        Ok(Self {
+            semantics,
+            locations,
+            comparisons,
+            regions: Regions::new(semantics.model, locations, &tested, budget)?,
+        })
     }
 
     /// The paper's sets, by interrupt clock; none for a local partition.
@@ -121,15 +113,15 @@ impl<'a> Partition<'a> {
         }
     }
 
-    /// The sets whose order counts in a place, from the lowest level up.
-    fn ordered(&self, place: PlaceId) -> &[Vec<Linear>] {
-        let running = self.semantics.model.clock_of_level(self.places.all[place].level);
+    /// The sets whose order counts in a location, from the lowest level up.
+    fn ordered(&self, node: LocationId) -> &[Vec<Linear>] {
+        let running = self.semantics.model.clock_of_level(self.locations.all[node].level);
         running.and_then(|clock| self.expressions().get(..=clock)).unwrap_or_default()
     }
 
-    fn signed(&self, place: PlaceId) -> &[Linear] {
+    fn signed(&self, node: LocationId) -> &[Linear] {
         match &self.comparisons {
-            Comparisons::Signs(forms) => &forms[place],
+            Comparisons::Signs(forms) => &forms[node],
             Comparisons::Orders(_) => &[],
         }
     }
@@ -137,12 +129,12 @@ impl<'a> Partition<'a> {
     /// Equal for two samples exactly if they are in one class.
     pub fn key(&self, sample: &Sample) -> Vec<u8> {
         let mut key = Vec::new();
-        push_number(&mut key, sample.place as u64);
-        for forms in self.signed(sample.place).chunks(5) {
+        push_number(&mut key, sample.node as u64);
+        for forms in self.signed(sample.node).chunks(5) {
             let digit = |form: &Linear| (form.at(&sample.clocks).sign() as i8 + 1).unsigned_abs();
             key.push(forms.iter().fold(0, |packed, form| 3 * packed + digit(form)));
         }
-        for set in self.ordered(sample.place) {
+        for set in self.ordered(sample.node) {
             let mut values: Vec<(Rational, u64)> =
                 set.iter().map(|member| member.at(&sample.clocks)).zip(0..).collect();
             values.sort();
@@ -152,68 +144,69 @@ impl<'a> Partition<'a> {
                 }
             }
         }
-        self.regions.write_key(sample.place, &sample.clocks, &mut key);
+        self.regions.write_key(sample.node, &sample.clocks, &mut key);
         key
     }
 
-    fn horizon(&self, sample: &Sample) -> Result<Horizon, Stop> {
-        let (model, place) = (self.semantics.model, &self.places.all[sample.place]);
-        let mut horizons = self.regions.horizons(sample.place, &sample.clocks, &place.rates);
-        if let Some(clock) = model.clock_of_level(place.level) {
-            let mut horizon = Horizon::default();
-            for form in self.signed(sample.place).iter().filter(|form| !form.coefficient(clock).is_zero()) {
-                horizon.add_boundary(-form.at(&sample.clocks));
+    fn boundaries(&self, sample: &Sample) -> Result<Boundaries, Stop> {
+        let (model, node) = (self.semantics.model, &self.locations.all[sample.node]);
+        let mut boundaries_by_clock = self.regions.boundaries_by_clock(sample.node, &sample.clocks, &node.rates);
+        if let Some(clock) = model.clock_of_level(node.level) {
+            let mut boundaries = Boundaries::default();
+            for form in self.signed(sample.node).iter().filter(|form| !form.coefficient(clock).is_zero()) {
+                boundaries.add_boundary(-form.at(&sample.clocks));
             }
-            for expression in self.ordered(sample.place).last().iter().flat_map(|set| &set[1..]) {
-                horizon.add_boundary(&expression.at(&sample.clocks) - &sample.clocks[clock]);
+            for expression in self.ordered(sample.node).last().iter().flat_map(|set| &set[1..]) {
+                boundaries.add_boundary(&expression.at(&sample.clocks) - &sample.clocks[clock]);
             }
-            if horizon.is_on_boundary || horizon.next.is_some() {
-                horizons.push((clock, horizon));
+            if boundaries.is_on_boundary || boundaries.next.is_some() {
+                boundaries_by_clock.push((clock, boundaries));
             }
         }
-        if let [(one, _), (other, _), ..] = &horizons[..] {
+        if let [(one, _), (other, _), ..] = &boundaries_by_clock[..] {
             let (one, other) = (&model.clocks[*one].name, &model.clocks[*other].name);
             return Err(Stop::Unsupported(format!(
                 "`{one}` and `{other}` run at the same time but do not always stop together, so there is no finite class graph"
             )));
         }
-        Ok(horizons.pop().map(|(_, horizon)| horizon).unwrap_or_default())
+        Ok(boundaries_by_clock.pop().map(|(_, boundaries)| boundaries).unwrap_or_default())
     }
 
     /// A delay into the next class, if time leads to one, and the sample after it.
     /// Where there is a choice, the delay added to `waited` is as round as can be.
     pub fn wait(&self, sample: &Sample, waited: &Rational) -> Result<Option<(Rational, Sample)>, Stop> {
-        let place = &self.places.all[sample.place];
-        if place.is_urgent {
+        let node = &self.locations.all[sample.node];
+        if node.is_urgent {
             return Ok(None);
         }
-        let horizon = self.horizon(sample)?;
-        let delay = if horizon.is_on_boundary || place.waited.is_some() {
+        let boundaries = self.boundaries(sample)?;
+        let delay = if boundaries.is_on_boundary || node.waited.is_some() {
             let open = |value: Rational| Bound { value, attained: false };
             let total =
-                Interval { lower: Some(open(waited.clone())), upper: horizon.next.map(|next| open(waited + &next)) };
+                Interval { lower: Some(open(waited.clone())), upper: boundaries.next.map(|next| open(waited + &next)) };
             &total.modest() - waited
         } else {
-            let Some(next) = horizon.next else { return Ok(None) };
+            let Some(next) = boundaries.next else { return Ok(None) };
             next
         };
         let clocks: Vec<Rational> =
-            sample.clocks.iter().zip(&place.rates).map(|(value, rate)| value + &(rate * &delay)).collect();
-        let is_allowed = place.invariant.iter().all(|constraint| constraint.holds_at(&clocks));
-        Ok(is_allowed.then(|| (delay, Sample { place: place.waited.unwrap_or(sample.place), clocks })))
+            sample.clocks.iter().zip(&node.rates).map(|(value, rate)| value + &(rate * &delay)).collect();
+        let is_allowed = node.invariant.iter().all(|constraint| constraint.holds_at(&clocks));
+        Ok(is_allowed.then(|| (delay, Sample { node: node.waited.unwrap_or(sample.node), clocks })))
     }
 
-    pub fn fire(&self, sample: &Sample, step: &Move, target: PlaceId) -> Sample {
+    pub fn fire(&self, sample: &Sample, step: &LocationStep, target: LocationId) -> Sample {
         let mut clocks = sample.clocks.clone();
         step.updates.iter().for_each(|(clock, form)| clocks[*clock] = form.at(&sample.clocks));
-        Sample { place: target, clocks }
+        Sample { node: target, clocks }
     }
 
     /// The paper does not split a delayed class in which time can pass: a sample that enters one waits at once.
     pub fn wait_on_entry(&self, sample: &Sample) -> Result<Option<(Rational, Sample)>, Stop> {
-        let place = &self.places.all[sample.place];
-        let only_waits = place.waited.is_some() && place.moves.is_empty();
-        if matches!(self.comparisons, Comparisons::Orders(_)) && only_waits && !self.horizon(sample)?.is_on_boundary {
+        let node = &self.locations.all[sample.node];
+        let only_waits = node.waited.is_some() && node.moves.is_empty();
+        if matches!(self.comparisons, Comparisons::Orders(_)) && only_waits && !self.boundaries(sample)?.is_on_boundary
+        {
             return self.wait(sample, &Rational::ZERO);
         }
         Ok(None)
@@ -222,15 +215,15 @@ impl<'a> Partition<'a> {
     /// Whether `from`, `to`, and all that follows by repeating the same shift, are in one class of a local partition.
     pub fn can_drift(&self, from: &Sample, to: &Sample) -> bool {
         self.key(from) == self.key(to)
-            && self.signed(from.place).iter().all(|form| form.at(&to.clocks).abs() >= form.at(&from.clocks).abs())
-            && self.regions.can_drift(from.place, &from.clocks, &to.clocks)
+            && self.signed(from.node).iter().all(|form| form.at(&to.clocks).abs() >= form.at(&from.clocks).abs())
+            && self.regions.can_drift(from.node, &from.clocks, &to.clocks)
     }
 
     /// The class of a global partition as chains of comparisons: one for each level, then the region.
     pub fn describe(&self, sample: &Sample, texts: &[Vec<String>]) -> Vec<String> {
-        let orders = self.ordered(sample.place).iter().zip(texts).map(|(set, texts)| {
+        let orders = self.ordered(sample.node).iter().zip(texts).map(|(set, texts)| {
             chain(set.iter().map(|member| member.at(&sample.clocks)).zip(texts.iter().cloned()).collect())
         });
-        orders.chain(self.regions.describe(self.semantics.model, sample.place, &sample.clocks)).collect()
+        orders.chain(self.regions.describe(self.semantics.model, sample.node, &sample.clocks)).collect()
     }
 }

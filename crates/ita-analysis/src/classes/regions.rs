@@ -4,10 +4,8 @@
 //! within a group only, which is enough as long as one group runs at a time.
 
 use ita_math::{Linear, Rational};
-use ita_model::{ClockId, ClockKind, Model};
+use ita_model::{ClockId, ClockKind, LocationGraph, LocationId, Model};
 
-use super::partition::{Horizon, push_number};
-use crate::places::{PlaceId, Places};
 use crate::{Budget, Stop};
 
 /// The values of a clock that some comparison, now or before its next reset, can tell apart.
@@ -37,7 +35,7 @@ struct Group {
 
 pub(super) struct Regions {
     groups: Vec<Group>,
-    /// By place and clock; `None` if the clock is not read before its next reset.
+    /// By location and clock; `None` if the clock is not read before its next reset.
     ranges: Vec<Vec<Option<Range>>>,
 }
 
@@ -57,7 +55,12 @@ fn run_together(one: &ClockKind, other: &ClockKind) -> bool {
 }
 
 impl Regions {
-    pub fn new(model: &Model, places: &Places, tested: &[Vec<Linear>], budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(
+        model: &Model,
+        locations: &LocationGraph,
+        tested: &[Vec<Linear>],
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut groups: Vec<Group> = Vec::new();
         for (id, clock) in model.clocks.iter().enumerate().filter(|(_, clock)| clock.level().is_none()) {
             match groups.iter_mut().find(|group| run_together(&model.clocks[group.clocks[0]].kind, &clock.kind)) {
@@ -66,10 +69,10 @@ impl Regions {
             }
         }
         let width = if groups.is_empty() { 0 } else { model.clocks.len() };
-        let mut regions = Self { groups, ranges: vec![vec![None; width]; places.all.len()] };
+        let mut regions = Self { groups, ranges: vec![vec![None; width]; locations.all.len()] };
         let mut widest = vec![Range::ZERO; width];
-        for (id, place) in places.all.iter().enumerate() {
-            let constraints = place.moves.iter().flat_map(|step| &step.guard).chain(&place.invariant);
+        for (id, node) in locations.all.iter().enumerate() {
+            let constraints = node.moves.iter().flat_map(|step| &step.guard).chain(&node.invariant);
             for form in constraints.map(|constraint| &constraint.form).chain(&tested[id]) {
                 let [(clock, factor)] = form.terms() else { continue };
                 let Some(group) = regions.groups.iter_mut().find(|group| group.clocks.contains(clock)) else {
@@ -83,10 +86,10 @@ impl Regions {
             }
         }
         regions.groups.iter_mut().filter(|group| group.unit.is_zero()).for_each(|group| group.unit = Rational::ONE);
-        regions.spread_backward(places, budget)?;
+        regions.spread_backward(locations, budget)?;
         for (clock, widest) in widest.iter().enumerate() {
             // A clock that can run both ways comes back from beyond a local constant, but not from beyond its bounds.
-            if places.all.iter().any(|place| place.rates[clock].is_negative()) {
+            if locations.all.iter().any(|node| node.rates[clock].is_negative()) {
                 regions
                     .ranges
                     .iter_mut()
@@ -97,20 +100,20 @@ impl Regions {
         Ok(regions)
     }
 
-    fn widen(&mut self, place: PlaceId, clock: ClockId, range: &Range) -> bool {
-        let old = &mut self.ranges[place][clock];
+    fn widen(&mut self, node: LocationId, clock: ClockId, range: &Range) -> bool {
+        let old = &mut self.ranges[node][clock];
         let new = Some(old.as_ref().map_or_else(|| range.clone(), |old| old.joined(range)));
         std::mem::replace(old, new.clone()) != new
     }
 
-    fn spread_backward(&mut self, places: &Places, budget: &Budget) -> Result<(), Stop> {
-        let predecessors = places.predecessors();
+    fn spread_backward(&mut self, locations: &LocationGraph, budget: &Budget) -> Result<(), Stop> {
+        let predecessors = locations.predecessors();
         let clocks = self.groups.iter().flat_map(|group| &group.clocks);
-        let mut open: Vec<_> = clocks.flat_map(|clock| (0..places.all.len()).map(|place| (place, *clock))).collect();
-        while let Some((place, clock)) = open.pop() {
+        let mut open: Vec<_> = clocks.flat_map(|clock| (0..locations.all.len()).map(|node| (node, *clock))).collect();
+        while let Some((node, clock)) = open.pop() {
             budget.check()?;
-            let Some(range) = self.ranges[place][clock].clone() else { continue };
-            for (before, updates) in &predecessors[place] {
+            let Some(range) = self.ranges[node][clock].clone() else { continue };
+            for (before, updates) in &predecessors[node] {
                 if updates.iter().all(|update| update.0 != clock) && self.widen(*before, clock, &range) {
                     open.push((*before, clock));
                 }
@@ -120,9 +123,9 @@ impl Regions {
     }
 
     /// The clocks of the group that are within their ranges, each with its remainder.
-    fn remainders(&self, group: &Group, place: PlaceId, clocks: &[Rational]) -> Vec<(Rational, ClockId)> {
+    fn remainders(&self, group: &Group, node: LocationId, clocks: &[Rational]) -> Vec<(Rational, ClockId)> {
         let within = |clock: &&ClockId| {
-            self.ranges[place][**clock].as_ref().is_some_and(|range| range.contains(&clocks[**clock]))
+            self.ranges[node][**clock].as_ref().is_some_and(|range| range.contains(&clocks[**clock]))
         };
         let remainder = |clock: &ClockId| (clocks[*clock].checked_mod(&group.unit).unwrap_or_default(), *clock);
         let mut remainders: Vec<_> = group.clocks.iter().filter(within).map(remainder).collect();
@@ -130,13 +133,13 @@ impl Regions {
         remainders
     }
 
-    pub fn write_key(&self, place: PlaceId, clocks: &[Rational], key: &mut Vec<u8>) {
+    pub fn write_key(&self, node: LocationId, clocks: &[Rational], key: &mut Vec<u8>) {
         for group in &self.groups {
             let read =
-                group.clocks.iter().filter_map(|clock| Some((self.ranges[place][*clock].as_ref()?, &clocks[*clock])));
+                group.clocks.iter().filter_map(|clock| Some((self.ranges[node][*clock].as_ref()?, &clocks[*clock])));
             key.extend(read.map(|(range, value)| u8::from(*value > range.high) + 2 * u8::from(*value < range.low)));
             let mut previous = Rational::ZERO;
-            for (remainder, clock) in self.remainders(group, place, clocks) {
+            for (remainder, clock) in self.remainders(group, node, clocks) {
                 let units = (&clocks[clock] - &remainder).checked_div(&group.unit).unwrap_or_default();
                 key.push(u8::from(remainder == previous) + 2 * u8::from(units.is_negative()));
                 push_number(key, clock as u64);
@@ -148,38 +151,43 @@ impl Regions {
     }
 
     /// What time does to each group in which it will still change something, with one of the group's clocks.
-    pub fn horizons(&self, place: PlaceId, clocks: &[Rational], rates: &[Rational]) -> Vec<(ClockId, Horizon)> {
-        let mut horizons = Vec::new();
+    pub fn boundaries_by_clock(
+        &self,
+        node: LocationId,
+        clocks: &[Rational],
+        rates: &[Rational],
+    ) -> Vec<(ClockId, Boundaries)> {
+        let mut boundaries_by_clock = Vec::new();
         for group in &self.groups {
             let rate = &rates[group.clocks[0]];
-            let remainders = self.remainders(group, place, clocks);
+            let remainders = self.remainders(group, node, clocks);
             let Some(&(_, clock)) = remainders.first().filter(|_| !rate.is_zero()) else { continue };
-            let mut horizon = Horizon::default();
+            let mut boundaries = Boundaries::default();
             for (remainder, _) in remainders {
-                horizon.is_on_boundary |= remainder.is_zero();
+                boundaries.is_on_boundary |= remainder.is_zero();
                 let distance =
                     if rate.is_positive() || remainder.is_zero() { &group.unit - &remainder } else { remainder };
-                horizon.add_boundary(distance.checked_div(&rate.abs()).unwrap_or_default());
+                boundaries.add_boundary(distance.checked_div(&rate.abs()).unwrap_or_default());
             }
-            horizons.push((clock, horizon));
+            boundaries_by_clock.push((clock, boundaries));
         }
-        horizons
+        boundaries_by_clock
     }
 
     /// Whether repeating the move from `from` to `to`, which are in one region, stays in that region.
-    pub fn can_drift(&self, place: PlaceId, from: &[Rational], to: &[Rational]) -> bool {
-        self.ranges[place].iter().enumerate().all(|(clock, range)| {
+    pub fn can_drift(&self, node: LocationId, from: &[Rational], to: &[Rational]) -> bool {
+        self.ranges[node].iter().enumerate().all(|(clock, range)| {
             let moves_away = |range: &Range| !range.contains(&from[clock]) && to[clock].abs() > from[clock].abs();
             from[clock] == to[clock] || range.as_ref().is_none_or(moves_away)
         })
     }
 
     /// The region as chains of comparisons.
-    pub fn describe(&self, model: &Model, place: PlaceId, clocks: &[Rational]) -> Vec<String> {
+    pub fn describe(&self, model: &Model, node: LocationId, clocks: &[Rational]) -> Vec<String> {
         let mut chains = Vec::new();
         for group in &self.groups {
             let mut between = vec![(Rational::ZERO, "0".to_owned()), (group.unit.clone(), group.unit.to_string())];
-            for (remainder, clock) in self.remainders(group, place, clocks) {
+            for (remainder, clock) in self.remainders(group, node, clocks) {
                 if remainder.is_zero() {
                     chains.push(format!("{} == {}", model.clocks[clock].name, clocks[clock]));
                 } else {
@@ -192,7 +200,7 @@ impl Regions {
             }
             for clock in &group.clocks {
                 let (name, value) = (&model.clocks[*clock].name, &clocks[*clock]);
-                match &self.ranges[place][*clock] {
+                match &self.ranges[node][*clock] {
                     Some(range) if *value > range.high => chains.push(format!("{name} > {}", range.high)),
                     Some(range) if *value < range.low => chains.push(format!("{name} < {}", range.low)),
                     _ => {}
@@ -201,4 +209,31 @@ impl Regions {
         }
         chains
     }
+}
+
+/// The boundaries between classes that time meets.
+#[derive(Default)]
+pub(super) struct Boundaries {
+    /// Any delay leaves the class.
+    pub is_on_boundary: bool,
+    /// The delay to the next boundary.
+    pub next: Option<Rational>,
+}
+
+impl Boundaries {
+    pub fn add_boundary(&mut self, delay: Rational) {
+        self.is_on_boundary |= delay.is_zero();
+        if delay.is_positive() && self.next.as_ref().is_none_or(|next| delay < *next) {
+            self.next = Some(delay);
+        }
+    }
+}
+
+/// Appends a number in a form that no other number's form begins with.
+pub(super) fn push_number(key: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        key.push(0x80 | (number & 0x7f) as u8);
+        number >>= 7;
+    }
+    key.push(number as u8);
 }

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::graph::{Arc, ClassId, Graph, cheapest_path};
-use super::logic::Classes;
+use super::graph::{Classes, Graph, cheapest_path};
+use super::partition::{Arc, ClassId};
 use super::walk::{Trace, TraceEnd};
 use crate::{Budget, Stop};
 

@@ -3,8 +3,7 @@
 use ita_math::Rational;
 use ita_model::{Configuration, Edges, Ending, Run, RunEnd, RunItem, TimedStep};
 
-use super::graph::Arc;
-use super::partition::{Partition, Sample};
+use super::partition::{Arc, Partition, Sample};
 use crate::{Budget, Stop, Witness};
 
 /// How many turns of a loop are tried in the hope that the delays settle.
@@ -42,7 +41,7 @@ fn lost() -> Stop {
 
 impl<'p, 'a> Walk<'p, 'a> {
     pub fn new(partition: &'p Partition<'a>, budget: &'p Budget) -> Result<Self, Stop> {
-        let at = Sample { place: 0, clocks: vec![Rational::ZERO; partition.semantics.model.clocks.len()] };
+        let at = Sample { node: 0, clocks: vec![Rational::ZERO; partition.semantics.model.clocks.len()] };
         let mut walk = Self { partition, budget, at, waited: Rational::ZERO, steps: Vec::new() };
         walk.enter()?;
         Ok(walk)
@@ -65,7 +64,7 @@ impl<'p, 'a> Walk<'p, 'a> {
                     self.at = later;
                 }
                 Some(index) => {
-                    let step = &self.partition.places.all[self.at.place].moves[index as usize];
+                    let step = &self.partition.locations.all[self.at.node].moves[index as usize];
                     self.at = self.partition.fire(&self.at, step, *step.target.as_ref().map_err(|_| lost())?);
                     self.record(step.edges.clone());
                     self.enter()?;
@@ -109,15 +108,15 @@ impl<'p, 'a> Walk<'p, 'a> {
 
     /// A turn is an affine map, so if two turns shift the clocks alike, all later ones do.
     fn repeats(&self, from: Sample, turn: &[TimedStep]) -> Option<bool> {
-        let (semantics, places) = (self.partition.semantics, self.partition.places);
-        let location = places.all[from.place].location.clone();
+        let (semantics, locations) = (self.partition.semantics, self.partition.locations);
+        let location = locations.all[from.node].location.clone();
         let mut at = Configuration { location, clocks: from.clocks, time: Rational::ZERO };
         let mut visited = Vec::new();
         for step in turn.iter().cycle().take(3 * turn.len()) {
             let waited = semantics.wait(&at, &step.delay).ok()?;
             let before = std::mem::replace(&mut at, semantics.fire(&waited, &step.edges).ok()?);
             for point in [before, waited] {
-                visited.push(Sample { place: *places.ids.get(&point.location)?, clocks: point.clocks });
+                visited.push(Sample { node: *locations.ids.get(&point.location)?, clocks: point.clocks });
             }
         }
         let length = 2 * turn.len();

@@ -15,9 +15,9 @@ use ita_model::{Model, Semantics};
 pub use dfa::Dfa;
 pub use timed::{Acceptance, TimedLetter, accepts};
 
-use crate::classes::Partition;
-use crate::classes::graph::{Arc, ClassId, Graph};
-use crate::places::{Failure, Places};
+use crate::classes::graph::Graph;
+use crate::classes::{Arc, ClassId, Partition};
+use crate::unfinished::{Failure, location_graph};
 use crate::{Budget, Options, Stop, Unfinished};
 
 /// The minimal automaton for the words of actions that lead to a `final` configuration.
@@ -35,15 +35,15 @@ pub fn difference(one: &Dfa, other: &Dfa, options: &Options) -> Result<Option<Ve
 fn build(semantics: &Semantics, budget: &Budget) -> Result<Dfa, Failure> {
     let model = semantics.model;
     let is_final = model.final_condition();
-    let places = Places::new(semantics, budget)?;
-    let graph = Graph::new(&Partition::local(semantics, &places, &[], budget)?, &[&is_final], budget, &mut |_| {})?;
+    let locations = location_graph(semantics, budget)?;
+    let graph = Graph::new(&Partition::local(semantics, &locations, &[], budget)?, &[&is_final], budget, &mut |_| {})?;
     let mut alphabet: Vec<String> = model.actions.iter().map(|action| action.name.clone()).collect();
     alphabet.sort();
     alphabet.dedup();
     let letters: Vec<usize> =
         model.actions.iter().map(|action| alphabet.partition_point(|name| *name < action.name)).collect();
     let letter =
-        |class: ClassId, arc: &Arc| Some(letters[places.all[graph.place(class)].moves[arc.step? as usize].action?]);
+        |class: ClassId, arc: &Arc| Some(letters[locations.all[graph.node(class)].moves[arc.step? as usize].action?]);
     Ok(determinise(&graph, &letter, alphabet, budget)?.minimised(budget)?)
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Dfa;
+use super::dfa::Dfa;
 
 /// An expression can be exponentially longer than its automaton; beyond these sizes it helps nobody.
 const MAX_STATES: usize = 1_000;

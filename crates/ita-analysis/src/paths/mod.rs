@@ -13,7 +13,7 @@ mod stay;
 use ita_math::Comparison;
 use ita_model::{ClockKind, Condition, Formula, QueryKind, Semantics, TimeBound};
 
-use crate::places::{Failure, Places, outcome};
+use crate::unfinished::{Failure, location_graph, outcome};
 use crate::{Budget, Engine, ModelError, Options, Outcome, Witness};
 use search::{Question, search};
 
@@ -42,8 +42,8 @@ pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<
 
 /// A search for a formula may stop before it meets a model error, so one for nothing at all comes first.
 fn find_model_error(semantics: &Semantics, budget: &Budget) -> Result<(), Failure> {
-    let places = Places::new(semantics, budget)?;
-    if places.all.iter().flat_map(|place| &place.moves).any(|step| step.target.is_err()) {
+    let locations = location_graph(semantics, budget)?;
+    if locations.all.iter().flat_map(|node| &node.moves).any(|step| step.target.is_err()) {
         let nothing = Question { hold: &Condition::Const(true), goal: &Condition::Const(false), bound: None };
         search(semantics, nothing, budget)?;
     }

@@ -4,7 +4,7 @@ use ita_math::Rational;
 use ita_model::{Edges, Run, RunEnd, RunItem, TimedStep};
 
 use super::stay::{Pump, Stay, sum};
-use crate::places::Failure;
+use crate::unfinished::Failure;
 
 /// The most stays of a pump whose turns differ, and so must be written out.
 const MAX_WRITTEN_STAYS: usize = 200_000;

@@ -10,7 +10,7 @@ use ita_model::{Condition, Conjunction, Edges, LoweredState, Run, Semantics, Tim
 use super::cycles::{grown_from, lineage, same_entry, spends_time_above, turn};
 use super::stay::{Link, Pump, Site, Stay, sum};
 use super::{program, run};
-use crate::places::Failure;
+use crate::unfinished::Failure;
 use crate::{Budget, ModelError};
 
 /// `E (hold U[bound] goal)`.

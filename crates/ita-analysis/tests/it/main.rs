@@ -1,6 +1,7 @@
 mod classes;
 mod fixtures;
 mod languages;
+mod layers;
 mod lowering;
 mod paper;
 mod paths;

@@ -70,14 +70,7 @@ fn reachability(query: &Query) -> Option<(Condition, bool)> {
         Formula::Not(inner) => (*inner, false),
         other => (other, true),
     };
-    let Formula::Exists(path) = formula else { return None };
-    match *path {
-        Formula::Until { hold, goal, bound: None } if *hold == Formula::TRUE => match *goal {
-            Formula::Atom(condition) => Some((condition, holds_if_reachable)),
-            _ => None,
-        },
-        _ => None,
-    }
+    Some((formula.reachability_target()?.as_atom()?.clone(), holds_if_reachable))
 }
 
 /// Whether the query is `A G p` or `E F p`, or the negation of one, with no temporal operator or `deadlock` in `p`.

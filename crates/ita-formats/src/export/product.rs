@@ -9,10 +9,8 @@
 //! A clock is dead in a mode if no guard, invariant or goal can read its value before it is assigned. A dead clock
 //! stands still at 0, so that configurations which differ only in it are one.
 
-use std::collections::HashMap;
-
 use ita_math::{Constraint, Linear, Polyhedron, Rational, Relation};
-use ita_model::{ClockId, Conjunction, Location, Semantics};
+use ita_model::{ClockId, Conjunction, LocationGraph, LocationNode, LocationStep, Semantics};
 
 use super::names::{Names, comment};
 use super::{Goal, Refusal};
@@ -47,27 +45,22 @@ pub struct Move {
     pub to: usize,
 }
 
-struct Explorer<'a> {
-    semantics: &'a Semantics<'a>,
-    locations: Vec<Location>,
-    numbers: HashMap<Location, usize>,
-    /// The clock that times the stay in a mode with an automaton that must wait.
-    stay: ClockId,
-}
-
 impl Product {
     pub fn new(semantics: &Semantics, goals: &[Goal]) -> Result<Self, Refusal> {
         let stay = semantics.model.clocks.len();
-        let mut explorer = Explorer { semantics, locations: Vec::new(), numbers: HashMap::new(), stay };
-        explorer.number(semantics.initial_location());
-        let (mut modes, mut size) = (Vec::new(), 0);
-        while let Some(location) = explorer.locations.get(modes.len()).cloned() {
-            let mode = explorer.mode(&location, goals);
-            size += 1 + mode.moves.len() + mode.errors.len() + mode.goals.iter().map(Vec::len).sum::<usize>();
-            if size > MAX_SIZE {
-                let reason = format!("the product of the automata has more than {MAX_SIZE} locations and edges");
-                return Err(Refusal { reason, span: None });
-            }
+        let is_possible =
+            |invariant: &Conjunction, region: &Conjunction| Polyhedron::new(invariant.iter().chain(region)).is_some();
+        let mut size = 0;
+        let mut count = |more: usize| {
+            size += more;
+            let reason = || format!("the product of the automata has more than {MAX_SIZE} locations and edges");
+            if size > MAX_SIZE { Err(Refusal { reason: reason(), span: None }) } else { Ok(()) }
+        };
+        let graph = LocationGraph::new(semantics, is_possible, |node| count(1 + node.moves.len()))?;
+        let mut modes = Vec::new();
+        for node in graph.all {
+            let mode = mode(semantics, node, goals);
+            count(mode.goals.iter().map(Vec::len).sum())?;
             modes.push(mode);
         }
         let live = live_clocks(&modes, stay + 1);
@@ -133,52 +126,31 @@ pub fn denominator(form: &Linear) -> Rational {
     numbers.fold(Rational::ONE, |factor, number| &factor * &Rational::from((number * &factor).denominator()))
 }
 
-impl Explorer<'_> {
-    fn number(&mut self, location: Location) -> usize {
-        *self.numbers.entry(location).or_insert_with_key(|location| {
-            self.locations.push(location.clone());
-            self.locations.len() - 1
-        })
-    }
-
-    fn mode(&mut self, location: &Location, goals: &[Goal]) -> Mode {
-        let semantics = self.semantics;
-        // A location whose invariant is false or in error is never entered.
-        let invariant = semantics.invariant(location).ok().flatten().unwrap_or_default();
-        let is_possible = |region: &Conjunction| Polyhedron::new(invariant.iter().chain(region)).is_some();
-        let is_urgent = semantics.urgent_automaton(location).is_some();
-        let waited = semantics.after_waiting(location).filter(|_| !is_urgent);
-        let (mut moves, mut errors) = (Vec::new(), Vec::new());
-        for transition in semantics.transitions(location) {
-            let Some((_, fault)) = semantics.enabling(&transition).filter(|(region, _)| is_possible(region)) else {
-                continue;
-            };
-            let mut guard = transition.guard;
-            guard.extend(waited.is_some().then(|| Constraint::zero(Linear::variable(self.stay))));
-            match transition.effect {
-                Ok(effect) if fault.is_none() => {
-                    let mut updates = effect.updates;
-                    updates.push((self.stay, Linear::ZERO));
-                    moves.push(Move { guard, updates, to: self.number(effect.target) });
-                }
-                _ => errors.push(guard),
-            }
+fn mode(semantics: &Semantics, node: LocationNode, goals: &[Goal]) -> Mode {
+    let LocationNode { location, mut rates, is_urgent, invariant, waited, moves: steps, .. } = node;
+    // The clock that times the stay where an automaton must wait.
+    let stay = semantics.model.clocks.len();
+    let (mut moves, mut errors) = (Vec::new(), Vec::new());
+    for LocationStep { mut guard, target, mut updates, .. } in steps {
+        guard.extend(waited.is_some().then(|| Constraint::zero(Linear::variable(stay))));
+        updates.push((stay, Linear::ZERO));
+        match target {
+            Ok(to) => moves.push(Move { guard, updates, to }),
+            Err(_) => errors.push(guard),
         }
-        if let Some(waited) = waited {
-            let guard = vec![Constraint::positive(Linear::variable(self.stay))];
-            moves.push(Move { guard, updates: Vec::new(), to: self.number(waited) });
-        }
-        let parts = |goal: &Goal| {
-            let cases = semantics.cases(&goal.condition, location, true);
-            errors.extend(cases.faults.into_iter().map(|fault| fault.0).filter(is_possible));
-            cases.holds
-        };
-        let goals = goals.iter().map(parts).collect();
-        let mut rates = semantics.rates(location);
-        rates.push(Rational::ONE);
-        let description = comment(&semantics.model.describe_location(location));
-        Mode { description, invariant, is_urgent, rates, moves, goals, errors }
     }
+    let has_waited = vec![Constraint::positive(Linear::variable(stay))];
+    moves.extend(waited.map(|to| Move { guard: has_waited, updates: Vec::new(), to }));
+    let is_possible = |region: &Conjunction| Polyhedron::new(invariant.iter().chain(region)).is_some();
+    let parts = |goal: &Goal| {
+        let cases = semantics.cases(&goal.condition, &location, true);
+        errors.extend(cases.faults.into_iter().map(|fault| fault.0).filter(is_possible));
+        cases.holds
+    };
+    let goals = goals.iter().map(parts).collect();
+    rates.push(Rational::ONE);
+    let description = comment(&semantics.model.describe_location(&location));
+    Mode { description, invariant, is_urgent, rates, moves, goals, errors }
 }
 
 /// By mode and clock: the least solution of "read here, or carried by an edge into a live clock".

@@ -15,7 +15,7 @@ use hashbrown::HashMap;
 use ita_math::{Constraint, Linear, Polyhedron, Rational, Transfer};
 use ita_model::{ClockKind, Condition, Edges, Fault, Location, Model, Semantics, Transition};
 
-use crate::places::Failure;
+use crate::unfinished::Failure;
 use crate::{Budget, ModelError, Options, Unfinished, Witness};
 use family::Family;
 
@@ -56,7 +56,7 @@ struct Stay {
     cycle_from: Option<usize>,
 }
 
-enum Task {
+enum Pending {
     Expand(usize),
     /// Reads the next letter by this transition from the members of a stay's family, from `last` down to `first`.
     Read {
@@ -79,7 +79,7 @@ struct Search<'a> {
     stays: Vec<Stay>,
     covered: HashMap<(Location, usize), Vec<Family>>,
     /// By the number of letters read.
-    tasks: Vec<VecDeque<Task>>,
+    waiting: Vec<VecDeque<Pending>>,
     busy: BTreeSet<usize>,
     accepted: Option<usize>,
 }
@@ -96,7 +96,7 @@ pub fn accepts(model: &Model, word: &[TimedLetter], options: &Options) -> Result
         transitions: HashMap::new(),
         stays: Vec::new(),
         covered: HashMap::new(),
-        tasks: (0..=word.len()).map(|_| VecDeque::new()).collect(),
+        waiting: (0..=word.len()).map(|_| VecDeque::new()).collect(),
         busy: BTreeSet::new(),
         accepted: None,
     };
@@ -145,9 +145,9 @@ impl Search<'_> {
                 served = self.busy.range(served + 1..).next().or(self.busy.first()).copied().unwrap_or(furthest);
             }
             let letters = if is_greedy { furthest } else { served };
-            match self.tasks[letters].pop_front() {
-                Some(Task::Expand(stay)) => self.expand(stay)?,
-                Some(Task::Read { stay, transition, first, last }) => self.read(stay, transition, first, last)?,
+            match self.waiting[letters].pop_front() {
+                Some(Pending::Expand(stay)) => self.expand(stay)?,
+                Some(Pending::Read { stay, transition, first, last }) => self.read(stay, transition, first, last)?,
                 None => _ = self.busy.remove(&letters),
             }
         }
@@ -176,8 +176,8 @@ impl Search<'_> {
         Linear::new([(self.time, -Rational::ONE)], moment.clone())
     }
 
-    fn push(&mut self, letters: usize, task: Task) {
-        self.tasks[letters].push_back(task);
+    fn push(&mut self, letters: usize, pending: Pending) {
+        self.waiting[letters].push_back(pending);
         self.busy.insert(letters);
     }
 
@@ -210,7 +210,7 @@ impl Search<'_> {
             match (gap.as_ref().filter(|_| letter.is_some()), target) {
                 (Some(gap), _) => {
                     if let Some((first, last)) = self.stays[id].family.members_at(&step, gap) {
-                        self.push(letters + 1, Task::Read { stay: id, transition: transition.clone(), first, last });
+                        self.push(letters + 1, Pending::Read { stay: id, transition: transition.clone(), first, last });
                     }
                 }
                 (None, Ok(target)) => self.arrive(Some(id), target, transition.edges.clone(), step, None)?,
@@ -234,7 +234,7 @@ impl Search<'_> {
             Err(fault) => self.fail(id, &transition.edges, &step, &shift, fault)?,
         }
         if last > first {
-            self.push(letters + 1, Task::Read { stay: id, transition, first, last: last - Rational::ONE });
+            self.push(letters + 1, Pending::Read { stay: id, transition, first, last: last - Rational::ONE });
         }
         Ok(())
     }
@@ -310,7 +310,7 @@ impl Search<'_> {
             self.accepted.get_or_insert(self.stays.len());
         }
         self.budget.add_states(1);
-        self.push(letters, Task::Expand(self.stays.len()));
+        self.push(letters, Pending::Expand(self.stays.len()));
         let (entry, shift) = (entry.then(&forgetting), letter_shift.unwrap_or_default());
         self.stays.push(Stay { parent, location, letters, edges, entry, shift, delay, family, cycle_from });
         Ok(())

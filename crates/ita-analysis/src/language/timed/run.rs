@@ -4,7 +4,7 @@ use ita_math::{Polyhedron, Rational, Transfer};
 use ita_model::{Edges, Run, RunEnd, RunItem, TimedStep};
 
 use super::Search;
-use crate::places::Failure;
+use crate::unfinished::Failure;
 
 /// The most turns of one cycle that are written out because their delays differ.
 const MAX_WRITTEN_TURNS: usize = 100_000;

@@ -1,0 +1,96 @@
+//! The greatest fixpoint: from where can a run stay in one component for ever, visiting each acceptance set again and again.
+
+use std::collections::VecDeque;
+
+use super::backward::{Goal, Mode, Reaching};
+use super::cell_graph::CellGraph;
+use super::logic::Logic;
+use crate::symbolic::algebra::Zone;
+use crate::symbolic::fragment::PathFragment;
+use crate::{Budget, Stop};
+
+pub struct FairCore {
+    pub graph: CellGraph,
+    /// For each acceptance set that leaves out some vertex, which vertices are in it.
+    pub sets: Vec<Vec<bool>>,
+    /// By vertex.
+    pub zones: Vec<Vec<Zone>>,
+}
+
+impl<'a> Logic<'a> {
+    /// Alternately keeps what can reach each set, and what can go on. Both only shrink the zones.
+    pub(super) fn core(
+        &'a self,
+        graph: CellGraph,
+        mut sets: Vec<Vec<bool>>,
+        budget: &Budget,
+    ) -> Result<FairCore, Stop> {
+        sets.retain(|set| set.contains(&false));
+        let zones = graph.cells.iter().map(|cell| vec![cell.piece.clone()]).collect();
+        let mut core = FairCore { graph, sets, zones };
+        loop {
+            let before = core.zones.clone();
+            for set in &core.sets {
+                let members = core.graph.vertices().filter(|vertex| set[*vertex]);
+                let goals = members.flat_map(|vertex| {
+                    core.zones[vertex]
+                        .iter()
+                        .map(move |zone| Goal { vertex, last: PathFragment::test(zone.constraints()) })
+                });
+                let mut reaching = Reaching::new(self, core.graph.clone(), Mode::Sets, Vec::new());
+                reaching.solve(goals.collect(), budget)?;
+                core.zones = core.graph.vertices().map(|vertex| reaching.zones(vertex).cloned().collect()).collect();
+            }
+            self.prune(&mut core, budget)?;
+            let mut is_stable = true;
+            for vertex in core.graph.vertices().filter(|_| !core.sets.is_empty()) {
+                is_stable =
+                    is_stable && self.loses_nothing(&core, vertex, &before[vertex], &core.zones[vertex], budget)?;
+            }
+            if is_stable {
+                return Ok(core);
+            }
+        }
+    }
+
+    fn loses_nothing(
+        &self,
+        core: &FairCore,
+        vertex: usize,
+        old: &[Zone],
+        new: &[Zone],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        for zone in old {
+            if !self.covers_within(new, zone, &core.graph.cells[vertex].care, budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Removes the points from which no link leads into the zones, until there are none.
+    fn prune(&self, core: &mut FairCore, budget: &Budget) -> Result<(), Stop> {
+        let mut open: VecDeque<usize> = core.graph.vertices().rev().collect();
+        let mut is_open = vec![true; open.len()];
+        while let Some(vertex) = open.pop_front() {
+            is_open[vertex] = false;
+            budget.add_states(1);
+            let mut onward = Vec::new();
+            for link in core.graph.links_from(vertex) {
+                for zone in core.zones[link.to].iter().filter_map(|zone| self.pull(&core.graph, link, zone)) {
+                    budget.check()?;
+                    if self.algebra.overlaps_any(&zone, &core.graph.cells[vertex].care) {
+                        self.algebra.insert(&mut onward, zone);
+                    }
+                }
+            }
+            if !self.loses_nothing(core, vertex, &core.zones[vertex], &onward, budget)? {
+                core.zones[vertex] = onward;
+                let sources = core.graph.incoming[vertex].iter().map(|link| core.graph.links[*link].from);
+                open.extend(sources.filter(|source| !std::mem::replace(&mut is_open[*source], true)));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! When a cycle can make a run as long as one likes.
+//!
+//! Let `R(v, w, t)` say that one turn can lead from `v` to `w` in time `t`; it is convex. Suppose that it holds, and that
+//! the closure of `R` has turns from `v` to `v` and from `w` to `w`, one of which takes time. The triangle between the
+//! three lies in `R`, so the way from `v` to `w` can be cut into any number of turns, and their times do not shrink to
+//! nothing. With `v = w` this is a turn that repeats as it is.
+
+use std::collections::BTreeSet;
+
+use ita_math::{Constraint, Linear, Polyhedron};
+
+use super::layout::equal;
+use super::logic::Logic;
+use crate::symbolic::fragment::Direction::Backward;
+use crate::symbolic::fragment::{Move, PathFragment};
+use crate::witness::turns::Pump;
+
+/// The variables that a move reads.
+pub fn reads(next: &Move) -> Vec<usize> {
+    let variables = |form: &Linear| form.terms().iter().map(|term| term.0).collect::<Vec<_>>();
+    match next {
+        Move::Test(tests) => tests.iter().flat_map(|test| variables(&test.form)).collect(),
+        Move::Assign(updates) => updates.iter().flat_map(|update| variables(&update.1)).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// The variables that the moves read before they assign them. No other has to come back to its value, and a search
+/// that has forgotten it could not find a run in which it does.
+fn live(moves: &[Move]) -> BTreeSet<usize> {
+    let mut live = BTreeSet::new();
+    for next in moves.iter().rev() {
+        if let Move::Assign(updates) = next {
+            live.retain(|variable| updates.iter().all(|update| update.0 != *variable));
+        }
+        live.extend(reads(next));
+    }
+    live
+}
+
+impl Logic<'_> {
+    /// `later` are the variables that matter after the cycle.
+    pub(super) fn pump(&self, cycle: &PathFragment, later: &[usize]) -> Option<Pump> {
+        let (layout, time) = (self.layout, self.layout.formula_clock());
+        let mut relevant = live(cycle);
+        relevant.extend(later);
+        let relevant: Vec<usize> = relevant.into_iter().filter(|variable| *variable != time).collect();
+        let same: Vec<Constraint> = relevant.iter().map(|variable| equal(*variable, layout.ghost(*variable))).collect();
+        // The formula clock ends at 0, so it starts at minus the turn's time.
+        let turn = Polyhedron::new(same.iter().chain([&Constraint::zero(Linear::variable(time))]))?
+            .apply(&[cycle.transfer(Backward)])?;
+        let mut conditions = turn.constraints();
+        for (end, at_start) in [(0, true), (1, false)] {
+            let rename = |variable: usize| match variable {
+                _ if variable == time => Some(layout.scratch(end)),
+                _ if at_start => variable.checked_sub(layout.ghost(0)),
+                _ => (variable < layout.ghost(0)).then(|| layout.ghost(variable)),
+            };
+            conditions.extend(
+                turn.closure().iter().map(|row| row.map(|form| form.substitute(|v| rename(v).map(Linear::variable)))),
+            );
+        }
+        conditions.push(Constraint::positive(
+            -&(&Linear::variable(layout.scratch(0)) + &Linear::variable(layout.scratch(1))),
+        ));
+        let pairs = Polyhedron::new(&conditions)?.forget([time, layout.scratch(0), layout.scratch(1)]);
+
+        let ghosts = || relevant.iter().map(|variable| Move::Choose(layout.ghost(*variable)));
+        let mut relation: Vec<Move> = ghosts().chain([Move::Test(pairs.constraints()), Move::Choose(time)]).collect();
+        relation
+            .extend(relevant.iter().map(|variable| Move::Choose(*variable)).chain([Move::Test(same)]).chain(ghosts()));
+        Some(Pump { cycle: cycle.to_vec(), relation: PathFragment::new(relation), relevant, formula_clock: time })
+    }
+}

@@ -1,0 +1,270 @@
+//! The forward search for all reachable zones.
+//!
+//! On an ITA it ends without any widening: every zone is a union of cells of one finite set of hyperplanes, closed
+//! under the put-off updates and under eliminating a level's clock.
+
+use hashbrown::HashMap;
+use ita_model::Semantics;
+
+use crate::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
+use crate::support::memo::Numbering;
+use crate::support::workers::Workers;
+use crate::symbolic::algebra::{Algebra, Zone};
+use crate::symbolic::clock_bounds::ClockBounds;
+use crate::symbolic::domain::{Domain, Site};
+use crate::symbolic::fragment::{Flow, PathFragment};
+use crate::symbolic::graph::{FAULT, Graph, INITIAL};
+use crate::{Budget, Coverage, Invariant, Stop};
+
+/// What the reachable zones are needed for once the search is over, whatever their representation.
+pub trait Reached: Sync {
+    fn graph(&self) -> &Graph<'_>;
+
+    /// Together they hold every reachable configuration, and every step and delay leads from one into others.
+    fn zones(&self, node: usize) -> Vec<Zone>;
+
+    /// Whether each point of a zone behaves exactly like a reachable one.
+    fn is_exact(&self) -> bool;
+
+    /// A way from the start to some point that behaves like one of `points`, which must meet a zone of the node.
+    fn route(&self, node: usize, points: &Zone) -> Option<Vec<PathFragment>>;
+
+    /// Some of the points, with all the others that behave like them in the node.
+    fn alike(&self, node: usize, points: Zone) -> Option<Zone>;
+}
+
+#[derive(Clone, Copy)]
+enum NodeKind {
+    Stay(u32),
+    /// The invariant is false.
+    Impossible,
+    /// Evaluating the invariant is a model error.
+    Faulty,
+}
+
+/// The graph with a domain's view of its nodes and arcs.
+struct ZoneGraph<'a, D: Domain> {
+    domain: D,
+    graph: Graph<'a>,
+    kinds: Vec<NodeKind>,
+    stays: Numbering<D::Stay>,
+    jumps: Numbering<D::Jump>,
+    /// Takes any zone as it is.
+    nowhere: D::Stay,
+}
+
+pub struct Explorer<'a, D: Domain> {
+    zone_graph: ZoneGraph<'a, D>,
+    pub search: Search<'a, D::Zone>,
+    algebra: &'a Algebra,
+    clock_bounds: &'a ClockBounds<'a>,
+    workers: &'a Workers,
+}
+
+impl<D: Domain> ZoneGraph<'_, D> {
+    /// The node at which a zone arrives along an arc to `target`, and what happens to it there.
+    fn landing(&self, target: usize) -> Option<(usize, &D::Stay)> {
+        match self.kinds[target] {
+            NodeKind::Stay(stay) => Some((target, &self.stays[stay as usize])),
+            NodeKind::Impossible => None,
+            NodeKind::Faulty => Some((FAULT, &self.nowhere)),
+        }
+    }
+}
+
+impl<D: Domain> Space for ZoneGraph<'_, D> {
+    type Zone = D::Zone;
+    type Priority = ();
+    const KEEPS_ZONES: bool = D::JOINS;
+
+    fn arc_count(&self, node: usize) -> usize {
+        self.graph.arcs(node).len()
+    }
+
+    fn successors(&self, node: usize, number: usize, zone: &D::Zone, mut emit: impl FnMut(usize, usize, D::Zone)) {
+        let arc = &self.graph.arcs(node)[number];
+        let Some((target, stay)) = arc.target().and_then(|target| self.landing(target)) else { return };
+        let jump = &self.jumps[arc.jump()];
+        if self.domain.may_pass(zone, jump) {
+            self.domain.post(zone, jump, stay, |next| {
+                arc.take();
+                emit(number, target, next);
+            });
+        }
+    }
+
+    fn priority(&self, _: usize, _: &D::Zone) {}
+
+    fn digest(&self, zone: &D::Zone) -> ita_math::Digest {
+        self.domain.digest(zone)
+    }
+
+    fn is_subset(&self, inner: &D::Zone, outer: &D::Zone) -> bool {
+        self.domain.is_subset(inner, outer)
+    }
+
+    fn join(&self, node: usize, new: &Slot<D::Zone>, stored: &[Slot<D::Zone>]) -> Result<Joined<D::Zone>, Stop> {
+        Ok((node != FAULT).then(|| self.domain.join(new, stored)).flatten())
+    }
+}
+
+impl<'a, D: Domain> Explorer<'a, D> {
+    pub fn new(
+        domain: D,
+        graph: Graph<'a>,
+        algebra: &'a Algebra,
+        clock_bounds: &'a ClockBounds<'a>,
+        workers: &'a Workers,
+    ) -> Self {
+        let unread = vec![Default::default(); graph.semantics.model.clocks.len()];
+        let nowhere = domain.stay(Site {
+            invariant: Vec::new(),
+            flow: Flow { rates: Vec::new(), stays: false },
+            clock_bounds: unread,
+        });
+        let zone_graph = ZoneGraph {
+            domain,
+            graph,
+            kinds: vec![NodeKind::Faulty],
+            stays: Numbering::default(),
+            jumps: Numbering::default(),
+            nowhere,
+        };
+        Self { zone_graph, search: Search::new(workers), algebra, clock_bounds, workers }
+    }
+
+    pub fn domain(&self) -> &D {
+        &self.zone_graph.domain
+    }
+
+    /// Stores the first zones. The invariants must hold at the start.
+    pub fn start(&mut self, budget: &Budget) -> Result<Vec<EntryId>, Stop> {
+        self.translate_new_nodes();
+        let (domain, mut seeds) = (&self.zone_graph.domain, Vec::new());
+        if let Some((node, stay)) = self.zone_graph.landing(INITIAL) {
+            let seed = |zone| seeds.push(Candidate { node, origin: Origin::Seed(0), zone });
+            domain.post(&domain.origin(), &domain.jump(Vec::new()), stay, seed);
+        }
+        self.search.offer(&self.zone_graph, seeds, budget)
+    }
+
+    /// Searches on, and returns the new entries; `None` when everything has been found.
+    pub fn advance(&mut self, budget: &Budget) -> Result<Option<Vec<EntryId>>, Stop> {
+        budget.check()?;
+        let Some(batch) = self.search.next_batch() else { return Ok(None) };
+        let ZoneGraph { domain, graph, jumps, .. } = &mut self.zone_graph;
+        let entries = batch.iter().map(|id| self.search.entry(*id)).filter(|entry| !graph.is_complete(entry.node()));
+        let mut zones: Vec<(usize, &D::Zone)> =
+            entries.filter_map(|entry| Some((entry.node(), entry.zone.as_ref()?))).collect();
+        zones.sort_by_key(|zone| zone.0);
+        let visits = zones.chunk_by(|one, other| one.0 == other.0).map(|visitors| (visitors[0].0, visitors)).collect();
+        let may_pass = |visitors: &&[(usize, &D::Zone)], jump: &D::Jump| {
+            visitors.iter().any(|visitor| domain.may_pass(visitor.1, jump))
+        };
+        graph.expand(visits, self.workers, jumps, |moves| domain.jump(moves), may_pass);
+        self.translate_new_nodes();
+        self.search.advance(&self.zone_graph, batch, budget).map(Some)
+    }
+
+    pub fn discard(self) {
+        self.workers.discard((self.search.into_storage(), self.zone_graph.graph.into_storage(), self.zone_graph.stays));
+    }
+
+    /// Translates the nodes that are new in the graph.
+    fn translate_new_nodes(&mut self) {
+        let ZoneGraph { domain, graph, kinds, stays, .. } = &mut self.zone_graph;
+        let found = self.workers.map((kinds.len()..graph.node_count()).collect(), |node| {
+            let location = graph.location(node);
+            let invariant = match graph.semantics.invariant(location) {
+                Ok(Some(invariant)) => invariant,
+                Ok(None) => return Ok(NodeKind::Impossible),
+                Err(_) => return Ok(NodeKind::Faulty),
+            };
+            let stay =
+                domain.stay(Site { invariant, flow: graph.flow(node), clock_bounds: self.clock_bounds.at(location) });
+            stays.find(&stay).map(|known| NodeKind::Stay(known as u32)).ok_or(stay)
+        });
+        kinds.extend(
+            found.into_iter().map(|kind| kind.unwrap_or_else(|stay| NodeKind::Stay(stays.number(stay) as u32))),
+        );
+    }
+
+    pub fn semantics(&self) -> &'a Semantics<'a> {
+        self.zone_graph.graph.semantics
+    }
+
+    fn reached_nodes(&self) -> impl Iterator<Item = usize> {
+        (INITIAL..self.zone_graph.graph.node_count()).filter(|node| !self.search.stored(*node).is_empty())
+    }
+
+    pub fn invariant(&self) -> Invariant {
+        let zones = |node| self.zones(node).iter().map(|zone| zone.constraints()).collect();
+        self.reached_nodes().map(|node| (self.zone_graph.graph.location(node).clone(), zones(node))).collect()
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let (graph, automata) = (&self.zone_graph.graph, &self.semantics().model.automata);
+        let mut states: Vec<Vec<bool>> = automata.iter().map(|automaton| vec![false; automaton.states.len()]).collect();
+        let mut edges: Vec<Vec<bool>> = automata.iter().map(|automaton| vec![false; automaton.edges.len()]).collect();
+        for node in self.reached_nodes() {
+            states
+                .iter_mut()
+                .enumerate()
+                .for_each(|(automaton, used)| used[graph.location(node).state(automaton)] = true);
+            for (_, fragment) in graph.fragments(node).filter(|(arc, _)| arc.is_taken()) {
+                fragment.edges().into_iter().flatten().for_each(|edge| edges[edge.automaton][edge.edge] = true);
+            }
+        }
+        Coverage { states, edges }
+    }
+
+    /// A way from the start to some point that behaves like one of `points` in the entry's zone.
+    pub fn route_from(&self, mut id: EntryId, points: &Zone) -> Option<Vec<PathFragment>> {
+        let ZoneGraph { domain, graph, .. } = &self.zone_graph;
+        let (mut points, mut route) = (points.clone(), Vec::new());
+        // A long route passes the same nodes again and again.
+        let (mut stays, mut jumps) = (HashMap::new(), HashMap::new());
+        loop {
+            let node = self.search.entry(id).node();
+            route.push(stays.entry(node).or_insert_with(|| graph.stay(node)).clone());
+            if D::JOINS {
+                let (part, zone) =
+                    self.search.part(id, |zone| self.algebra.overlaps(&domain.polyhedron(zone), &points))?;
+                (id, points) = (part, self.algebra.intersection(&points, &domain.polyhedron(zone))?);
+            }
+            let Origin::Arc { parent, arc } = self.search.entry(id).origin else { break };
+            let from = self.search.entry(parent).node();
+            let jump =
+                jumps.entry((from, arc)).or_insert_with(|| graph.fragments(from).nth(arc as usize)).as_ref()?.1.clone();
+            points = domain.sources(points, &jump, self.zone_graph.landing(node)?.1)?;
+            route.push(jump);
+            id = parent;
+        }
+        route.reverse();
+        Some(route)
+    }
+}
+
+impl<D: Domain> Reached for Explorer<'_, D> {
+    fn graph(&self) -> &Graph<'_> {
+        &self.zone_graph.graph
+    }
+
+    fn zones(&self, node: usize) -> Vec<Zone> {
+        self.search.stored(node).iter().map(|slot| self.zone_graph.domain.polyhedron(&slot.zone)).collect()
+    }
+
+    fn is_exact(&self) -> bool {
+        self.zone_graph.domain.is_exact()
+    }
+
+    fn route(&self, node: usize, points: &Zone) -> Option<Vec<PathFragment>> {
+        let meets =
+            |slot: &&Slot<D::Zone>| self.algebra.overlaps(&self.zone_graph.domain.polyhedron(&slot.zone), points);
+        self.route_from(self.search.stored(node).iter().find(meets)?.entry, points)
+    }
+
+    fn alike(&self, node: usize, points: Zone) -> Option<Zone> {
+        self.zone_graph.domain.alike(points, self.zone_graph.landing(node)?.1)
+    }
+}

@@ -1,0 +1,5 @@
+//! The forward search of the zone graph, and the queries that it answers on the way.
+
+pub mod explorer;
+pub mod objectives;
+pub mod watchers;

@@ -1,0 +1,5 @@
+//! Tools that know nothing of automata.
+
+pub mod components;
+pub mod memo;
+pub mod workers;

@@ -1,0 +1,14 @@
+//! The symbolic semantics: steps and delays as maps of zones, the two domains of zones, and extrapolation.
+
+pub mod algebra;
+pub mod clock_bounds;
+pub mod domain;
+pub mod fragment;
+pub mod graph;
+pub mod matrices;
+pub mod optimum;
+mod polarity;
+pub mod polyhedra;
+mod ranges;
+pub mod reads;
+mod sides;

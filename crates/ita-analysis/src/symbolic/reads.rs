@@ -1,0 +1,50 @@
+//! Which clocks the queries read, and which the edges reset.
+
+use ita_model::{Assignment, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula, Model};
+
+/// What the queries of a search read.
+#[derive(Default)]
+pub struct Reads<'q> {
+    /// Each with the truth value that the search looks for, if only one.
+    pub conditions: Vec<(&'q Condition, Option<bool>)>,
+    pub measured: Vec<MeasuredClock<'q>>,
+}
+
+pub struct MeasuredClock<'q> {
+    pub clock: ClockId,
+    pub when: &'q Formula,
+    /// Only its greatest value matters.
+    pub seeks_late: bool,
+}
+
+pub fn resets(edge: &Edge, clock: ClockId) -> bool {
+    edge.assignments.iter().any(|assignment| matches!(assignment, Assignment::Clock { target, .. } if *target == clock))
+}
+
+/// Whether the clock always equals the time since the start.
+pub fn is_wall_clock(model: &Model, clock: usize) -> bool {
+    match &model.clocks[clock].kind {
+        ClockKind::Plain { .. } => {
+            !model.automata.iter().flat_map(|automaton| &automaton.edges).any(|edge| resets(edge, clock))
+        }
+        kind => *kind == ClockKind::Elapsed,
+    }
+}
+
+pub fn reads_clock(condition: &Condition, clock: usize) -> bool {
+    !comparisons_of(condition, clock).is_empty()
+}
+
+pub fn comparisons_of(condition: &Condition, clock: usize) -> Vec<&ClockComparison> {
+    let mut found = Vec::new();
+    condition.for_each_clock_comparison(&mut |atom| {
+        if atom.form.terms.iter().any(|term| term.0 == clock) && !found.contains(&atom) {
+            found.push(atom);
+        }
+    });
+    found
+}
+
+pub fn reads_elapsed(model: &Model, formula: &Formula) -> bool {
+    model.elapsed_clock().is_some_and(|clock| formula.atoms().iter().any(|atom| reads_clock(atom, clock)))
+}

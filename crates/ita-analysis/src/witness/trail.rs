@@ -1,0 +1,261 @@
+//! Turns path fragments into a concrete run.
+//!
+//! A backward pass finds, after each delay, the points from which the rest is possible. A forward pass then picks the
+//! roundest delay that stays among them.
+
+use ita_math::{Constraint, Interval, Linear, Polyhedron, Rational, Transfer};
+use ita_model::{Edges, Run, RunEnd, RunItem, Semantics, TimedStep};
+
+use super::NoWitness;
+use super::turns::{FEW_WAITS, Pump, Turns};
+use crate::Witness;
+use crate::symbolic::fragment::{Direction, Move, PathFragment, advance, assign};
+use crate::symbolic::optimum::Optimum;
+
+#[derive(Clone)]
+pub enum Leg {
+    PathFragment(PathFragment),
+    Pump(Pump),
+    /// What follows is one turn of an endless loop. It must come right after a step, or at the start.
+    LoopStart,
+    /// What follows must be possible, but is not part of the run.
+    Lookahead,
+}
+
+/// A run under construction.
+#[derive(Clone, Default)]
+pub struct Trail {
+    /// The clocks and observers now; those beyond the end are 0.
+    pub point: Vec<Rational>,
+    items: Vec<RunItem>,
+    /// The time since the last step.
+    waited: Rational,
+    loop_start: Option<usize>,
+    /// The delay picked for each wait since the loop began.
+    pub loop_delays: Vec<Rational>,
+    pub ends_in_deadlock: bool,
+    pub notes: Vec<String>,
+}
+
+/// A measure's value, and a run that has it or comes close.
+pub struct Measured {
+    pub optimum: Optimum,
+    pub trail: Option<Result<Trail, NoWitness>>,
+}
+
+pub fn legs(fragments: impl IntoIterator<Item = PathFragment>) -> Vec<Leg> {
+    fragments.into_iter().map(Leg::PathFragment).collect()
+}
+
+impl Trail {
+    pub fn at(point: Vec<Rational>) -> Self {
+        Self { point, ..Self::default() }
+    }
+
+    pub fn follow(&mut self, legs: &[Leg]) -> Result<(), NoWitness> {
+        let mut targets = targets(legs, &self.point).ok_or(NoWitness::NotFound)?;
+        for leg in legs {
+            match leg {
+                Leg::PathFragment(fragment) => {
+                    fragment.iter().try_for_each(|next| self.make(next, &mut targets).ok_or(NoWitness::NotFound))?
+                }
+                Leg::Pump(pump) => self.pump(pump, &targets.pop().ok_or(NoWitness::NotFound)?)?,
+                Leg::LoopStart => (self.loop_start, self.loop_delays) = (Some(self.items.len()), Vec::new()),
+                Leg::Lookahead => break,
+            }
+        }
+        Ok(())
+    }
+
+    fn make(&mut self, next: &Move, targets: &mut Vec<Polyhedron>) -> Option<()> {
+        match next {
+            Move::Test(constraints) => return constraints.iter().all(|test| test.holds_at(&self.point)).then_some(()),
+            Move::Assign(updates) => assign(&mut self.point, updates),
+            Move::Choose(variable) => {
+                assign(&mut self.point, &[(*variable, Linear::ZERO)]);
+                let axis: Vec<Rational> = (0..=*variable).map(|other| i64::from(other == *variable).into()).collect();
+                self.point[*variable] =
+                    Interval::default().along(&self.point, &axis, &targets.pop()?.constraints())?.modest();
+            }
+            Move::Wait { rates, strict } => {
+                let allowed = if *strict { Interval::positive() } else { Interval::non_negative() };
+                let delay = allowed.along(&self.point, rates, &targets.pop()?.constraints())?.modest();
+                advance(&mut self.point, rates, &delay);
+                self.waited += &delay;
+                self.loop_delays.push(delay);
+            }
+            Move::Fire(edges) => self.push(TimedStep { delay: Rational::ZERO, edges: edges.clone() }),
+        }
+        Some(())
+    }
+
+    fn push(&mut self, mut step: TimedStep) {
+        step.delay += &std::mem::take(&mut self.waited);
+        if step.edges.is_empty() {
+            self.waited = step.delay;
+        } else {
+            self.items.push(RunItem::Step(step));
+        }
+    }
+
+    fn pump(&mut self, pump: &Pump, target: &Polyhedron) -> Result<(), NoWitness> {
+        let Some(turns) = pump.returning_turns(&self.point, target) else {
+            self.take_turns(pump, pump.turns(&self.point, target)?);
+            return Ok(());
+        };
+        self.take_turns(pump, turns);
+        self.follow(&legs([PathFragment::new(pump.cycle.clone()), PathFragment::test(target.constraints())]))
+    }
+
+    fn take_turns(&mut self, pump: &Pump, turns: Turns) {
+        self.point = turns.end.clone();
+        if !turns.are_equal() {
+            return (0..turns.count).flat_map(|turn| pump.steps(&turns.delays(turn))).for_each(|step| self.push(step));
+        }
+        // A turn ends with a wait, which belongs to the first step of the next one.
+        let mut steps = pump.steps(&turns.delays(0));
+        let rest = steps.pop().map(|wait| wait.delay).unwrap_or_default();
+        let mut times = turns.count;
+        if self.waited != rest {
+            steps.iter().for_each(|step| self.push(step.clone()));
+            times -= 1;
+        }
+        steps[0].delay += &rest;
+        self.items.extend((times > 0).then_some(RunItem::Repeat { times, steps }));
+        self.waited = rest;
+    }
+
+    /// Lets the time pass that is left before a time lock, if it has a last instant.
+    pub fn wait_out(&mut self, semantics: &Semantics) {
+        let last = semantics.replay(&self.run()).ok().and_then(|mut visited| visited.pop());
+        let left = last.and_then(|last| semantics.allowed_delays(&last).upper).filter(|left| left.attained);
+        self.waited += &left.map(|left| left.value).unwrap_or_default();
+    }
+
+    /// The time since the start.
+    pub fn time(&self) -> Rational {
+        let duration = |item: &RunItem| {
+            let turn = item.steps().iter().fold(Rational::ZERO, |sum, step| &sum + &step.delay);
+            turn * ita_math::BigInt::from(item.times()).into()
+        };
+        self.items.iter().map(duration).fold(self.waited.clone(), |sum, part| sum + part)
+    }
+
+    /// Whether the last thing that happened is a step, or nothing.
+    pub fn is_at_step(&self) -> bool {
+        self.waited.is_zero()
+    }
+
+    pub fn run(&self) -> Run {
+        let mut items = self.items.clone();
+        items.extend(
+            (!self.is_at_step()).then(|| RunItem::Step(TimedStep { delay: self.waited.clone(), edges: Edges::new() })),
+        );
+        let end = match self.loop_start {
+            Some(start) => RunEnd::Loop { start },
+            None if self.ends_in_deadlock => RunEnd::Deadlock,
+            None => RunEnd::Reached,
+        };
+        Run { items, end }
+    }
+
+    /// Replays the run with the concrete semantics. A loop must have been described in the notes.
+    pub fn witness(mut self, semantics: &Semantics) -> Result<Witness, NoWitness> {
+        let run = self.run();
+        let visited = semantics.replay(&run).map_err(|_| NoWitness::NotFound)?;
+        if run.end == RunEnd::Deadlock {
+            self.notes.extend(semantics.ending(&run, &visited).describe(semantics.model));
+        }
+        Ok(Witness { run, explanation: self.notes.join(" ") })
+    }
+}
+
+impl Pump {
+    /// For a long cycle: equal turns that come back to `start`, after which one more can lead into `target`.
+    fn returning_turns(&self, start: &[Rational], target: &Polyhedron) -> Option<Turns> {
+        if self.waits() <= FEW_WAITS {
+            return None;
+        }
+        let value = |point: &[Rational], variable: usize| point.get(variable).cloned().unwrap_or_default();
+        let change = |variable: usize| Linear::new([(variable, Rational::ONE)], -value(start, variable));
+        let back = self.relevant.iter().map(|variable| Constraint::zero(change(*variable)));
+        let end = Move::Test(back.chain([Constraint::positive(change(self.formula_clock))]).collect());
+        let (cycle, mut scout) = (PathFragment::new(self.cycle.clone()), Trail::at(start.to_vec()));
+        scout.follow(&legs([cycle.then([end])])).ok()?;
+        let gain = |(variable, after): (usize, &Rational)| match self.assigns(variable) {
+            true => Rational::ZERO,
+            false => after - &value(start, variable),
+        };
+        let (mut end, shift): (_, Vec<Rational>) =
+            (scout.point.clone(), scout.point.iter().enumerate().map(gain).collect());
+        let ready = target.apply(&[cycle.transfer(Direction::Backward)])?.constraints();
+        let lowest = Interval::non_negative().along(&end, &shift, &ready)?.lower?;
+        let more = if lowest.attained { lowest.value.ceil() } else { lowest.value.floor() + Rational::ONE };
+        advance(&mut end, &shift, &more);
+        let count = u64::try_from(more.to_i64()?).ok()? + 1;
+        let delays = scout.loop_delays;
+        ready.iter().all(|test| test.holds_at(&end)).then(|| Turns { count, first: delays.clone(), last: delays, end })
+    }
+}
+
+fn is_choice(next: &Move) -> bool {
+    matches!(next, Move::Wait { .. } | Move::Choose(_))
+}
+
+/// For each choice, an affine space that every run from `start` is in right after it.
+fn spaces(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
+    let moves = legs.iter().flat_map(|leg| if let Leg::PathFragment(fragment) = leg { &fragment[..] } else { &[] });
+    let running = moves.map(|next| if let Move::Wait { rates, .. } = next { rates.len() } else { 0 }).max();
+    let mut start = start.to_vec();
+    start.resize(start.len().max(running.unwrap_or(0)), Rational::ZERO);
+    let (mut spaces, mut space, mut pending) = (Vec::new(), Polyhedron::point(&start), Transfer::new());
+    for leg in legs {
+        match leg {
+            Leg::PathFragment(fragment) => {
+                for next in fragment.iter() {
+                    pending = next.extend(pending);
+                    if is_choice(next) {
+                        space = space.apply(&[&std::mem::take(&mut pending)])?.affine_hull();
+                        spaces.push(space.clone());
+                    }
+                }
+            }
+            Leg::Pump(_) => {
+                (space, pending) = (Polyhedron::universe(), Transfer::new());
+                spaces.push(space.clone());
+            }
+            Leg::LoopStart | Leg::Lookahead => {}
+        }
+    }
+    Some(spaces)
+}
+
+/// For each choice, last first, the points right after it from which the rest of the legs is possible. They are kept
+/// to the [`spaces`], without which they can have exponentially many faces.
+fn targets(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
+    let (mut targets, mut possible, mut pending) = (Vec::new(), Polyhedron::universe(), Transfer::new());
+    let mut spaces = spaces(legs, start)?;
+    let mut settle = |pending: &mut Transfer| {
+        possible = possible.apply(&[&std::mem::take(pending).within(&spaces.pop()?)])?;
+        targets.push(possible.clone());
+        Some(())
+    };
+    for leg in legs.iter().rev() {
+        match leg {
+            Leg::PathFragment(fragment) => {
+                for next in fragment.iter().rev() {
+                    if is_choice(next) {
+                        settle(&mut pending)?;
+                    }
+                    pending = pending.then(&next.extend(Transfer::new()).reversed());
+                }
+            }
+            Leg::Pump(pump) => {
+                settle(&mut pending)?;
+                pending = pump.relation.transfer(Direction::Backward).clone();
+            }
+            Leg::LoopStart | Leg::Lookahead => {}
+        }
+    }
+    Some(targets)
+}
