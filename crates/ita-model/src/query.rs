@@ -3,7 +3,7 @@
 use ita_math::{Comparison, Rational};
 
 use crate::system::Timing;
-use crate::{ClockForm, Condition, Span};
+use crate::{Arithmetic, ClockComparison, ClockForm, Condition, Span, Value};
 
 #[derive(Clone, Debug)]
 pub struct Query {
@@ -53,6 +53,37 @@ impl Limit {
     /// The extreme of the measure that decides the limit.
     pub fn extreme(&self) -> Extreme {
         if self.bound.comparison.accepts(std::cmp::Ordering::Less) { Extreme::Sup } else { Extreme::Inf }
+    }
+
+    /// `when => value ~ bound`, for a limit on a [`Measure::Value`]: what must be true of every configuration.
+    pub fn as_state_formula(&self) -> Option<Formula> {
+        let Measure::Value { of, when } = &self.measure else { return None };
+        let (comparison, limit) = (self.bound.comparison, &self.bound.limit);
+        let (value, bound) = (Box::new(of.constant.clone()), Box::new(Value::Const(limit.clone())));
+        let clocks = |constant| {
+            let form = ClockForm { terms: of.terms.clone(), constant };
+            Condition::Clocks(Box::new(ClockComparison { form, comparison }))
+        };
+        let is_met = match of.constant.as_const() {
+            _ if of.terms.is_empty() => Condition::Compare(value, comparison, bound),
+            Some(constant) => clocks(Value::Const(constant - limit)),
+            None => clocks(Value::Binary(Arithmetic::Subtract, value, bound, Span::default())),
+        };
+        Some(Formula::or([when.clone().negated(), Formula::Atom(is_met)]))
+    }
+}
+
+impl QueryKind {
+    /// The formula of a check. Limits on values are `A G (when => value ~ bound)`; other limits have no formula.
+    pub fn as_formula(&self) -> Option<Formula> {
+        match self {
+            Self::Check(formula) => Some(formula.clone()),
+            Self::Measure(..) => None,
+            Self::Limits(limits) => {
+                let each = limits.iter().map(Limit::as_state_formula).collect::<Option<Vec<_>>>()?;
+                Some(Formula::All(Box::new(Formula::always(Formula::and(each), None))))
+            }
+        }
     }
 }
 
