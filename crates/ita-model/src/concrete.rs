@@ -47,9 +47,14 @@ impl Semantics<'_> {
     pub fn start(&self) -> Result<Configuration, Fault> {
         let clocks = vec![Rational::ZERO; self.model.clocks.len()];
         let start = Configuration { location: self.initial_location(), clocks, time: Rational::ZERO };
-        match self.broken_invariant(&start, &mut Vec::new())? {
+        self.check_start(&start).map(|()| start)
+    }
+
+    /// That the invariants hold in the first configuration.
+    pub fn check_start(&self, start: &Configuration) -> Result<(), Fault> {
+        match self.broken_invariant(start, &mut Vec::new())? {
             Some(automaton) => Err(FaultKind::CannotStart.at(self.state(&start.location, automaton).span)),
-            None => Ok(start),
+            None => Ok(()),
         }
     }
 
@@ -94,6 +99,28 @@ impl Semantics<'_> {
         if edges.is_empty() {
             return Ok(from.clone());
         }
+        let next = self.take_reading(from, edges, readings)?;
+        self.broken_invariant(&next, readings)?
+            .map_or(Ok(next), |automaton| Err(Refusal::InvariantAfterStep(automaton)))
+    }
+
+    /// [`Self::fire`] up to the invariants, for a step in which the system has yet to do its part.
+    pub fn take(&self, from: &Configuration, edges: &[EdgeRef]) -> Result<Configuration, Refusal> {
+        self.take_reading(from, edges, &mut Vec::new())
+    }
+
+    /// The rest of [`Self::fire`].
+    pub fn check_invariants(&self, after_step: &Configuration) -> Result<(), Refusal> {
+        self.broken_invariant(after_step, &mut Vec::new())?
+            .map_or(Ok(()), |automaton| Err(Refusal::InvariantAfterStep(automaton)))
+    }
+
+    fn take_reading(
+        &self,
+        from: &Configuration,
+        edges: &[EdgeRef],
+        readings: &mut Readings,
+    ) -> Result<Configuration, Refusal> {
         edges.iter().try_for_each(|edge| self.check_ready(&from.location, *edge))?;
         let together = self.check_together(&from.location, edges);
         if let Some(refusal) = together.as_ref().err().filter(|refusal| !matches!(refusal, Refusal::ModelError(_))) {
@@ -126,9 +153,7 @@ impl Semantics<'_> {
         for (clock, _) in assigned.out_of_bounds.iter().filter(|(_, excess)| read(excess).is_gt()) {
             clocks[*clock] = Rational::ZERO;
         }
-        let next = Configuration { location: assigned.target, clocks, time: from.time.clone() };
-        self.broken_invariant(&next, readings)?
-            .map_or(Ok(next), |automaton| Err(Refusal::InvariantAfterStep(automaton)))
+        Ok(Configuration { location: assigned.target, clocks, time: from.time.clone() })
     }
 
     /// Whether the automaton is in the edge's source and free to move, whatever the guard and partners say.

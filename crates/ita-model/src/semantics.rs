@@ -162,6 +162,21 @@ impl<'m> Semantics<'m> {
     }
 
     pub(crate) fn assign(&self, location: &Location, edges: &[EdgeRef]) -> Result<Assigned, Fault> {
+        let mut assigned = self.assign_all(location, edges.iter().flat_map(|edge| &self.edge(*edge).assignments))?;
+        edges.iter().for_each(|edge| self.enter_target(*edge, &mut assigned));
+        Ok(assigned)
+    }
+
+    /// The location after a job's `do`, which assigns no clock.
+    pub fn update(&self, location: &Location, assignments: &[Assignment]) -> Result<Location, Fault> {
+        Ok(self.assign_all(location, assignments.iter())?.target)
+    }
+
+    fn assign_all<'a>(
+        &self,
+        location: &Location,
+        assignments: impl Iterator<Item = &'a Assignment>,
+    ) -> Result<Assigned, Fault> {
         let mut assigned = Assigned {
             target: location.clone(),
             updates: Vec::new(),
@@ -169,7 +184,7 @@ impl<'m> Semantics<'m> {
             out_of_bounds: Vec::new(),
         };
         let mut written = smallvec::SmallVec::<[usize; 8]>::new();
-        for assignment in edges.iter().flat_map(|edge| &self.edge(*edge).assignments) {
+        for assignment in assignments {
             match assignment {
                 Assignment::Variable { target, value, span } => {
                     let id = self.choose(target, location)?;
@@ -193,7 +208,6 @@ impl<'m> Semantics<'m> {
                 Assignment::CutOff(cut_off) => return Err(FaultKind::CutOff(cut_off.clone()).at(cut_off.span)),
             }
         }
-        edges.iter().for_each(|edge| self.enter_target(*edge, &mut assigned));
         Ok(assigned)
     }
 

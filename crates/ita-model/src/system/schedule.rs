@@ -43,3 +43,17 @@ pub struct Schedule {
     pub steps: Vec<ScheduleStep>,
     pub end: RunEnd,
 }
+
+impl ScheduleStep {
+    pub fn wait(delay: Rational) -> Self {
+        Self { delay, ..Self::default() }
+    }
+
+    pub fn event(delay: Rational, event: Event) -> Self {
+        Self { delay, events: smallvec::smallvec![event], ..Self::default() }
+    }
+
+    pub fn only_waits(&self) -> bool {
+        self.events.is_empty() && self.edges.is_empty()
+    }
+}
