@@ -186,6 +186,15 @@ impl Model {
         self.clocks.iter().position(|clock| clock.kind == ClockKind::Elapsed)
     }
 
+    /// The limits of the automata, each once.
+    pub fn cut_offs(&self) -> Vec<&CutOff> {
+        let edges = self.automata.iter().flat_map(|automaton| &automaton.edges);
+        let mut cut_offs: Vec<&CutOff> = edges.filter_map(Edge::cut_off).collect();
+        cut_offs.sort_by_key(|cut_off| cut_off.id);
+        cut_offs.dedup_by_key(|cut_off| cut_off.id);
+        cut_offs
+    }
+
     /// The condition that the word `final` stands for.
     pub fn final_condition(&self) -> Condition {
         let each = self.automata.iter().enumerate().filter_map(|(id, automaton)| {
@@ -195,6 +204,13 @@ impl Model {
         });
         let each: Vec<Condition> = each.collect();
         if each.is_empty() { Condition::Const(false) } else { Condition::all(each) }
+    }
+}
+
+impl Edge {
+    /// The limit that a step with this edge would pass.
+    pub fn cut_off(&self) -> Option<&CutOff> {
+        self.assignments.iter().find_map(|it| if let Assignment::CutOff(cut_off) = it { Some(cut_off) } else { None })
     }
 }
 

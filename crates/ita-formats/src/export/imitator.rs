@@ -1,16 +1,17 @@
 //! IMITATOR's input: the product, with one more location for each goal.
 
 use ita_math::Rational;
+use ita_model::Model;
 
 use super::product::{Mode, Product};
-use super::{Goal, MODEL_ERROR, legend};
+use super::{Goal, legend};
 
 pub fn property(goal: &str) -> String {
     format!("property := #witness EF(loc[product] = {goal});")
 }
 
-pub fn write(product: &Product, goals: &[Goal]) -> String {
-    let mut legend = legend("imitator FILE.imi PROPERTY.imiprop", goals, product.has_errors());
+pub fn write(model: &Model, product: &Product, goals: &[Goal]) -> String {
+    let mut legend = legend("imitator FILE.imi PROPERTY.imiprop", model, goals, &product.faults());
     legend.push(format!("The property file for a goal is: {}", property("GOAL")));
     let mut text: String = legend.iter().map(|line| format!("(* {line} *)\n")).collect();
     let clocks: Vec<&str> = product.clocks.iter().map(|clock| clock.1.as_str()).collect();
@@ -19,7 +20,7 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
         text += &location(product, number, mode, goals);
     }
     text += "\n";
-    for goal in goals.iter().map(|goal| goal.name.as_str()).chain(product.has_errors().then_some(MODEL_ERROR)) {
+    for goal in goals.iter().map(|goal| goal.name.as_str()).chain(product.faults()) {
         text += &format!("urgent loc {goal}: invariant True\n");
     }
     let zeros = clocks.join(" = 0 & ");
@@ -43,9 +44,9 @@ fn location(product: &Product, number: usize, mode: &Mode, goals: &[Goal]) -> St
         let updates = if updates.is_empty() { String::new() } else { format!(" do {{{}}}", updates.join("; ")) };
         text += &format!("  when {}{updates} sync tau goto l{};\n", condition(&step.guard), step.to);
     }
-    let goals = goals.iter().map(|goal| goal.name.as_str()).zip(&mode.goals);
-    for (goal, parts) in goals.chain([(MODEL_ERROR, &mode.errors)]) {
-        text.extend(parts.iter().map(|part| format!("  when {} sync tau goto {goal};\n", condition(part))));
+    let goals = goals.iter().zip(&mode.goals).flat_map(|(goal, parts)| parts.iter().map(|part| (&*goal.name, part)));
+    for (goal, part) in goals.chain(mode.faults.iter().map(|(goal, part)| (*goal, part))) {
+        text += &format!("  when {} sync tau goto {goal};\n", condition(part));
     }
     text
 }

@@ -11,13 +11,15 @@ mod tchecker;
 
 use ita_compile::source_span;
 use ita_diagnostics::{Code, Diagnostic};
-use ita_model::{Condition, Formula, Model, Query, QueryKind, Semantics, Span};
+use ita_model::{Condition, Formula, Model, Query, Semantics, Span};
 
 use names::{Names, comment};
 use product::Product;
 
 /// The goal that every step without meaning leads to.
 const MODEL_ERROR: &str = "model_error";
+/// The goal that every step leads to past which the automata do not follow the system.
+const CUT_OFF: &str = "cut_off";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -65,8 +67,7 @@ impl Target {
 
 /// The condition that a safety check is about, and whether the check asks for it to be reachable.
 fn reachability(query: &Query) -> Option<(Condition, bool)> {
-    let QueryKind::Check(formula) = &query.kind else { return None };
-    let (formula, holds_if_reachable) = match formula.existential() {
+    let (formula, holds_if_reachable) = match query.kind.as_formula()?.existential() {
         Formula::Not(inner) => (*inner, false),
         other => (other, true),
     };
@@ -74,6 +75,7 @@ fn reachability(query: &Query) -> Option<(Condition, bool)> {
 }
 
 /// Whether the query is `A G p` or `E F p`, or the negation of one, with no temporal operator or `deadlock` in `p`.
+/// A limit on a value is such a check.
 pub fn is_safety_check(query: &Query) -> bool {
     reachability(query).is_some()
 }
@@ -90,6 +92,9 @@ pub fn export(model: &Model, queries: &[&Query], target: Target) -> Result<Expor
 }
 
 fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Refusal> {
+    if !model.system.is_empty() {
+        return Err(Refusal { reason: "the automata of its tasks have not been generated".to_owned(), span: None });
+    }
     let mut names = Names::default();
     let mut goals = Vec::new();
     for query in queries {
@@ -102,8 +107,8 @@ fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Re
     let semantics = Semantics::new(model);
     semantics.start().map_err(|fault| Refusal::at(fault.span, fault.to_string()))?;
     let text = match target {
-        Target::Phaver => phaver::write(&Product::new(&semantics, &goals)?, &goals),
-        Target::Imitator => imitator::write(&Product::new(&semantics, &goals)?, &goals),
+        Target::Phaver => phaver::write(model, &Product::new(&semantics, &goals)?, &goals),
+        Target::Imitator => imitator::write(model, &Product::new(&semantics, &goals)?, &goals),
         Target::TChecker => tchecker::write(&semantics, &goals)?,
     };
     let properties = goals.iter().filter(|_| target == Target::Imitator).map(|goal| imitator::property(&goal.name));
@@ -111,12 +116,19 @@ fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Re
 }
 
 /// The lines of the comment that opens every export: how to run the tool, and how to read its answers.
-fn legend(usage: &str, goals: &[Goal], has_errors: bool) -> Vec<String> {
+/// `faults` are those of [`MODEL_ERROR`] and [`CUT_OFF`] that the export has.
+fn legend(usage: &str, model: &Model, goals: &[Goal], faults: &[&str]) -> Vec<String> {
     let mut lines = vec![format!("Written by itac export. Run: {usage}")];
     for goal in goals {
         let outcome = if goal.holds_if_reachable { "reachable" } else { "unreachable" };
         lines.push(format!("check {}: holds if {} is {outcome}", comment(&goal.query.name), goal.name));
     }
-    lines.extend(has_errors.then(|| format!("The model is in error if {MODEL_ERROR} is reachable")));
+    if faults.contains(&MODEL_ERROR) {
+        lines.push(format!("The model is in error if {MODEL_ERROR} is reachable"));
+    }
+    if faults.contains(&CUT_OFF) {
+        lines.push(format!("A goal counts as unreachable only if {CUT_OFF} is too. This file follows no run past it:"));
+        lines.extend(model.cut_offs().iter().map(|cut_off| format!("  {}", comment(&cut_off.description))));
+    }
     lines
 }

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use ita_math::{Linear, Rational};
-use ita_model::{ClockId, Conjunction};
+use ita_model::{ClockId, Conjunction, Model};
 
 use super::product::{Mode, Product, denominator};
-use super::{Goal, MODEL_ERROR, legend};
+use super::{Goal, legend};
 
-pub fn write(product: &Product, goals: &[Goal]) -> String {
-    let mut legend = legend("phaverlite -v0 FILE", goals, product.has_errors());
+pub fn write(model: &Model, product: &Product, goals: &[Goal]) -> String {
+    let mut legend = legend("phaverlite -v0 FILE", model, goals, &product.faults());
     legend.push("After the name of a set, it prints `not empty` if the set is reachable, and else `empty`".to_owned());
     let mut text: String = legend.iter().map(|line| format!("// {line}\n")).collect();
     let (names, groups) = grouped(product);
@@ -32,10 +32,10 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
     text += &format!("\ninitially: {} & {} == 0;\nend\n", names[0], clocks.join(" == 0 & "));
     text += "\nreached = product.reachable;\n";
     for (index, goal) in goals.iter().enumerate() {
-        text += &question(product, &goal.name, groups.iter().map(|mode| &mode.goals[index]));
+        text += &question(product, &goal.name, groups.iter().map(|mode| mode.goals[index].iter().collect()));
     }
-    if product.has_errors() {
-        text += &question(product, MODEL_ERROR, groups.iter().map(|mode| &mode.errors));
+    for goal in product.faults() {
+        text += &question(product, goal, groups.iter().map(|mode| mode.parts_of(goal)));
     }
     text
 }
@@ -45,7 +45,7 @@ pub fn write(product: &Product, goals: &[Goal]) -> String {
 fn grouped(product: &Product) -> (Vec<String>, Vec<&Mode>) {
     let (mut numbers, mut names, mut groups) = (HashMap::new(), Vec::new(), Vec::new());
     for (number, mode) in product.modes.iter().enumerate() {
-        let group = *numbers.entry((&mode.goals, &mode.errors)).or_insert_with(|| {
+        let group = *numbers.entry((&mode.goals, &mode.faults)).or_insert_with(|| {
             groups.push(mode);
             groups.len() - 1
         });
@@ -65,7 +65,7 @@ fn primed(product: &Product, value: impl Fn(ClockId) -> Linear) -> String {
     product.clocks.iter().map(equation).collect::<Vec<_>>().join(" & ")
 }
 
-fn question<'p>(product: &Product, name: &str, groups: impl Iterator<Item = &'p Vec<Conjunction>>) -> String {
+fn question<'p>(product: &Product, name: &str, groups: impl Iterator<Item = Vec<&'p Conjunction>>) -> String {
     let mut set = Vec::new();
     for (group, parts) in groups.enumerate() {
         set.extend(parts.iter().map(|part| format!("  g{group}_$ & {}", product.conjunction_text(part, "==", "true"))));

@@ -10,10 +10,10 @@
 //! stands still at 0, so that configurations which differ only in it are one.
 
 use ita_math::{Constraint, Linear, Polyhedron, Rational, Relation};
-use ita_model::{ClockId, Conjunction, LocationGraph, LocationNode, LocationStep, Semantics};
+use ita_model::{ClockId, Conjunction, Fault, FaultKind, LocationGraph, LocationNode, LocationStep, Semantics};
 
 use super::names::{Names, comment};
-use super::{Goal, Refusal};
+use super::{CUT_OFF, Goal, MODEL_ERROR, Refusal};
 
 /// The most modes and edges together.
 const MAX_SIZE: usize = 1_000_000;
@@ -34,8 +34,8 @@ pub struct Mode {
     pub moves: Vec<Move>,
     /// For each goal, the convex parts of it that lie here.
     pub goals: Vec<Vec<Conjunction>>,
-    /// Where a step or a check is a model error.
-    pub errors: Vec<Conjunction>,
+    /// Where a step or a check is a model error, and where a step is cut off, each with the name of its goal.
+    pub faults: Vec<(&'static str, Conjunction)>,
 }
 
 pub struct Move {
@@ -59,7 +59,7 @@ impl Product {
         let graph = LocationGraph::new(semantics, is_possible, |node| count(1 + node.moves.len()))?;
         let mut modes = Vec::new();
         for node in graph.all {
-            let mode = mode(semantics, node, goals);
+            let mode = mode(semantics, node, goals)?;
             count(mode.goals.iter().map(Vec::len).sum())?;
             modes.push(mode);
         }
@@ -72,8 +72,10 @@ impl Product {
         Ok(Self { clocks: used.into_iter().map(|clock| (clock, names.fresh("x", name(clock)))).collect(), modes })
     }
 
-    pub fn has_errors(&self) -> bool {
-        self.modes.iter().any(|mode| !mode.errors.is_empty())
+    /// The goals for model errors and cut-offs that some mode leads to.
+    pub fn faults(&self) -> Vec<&'static str> {
+        let is_used = |goal: &&str| self.modes.iter().flat_map(|mode| &mode.faults).any(|fault| fault.0 == *goal);
+        [MODEL_ERROR, CUT_OFF].into_iter().filter(is_used).collect()
     }
 
     pub fn clock_name(&self, clock: ClockId) -> &str {
@@ -126,17 +128,24 @@ pub fn denominator(form: &Linear) -> Rational {
     numbers.fold(Rational::ONE, |factor, number| &factor * &Rational::from((number * &factor).denominator()))
 }
 
-fn mode(semantics: &Semantics, node: LocationNode, goals: &[Goal]) -> Mode {
+impl Mode {
+    /// The convex parts of one of [`Product::faults`] that lie here.
+    pub fn parts_of(&self, goal: &str) -> Vec<&Conjunction> {
+        self.faults.iter().filter(|fault| fault.0 == goal).map(|fault| &fault.1).collect()
+    }
+}
+
+fn mode(semantics: &Semantics, node: LocationNode, goals: &[Goal]) -> Result<Mode, Refusal> {
     let LocationNode { location, mut rates, is_urgent, invariant, waited, moves: steps, .. } = node;
     // The clock that times the stay where an automaton must wait.
     let stay = semantics.model.clocks.len();
-    let (mut moves, mut errors) = (Vec::new(), Vec::new());
+    let (mut moves, mut faults) = (Vec::new(), Vec::new());
     for LocationStep { mut guard, target, mut updates, .. } in steps {
         guard.extend(waited.is_some().then(|| Constraint::zero(Linear::variable(stay))));
         updates.push((stay, Linear::ZERO));
         match target {
             Ok(to) => moves.push(Move { guard, updates, to }),
-            Err(_) => errors.push(guard),
+            Err(fault) => faults.push((goal_of(&fault)?, guard)),
         }
     }
     let has_waited = vec![Constraint::positive(Linear::variable(stay))];
@@ -144,13 +153,23 @@ fn mode(semantics: &Semantics, node: LocationNode, goals: &[Goal]) -> Mode {
     let is_possible = |region: &Conjunction| Polyhedron::new(invariant.iter().chain(region)).is_some();
     let parts = |goal: &Goal| {
         let cases = semantics.cases(&goal.condition, &location, true);
-        errors.extend(cases.faults.into_iter().map(|fault| fault.0).filter(is_possible));
-        cases.holds
+        for (region, fault) in cases.faults.into_iter().filter(|fault| is_possible(&fault.0)) {
+            faults.push((goal_of(&fault)?, region));
+        }
+        Ok(cases.holds)
     };
-    let goals = goals.iter().map(parts).collect();
+    let goals = goals.iter().map(parts).collect::<Result<_, Refusal>>()?;
     rates.push(Rational::ONE);
     let description = comment(&semantics.model.describe_location(&location));
-    Mode { description, invariant, is_urgent, rates, moves, goals, errors }
+    Ok(Mode { description, invariant, is_urgent, rates, moves, goals, faults })
+}
+
+fn goal_of(fault: &Fault) -> Result<&'static str, Refusal> {
+    match *fault.kind {
+        FaultKind::CutOff(_) => Ok(CUT_OFF),
+        FaultKind::TooManyCases => Err(Refusal::at(fault.span, fault.to_string())),
+        _ => Ok(MODEL_ERROR),
+    }
 }
 
 /// By mode and clock: the least solution of "read here, or carried by an edge into a live clock".
@@ -166,7 +185,8 @@ fn live_clocks(modes: &[Mode], clocks: usize) -> Vec<Vec<bool>> {
     for (number, mode) in modes.iter().enumerate() {
         mode.moves.iter().for_each(|step| incoming[step.to].push((number, step)));
         let guards = mode.moves.iter().map(|step| &step.guard);
-        let tested = guards.chain([&mode.invariant]).chain(&mode.errors).chain(mode.goals.iter().flatten());
+        let faults = mode.faults.iter().map(|fault| &fault.1);
+        let tested = guards.chain([&mode.invariant]).chain(faults).chain(mode.goals.iter().flatten());
         let read = tested.flatten().flat_map(|constraint| constraint.form.terms());
         read.for_each(|term| mark(number, term.0, &mut found));
     }

@@ -99,11 +99,11 @@ impl Scope<'_> {
         })
     }
 
-    /// A bad index, a value out of range, or two values for one variable.
+    /// A bad index, a value out of range, or two values for one variable. Nothing is evaluated after a cut-off.
     pub fn assignments_error(&self, model: &Model, assignments: &[Assignment]) -> Written<Condition> {
         let mut errors = Vec::new();
         let mut earlier: Vec<(&Choice<VariableId>, &Value)> = Vec::new();
-        for assignment in assignments {
+        for assignment in assignments.iter().take_while(|it| !matches!(it, Assignment::CutOff(_))) {
             let Assignment::Variable { target, value, .. } = assignment else { continue };
             errors.extend([self.value_error(value)?, self.value_error(&number_of(target))?]);
             // The elements of an array share their range.

@@ -23,7 +23,7 @@ pub struct Timing<'a> {
 /// The atom as `clock ~ bound`.
 pub fn solved(scope: &Scope, atom: &ClockComparison) -> Written<(ClockId, Comparison, Term)> {
     let [(clock, Value::Const(factor))] = &atom.form.terms[..] else {
-        return Err("it compares only a single clock with a value".into());
+        return Err("its search compares only a single clock with a value, not two clocks; try `--to phaver`".into());
     };
     let inverse = (-Rational::ONE).checked_div(factor).ok_or("a clock is multiplied by 0")?;
     let comparison = if factor.is_negative() { atom.comparison.mirrored() } else { atom.comparison };

@@ -10,6 +10,7 @@
 
 mod errors;
 mod guards;
+mod refusals;
 mod steps;
 mod terms;
 
@@ -17,12 +18,12 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
 use ita_math::Rational;
-use ita_model::{AutomatonId, ClockKind, Condition, Model, Policy, Semantics, Span, StateId};
+use ita_model::{Assignment, AutomatonId, ClockKind, Condition, Model, Policy, Semantics, Span, StateId};
 
 use self::guards::{Timing, alternatives, operands, solved};
-use self::terms::{LARGEST, Scope, Whole, Written, common_unit, too_large};
+use self::terms::{Scope, Whole, Written, common_unit};
 use super::names::Names;
-use super::{Goal, MODEL_ERROR, Refusal, legend};
+use super::{CUT_OFF, Goal, MODEL_ERROR, Refusal, legend};
 
 /// The names that the network's parts have in the export.
 struct Network<'a> {
@@ -57,44 +58,20 @@ const OBSERVER: &str = "observer";
 const OBSERVING: &str = "observing";
 
 pub fn write(semantics: &Semantics, goals: &[Goal]) -> Result<String, Refusal> {
-    refuse_other_classes(semantics.model)?;
+    refusals::check(semantics)?;
     let mut network = Network::new(semantics);
     network.tick = network.finest_bound(goals)?;
     // The first pass finds whose state is read, which the second needs to know at every edge.
     network.processes_text(goals)?;
     network.spent.set(0);
-    let (processes, has_errors) = network.processes_text(goals)?;
-    let mut legend = legend("tck-reach -a covreach -l GOAL FILE", goals, has_errors);
+    let (processes, faults) = network.processes_text(goals)?;
+    let mut legend = legend("tck-reach -a covreach -l GOAL FILE", semantics.model, goals, &faults);
     legend.extend(
         (network.tick != Rational::ONE)
             .then(|| format!("A unit of time in this file is {} of the model's", network.tick)),
     );
     let legend: String = legend.iter().map(|line| format!("# {line}\n")).collect();
     Ok(format!("{legend}\nsystem:model\n{}{processes}{}", network.declarations(), network.synchronisations()))
-}
-
-fn refuse_other_classes(model: &Model) -> Result<(), Refusal> {
-    let refuse = |span, what: String| {
-        Err(Refusal::at(span, format!("it has only clocks that always run at rate 1, and {what}; try `--to phaver`")))
-    };
-    if let Some(state) = model.automata.iter().flat_map(|automaton| &automaton.states).find(|state| state.level > 0) {
-        return refuse(state.span, format!("the state `{}` has a level", state.name));
-    }
-    for clock in &model.clocks {
-        match clock.kind {
-            ClockKind::Interrupt { .. } => {
-                return refuse(clock.span, format!("`{}` is an interrupt clock", clock.name));
-            }
-            ClockKind::Colored { .. } => return refuse(clock.span, format!("`{}` has a colour", clock.name)),
-            ClockKind::Stopwatch { .. } => return refuse(clock.span, format!("`{}` is a stopwatch", clock.name)),
-            ClockKind::Plain { .. } | ClockKind::Elapsed => {}
-        }
-    }
-    let limits = model.variables.iter().flat_map(|variable| [(variable, variable.low), (variable, variable.high)]);
-    match limits.into_iter().find(|(_, limit)| !(-LARGEST..=LARGEST).contains(limit)) {
-        Some((variable, limit)) => Err(Refusal::at(variable.span, too_large(limit))),
-        None => Ok(()),
-    }
 }
 
 fn at<T>(span: Span, written: Written<T>) -> Result<T, Refusal> {
@@ -163,7 +140,7 @@ impl<'a> Network<'a> {
         self.plainly(|scope| alternatives(scope, &timing, condition, true))
     }
 
-    /// The largest unit of time in which every bound on a clock is whole.
+    /// The largest unit of time in which every bound and value of a clock is whole.
     fn finest_bound(&self, goals: &[Goal]) -> Result<Rational, Refusal> {
         let automata = self.model.automata.iter();
         let invariants = automata.clone().flat_map(|it| &it.states).map(|state| (&state.invariant, state.span));
@@ -174,6 +151,11 @@ impl<'a> Network<'a> {
             condition.for_each_clock_comparison(&mut |atom| atoms.push(atom));
             for atom in atoms {
                 tick = common_unit(&tick, &at(span, self.plainly(|scope| solved(scope, atom)))?.2.unit);
+            }
+        }
+        for assignment in self.model.automata.iter().flat_map(|it| &it.edges).flat_map(|edge| &edge.assignments) {
+            if let Assignment::Clock { value, span, .. } = assignment {
+                tick = common_unit(&tick, &at(*span, self.plainly(|scope| scope.term(&value.constant)))?.unit);
             }
         }
         Ok(tick)
@@ -213,8 +195,8 @@ impl<'a> Network<'a> {
         text
     }
 
-    /// Every process, and whether one has an edge for a model error.
-    fn processes_text(&self, goals: &[Goal]) -> Result<(String, bool), Refusal> {
+    /// Every process, and the goals for model errors and cut-offs that an edge leads to.
+    fn processes_text(&self, goals: &[Goal]) -> Result<(String, Vec<&'static str>), Refusal> {
         let observer = self.processes.len();
         let mut bodies = vec![Body::default(); observer + 1];
         self.add_steps(&mut bodies)?;
@@ -240,7 +222,8 @@ impl<'a> Network<'a> {
             );
             text += &body.edges;
         }
-        Ok((text, bodies.iter().any(|body| body.goals.contains(MODEL_ERROR))))
+        let is_used = |goal: &&str| bodies.iter().any(|body| body.goals.contains(*goal));
+        Ok((text, [MODEL_ERROR, CUT_OFF].into_iter().filter(is_used).collect()))
     }
 
     fn locations(&self, id: AutomatonId) -> Result<String, Refusal> {

@@ -8,7 +8,7 @@ use ita_model::{ActionId, Assignment, AutomatonId, Choice, Condition, Edge, Poli
 use super::errors::provided;
 use super::guards::{narrowed, operands};
 use super::terms::{Scope, Whole, Written, selects};
-use super::{Body, MODEL_ERROR, Network, Refusal, at, attributes};
+use super::{Body, CUT_OFF, MODEL_ERROR, Network, Refusal, at, attributes};
 
 /// What the edges of one automaton on one action assign, and read to do so. The keys index [`Network::variables`].
 #[derive(Default)]
@@ -131,7 +131,10 @@ impl<'m> Network<'m> {
                 }
                 None => Copies { variables: &own_copies, is_first: true, is_last: true },
             };
-            let (target, statements) = (&self.processes[id].locations[edge.to], self.statements(id, edge, &copies)?);
+            let (target, statements) = match edge.cut_off() {
+                Some(_) => (CUT_OFF, String::new()),
+                None => (self.processes[id].locations[edge.to].as_str(), self.statements(id, edge, &copies)?),
+            };
             let step = Condition::all([is_picked.clone(), enabled.clone()]);
             self.add_alternatives(id, edge, (target, action), &step, &statements, body)?;
             // The partners of a step in error still run their statements, and need the copies for that.
@@ -160,7 +163,7 @@ impl<'m> Network<'m> {
             self.plainly(|scope| scope.spend(details.len()))?;
             body.edges +=
                 &format!("edge:{}:{}:{target}:{event}{details}\n", process.name, process.locations[edge.from]);
-            body.goals.extend((target == MODEL_ERROR).then(|| target.to_owned()));
+            body.goals.extend([MODEL_ERROR, CUT_OFF].contains(&target).then(|| target.to_owned()));
         }
         Ok(())
     }
@@ -201,8 +204,13 @@ impl<'m> Network<'m> {
 
     fn assignment(&self, scope: &Scope, assignment: &Assignment) -> Written<Vec<String>> {
         let (target, value) = match assignment {
-            Assignment::CutOff(_) => return Ok(Vec::new()),
-            Assignment::Clock { target, .. } => return Ok(vec![format!("{} = 0", self.clocks[*target])]),
+            Assignment::CutOff(_) => {
+                return Err("an edge that is cut off leads to its goal, and has no statements".into());
+            }
+            Assignment::Clock { target, value, .. } => {
+                let ticks = scope.term(&value.constant)?.counted_in(&self.tick)?;
+                return Ok(vec![format!("{} = {}", self.clocks[*target], ticks.text)]);
+            }
             Assignment::Variable { target, value, .. } => (target, scope.term(value)?.integer()?),
         };
         let mut statements = Vec::new();
