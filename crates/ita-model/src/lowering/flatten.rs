@@ -6,15 +6,14 @@
 //! which time has passed.
 
 use std::collections::HashMap;
-use std::fmt;
 
 use ita_math::{Constraint, Linear, Rational, Relation};
 
 use super::names::{Names, split_index};
-use super::{LoweredState, LoweredStep};
+use super::{LoweredState, LoweredStep, LoweringError};
 use crate::{
-    Arithmetic, Assignment, Automaton, Choice, Clock, ClockId, ClockKind, Condition, Conjunction, Edge, Fault, Model,
-    Policy, Semantics, Span, State, StateId, Value, Variable, VariableId,
+    Arithmetic, Assignment, Automaton, Choice, Clock, ClockId, ClockKind, Condition, Conjunction, Edge, FaultKind,
+    Model, Policy, Semantics, Span, State, StateId, Value, Variable, VariableId,
 };
 
 /// The longest state name that is built from the names of a network's states.
@@ -26,35 +25,9 @@ pub struct Lowering {
     pub model: Model,
     /// By state: what it stands for in the source, or nothing if its name says that.
     pub notes: Vec<String>,
+    /// Some edge stands for a cut-off, and is a model error. The results are the source's only if no run takes one.
+    pub has_cut_off: bool,
     pub(super) names: Names,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum LoweringError {
-    TooLarge {
-        max_states: usize,
-    },
-    /// A state has one colour, but in this location the clocks of two run.
-    TwoColors {
-        location: String,
-    },
-    /// The initial invariant is a model error.
-    Fault(Fault),
-    /// A stopwatch, or a result about tasks.
-    Unsupported(&'static str),
-    Interrupted,
-}
-
-impl fmt::Display for LoweringError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::TooLarge { max_states } => write!(f, "the lowered automaton has more than {max_states} states"),
-            Self::TwoColors { location } => write!(f, "a state has one colour, but clocks of two run in `{location}`"),
-            Self::Fault(fault) => fault.fmt(f),
-            Self::Unsupported(what) => write!(f, "the lowering cannot express {what}"),
-            Self::Interrupted => f.write_str("the lowering was interrupted"),
-        }
-    }
 }
 
 /// What a state of the flat automaton is for.
@@ -80,6 +53,9 @@ pub(super) struct Flat<'s, 'm> {
     /// The new names of labels and of each automaton's colours.
     renamed: HashMap<(Option<usize>, String), String>,
     error_variable: Option<VariableId>,
+    cut_off_variable: Option<VariableId>,
+    /// A step or an atom has more parts than the semantics follows.
+    pub has_too_many_cases: bool,
     /// The added clocks, by colour or plain.
     timers: HashMap<Option<String>, ClockId>,
     /// The states that read an added clock, which every edge into them resets.
@@ -90,6 +66,9 @@ impl Model {
     /// Builds the part of the ITA₋ that states, variables and put-off updates let one reach.
     /// `keep_going` is asked once for each state.
     pub fn lower(&self, max_states: usize, keep_going: &mut dyn FnMut() -> bool) -> Result<Lowering, LoweringError> {
+        if !self.system.is_empty() {
+            return Err(LoweringError::NotGenerated);
+        }
         let semantics = Semantics::new(self);
         let mut flat = Flat::new(&semantics);
         flat.id(semantics.lowered_start(), Role::Real);
@@ -104,10 +83,14 @@ impl Model {
             let reset = flat.timed_states.get(&edge.to).map(|timer| (*timer, Linear::ZERO));
             edge.assignments.extend(clock_assignments(reset.as_slice()));
         }
+        flat.rewrite_stopwatches();
         flat.add_queries(keep_going)?;
+        if flat.has_too_many_cases {
+            return Err(LoweringError::TooManyCases);
+        }
         let notes = flat.meanings.iter().map(|(state, role)| flat.note(state, role)).collect();
         flat.model.automata.push(flat.automaton);
-        Ok(Lowering { model: flat.model, notes, names: flat.names })
+        Ok(Lowering { model: flat.model, notes, has_cut_off: flat.cut_off_variable.is_some(), names: flat.names })
     }
 }
 
@@ -137,6 +120,8 @@ impl<'s, 'm> Flat<'s, 'm> {
             ids: HashMap::new(),
             renamed: HashMap::new(),
             error_variable: None,
+            cut_off_variable: None,
+            has_too_many_cases: false,
             timers: HashMap::new(),
             timed_states: HashMap::new(),
         };
@@ -203,7 +188,7 @@ impl<'s, 'm> Flat<'s, 'm> {
         labels.sort();
         labels.dedup();
         let flat_state = State {
-            urgent_when: crate::Condition::Const(false),
+            urgent_when: Condition::Const(false),
             name: self.state_name(&state, &role),
             level: semantics.level(&state.location),
             policy,
@@ -229,7 +214,8 @@ impl<'s, 'm> Flat<'s, 'm> {
         let semantics = self.semantics;
         let at_once = semantics.lowered_steps(state);
         let is_urgent = semantics.urgent_automaton(&state.location).is_some();
-        let has_plain_clock = self.model.clocks.iter().any(|clock| matches!(clock.kind, ClockKind::Plain { .. }));
+        let is_plain = |clock: &Clock| matches!(clock.kind, ClockKind::Plain { .. } | ClockKind::Stopwatch { .. });
+        let has_plain_clock = self.model.clocks.iter().any(is_plain);
         match waited.filter(|_| !is_urgent) {
             None => {
                 at_once.into_iter().for_each(|step| self.add_step(id, step, false));
@@ -275,8 +261,10 @@ impl<'s, 'm> Flat<'s, 'm> {
                     if is_marked || effect.settle.is_some() { Role::Settling(effect.settle) } else { Role::Real };
                 (self.id(effect.target, role), clock_assignments(&effect.updates))
             }
-            Err(_) => {
-                let error = self.error_variable();
+            Err(fault) => {
+                self.has_too_many_cases |= *fault.kind == FaultKind::TooManyCases;
+                let is_cut_off = matches!(*fault.kind, FaultKind::CutOff(_));
+                let error = if is_cut_off { self.cut_off_variable() } else { self.error_variable() };
                 let (old, one) = (Box::new(Value::Variable(error)), Box::new(Value::Const(Rational::ONE)));
                 let value = Value::Binary(Arithmetic::Add, old, one, span);
                 (from, vec![Assignment::Variable { target: Choice::Fixed(error), value, span }])
@@ -303,6 +291,11 @@ impl<'s, 'm> Flat<'s, 'm> {
     pub fn error_variable(&mut self) -> VariableId {
         let id = self.error_variable.unwrap_or_else(|| self.add_variable("model_error", 0));
         *self.error_variable.insert(id)
+    }
+
+    fn cut_off_variable(&mut self) -> VariableId {
+        let id = self.cut_off_variable.unwrap_or_else(|| self.add_variable("cut_off", 0));
+        *self.cut_off_variable.insert(id)
     }
 
     pub fn add_variable(&mut self, name: &str, high: i64) -> VariableId {

@@ -8,6 +8,7 @@
 //! This is section 4.2 of Bérard, Haddad and Sassolas, except that the forms come from the states that are reached:
 //! the paper's sets `F(i,j)` miss a form that is carried down one level and read there.
 
+mod error;
 mod flatten;
 mod names;
 mod queries;
@@ -15,7 +16,8 @@ mod source;
 
 use ita_math::{Constraint, Linear};
 
-pub use flatten::{Lowering, LoweringError};
+pub use error::LoweringError;
+pub use flatten::Lowering;
 
 use crate::{ActionId, ClockId, Conjunction, Edges, Effect, Fault, Location, Semantics};
 

@@ -17,7 +17,8 @@ impl Names {
 
     /// A free identifier that looks like `wanted`: `P[2].age` becomes `P_2_age`.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let base = wanted.replace([']', ')'], "").replace(['[', '(', '.', ':', '#'], "_").replace('-', "minus");
+        let is_separator = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric();
+        let base = wanted.replace([']', ')'], "").replace('-', "minus").replace(is_separator, "_");
         let mut name = base.clone();
         while self.is_taken(&name) {
             let suffix = self.0.entry(base.clone()).or_insert(1);

@@ -1,8 +1,9 @@
-//! Checks and measures, rewritten for the flat automaton.
+//! Checks, measures and the conditions of stopwatches, rewritten for the flat automaton.
 //!
 //! An atom becomes a case distinction over the flat states. The states that the lowering adds are made transparent:
 //! `p U q` becomes `(hidden || p) U (!hidden && q)`, so that no subformula's value in a hidden position matters.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::hash::Hash;
 
@@ -12,8 +13,8 @@ use super::flatten::{Flat, Role, conjunction};
 use super::names::split_index;
 use super::{LoweringError, without_constants};
 use crate::{
-    Arithmetic, Assignment, Choice, ClockForm, Condition, Conjunction, Formula, Indexed, Measure, Query, QueryKind,
-    Span, StateId, TimeBound, Value,
+    Arithmetic, Assignment, Choice, ClockForm, ClockKind, Condition, Conjunction, FaultKind, Formula, Indexed, Limit,
+    Measure, Query, QueryKind, Span, StateId, TimeBound, Value,
 };
 
 /// The flat states that formulas must treat specially.
@@ -53,22 +54,43 @@ impl Flat<'_, '_> {
             let hidden = added.hidden(&query.formulas());
             let kind = match &query.kind {
                 QueryKind::Check(formula) => QueryKind::Check(self.formula(formula, &added)),
-                QueryKind::Measure(extreme, Measure::Value { of, when }) => {
-                    let when = self.shown(when, &hidden, &added);
-                    QueryKind::Measure(*extreme, Measure::Value { of: self.measured(of), when })
-                }
-                QueryKind::Limits(_) | QueryKind::Measure(_, Measure::Timing(_)) => {
-                    return Err(LoweringError::Unsupported("a check on a measure, or a measure with `of`"));
-                }
-                QueryKind::Measure(extreme, Measure::Delay { from, to }) => {
-                    let (from, to) = (self.shown(from, &hidden, &added), self.shown(to, &hidden, &added));
-                    QueryKind::Measure(*extreme, Measure::Delay { from, to })
-                }
+                QueryKind::Measure(extreme, measure) => QueryKind::Measure(*extreme, self.measure(measure, &added)?),
+                QueryKind::Limits(limits) => match query.kind.as_formula().filter(|_| limits.iter().all(is_comparison))
+                {
+                    Some(formula) => QueryKind::Check(self.formula(&formula, &added)),
+                    None => {
+                        let limit =
+                            |it: &Limit| Ok(Limit { measure: self.measure(&it.measure, &added)?, ..it.clone() });
+                        QueryKind::Limits(limits.iter().map(limit).collect::<Result<_, LoweringError>>()?)
+                    }
+                },
             };
             let premise = query.premise.as_ref().map(|premise| self.shown(premise, &hidden, &added));
             self.model.queries.push(Query { name: query.name.clone(), kind, premise, span: query.span });
         }
         Ok(())
+    }
+
+    fn measure(&mut self, measure: &Measure, added: &Added) -> Result<Measure, LoweringError> {
+        let hidden = &added.hidden(&measure.formulas());
+        Ok(match measure {
+            Measure::Value { of, when } => {
+                Measure::Value { when: self.shown(when, hidden, added), of: self.measured(of) }
+            }
+            Measure::Delay { from, to } => {
+                Measure::Delay { from: self.shown(from, hidden, added), to: self.shown(to, hidden, added) }
+            }
+            Measure::Timing(_) => return Err(LoweringError::NotGenerated),
+        })
+    }
+
+    /// A stopwatch's condition becomes the flat states in which it holds.
+    pub(super) fn rewrite_stopwatches(&mut self) {
+        for (id, clock) in self.semantics.model.clocks.iter().enumerate() {
+            if let ClockKind::Stopwatch { runs_while, .. } = &clock.kind {
+                self.model.clocks[id].kind = ClockKind::Stopwatch { home: None, runs_while: self.atom(runs_while) };
+            }
+        }
     }
 
     fn added_states(&self) -> Added {
@@ -136,14 +158,19 @@ impl Flat<'_, '_> {
         if let Condition::Not(inner) = condition {
             return self.atom(inner).negated();
         }
+        let has_too_many_cases = Cell::new(false);
         let groups = self.grouped(|state| {
             let cases = self.semantics.cases(condition, &state.location, true);
+            if cases.faults.iter().any(|fault| *fault.1.kind == FaultKind::TooManyCases) {
+                has_too_many_cases.set(true);
+            }
             let stored = |part: &Conjunction| {
                 without_constants(part.iter().map(|constraint| constraint.map(|form| form.before(&state.put_off))))
             };
             let faults = cases.faults.iter().filter_map(|fault| stored(&fault.0));
             (faults.collect::<Vec<_>>(), cases.holds.iter().filter_map(stored).collect::<Vec<_>>())
         });
+        self.has_too_many_cases |= has_too_many_cases.get();
         let shown: usize = groups.iter().map(|group| group.1.len()).sum();
         let mut alternatives = Vec::new();
         for ((faults, holds), states) in &groups {
@@ -204,6 +231,11 @@ impl Flat<'_, '_> {
         }
         ClockForm { terms, constant }
     }
+}
+
+/// Whether the language can write the limit as a comparison in a formula, whatever the kind of its clock.
+fn is_comparison(limit: &Limit) -> bool {
+    matches!(&limit.measure, Measure::Value { of, .. } if matches!(of.terms[..], [] | [(_, Value::Const(_))]))
 }
 
 fn divided(dividend: Value, divisor: Value) -> Value {

@@ -4,6 +4,7 @@
 //! one state and no edges.
 
 use std::collections::{BTreeMap, HashMap};
+use std::mem::discriminant;
 
 use ita_math::{Linear, Rational};
 
@@ -11,8 +12,8 @@ use super::Lowering;
 use super::names::{Names, split_index};
 use crate::notation::{Binding, Text};
 use crate::{
-    ClockForm, ClockKind, Condition, Edge, Extreme, Formula, Indexed, Measure, Model, Policy, Query, QueryKind, Span,
-    StateId, TimeBound, Value,
+    ClockForm, ClockKind, Condition, Edge, Extreme, Formula, Indexed, Limit, Measure, Model, Policy, Query, QueryKind,
+    Span, StateId, TimeBound, Value,
 };
 
 /// A disjunction of more states than this becomes a label.
@@ -37,12 +38,12 @@ impl Lowering {
         let (labels, constants, result_names) = Default::default();
         let mut printer = Printer { model, names, result_names, labels, constants, member };
         let results = printer.results();
+        let (mut top, mut body) = printer.declarations();
         let mut labels: Vec<Vec<&str>> =
             automaton.states.iter().map(|state| state.labels.iter().map(String::as_str).collect()).collect();
         for (states, label) in &printer.labels {
             states.iter().for_each(|state| labels[*state].push(label));
         }
-        let (mut top, mut body) = declarations(model);
         top.append(&mut printer.constants);
         for (id, mut labels) in labels.into_iter().enumerate() {
             labels.sort_unstable();
@@ -57,36 +58,39 @@ impl Lowering {
     }
 }
 
-/// The lines that declare clocks, variables and arrays of actions: at top level, and in the automaton.
-fn declarations(model: &Model) -> (Vec<String>, Vec<String>) {
-    let (mut top, mut body) = (Vec::new(), Vec::new());
-    for clock in model.clocks.iter().filter(|clock| !clock.name.starts_with("clock(")) {
-        let name = &clock.name;
-        match &clock.kind {
-            ClockKind::Interrupt { level, .. } => top.push(format!("level {level} clock {name};")),
-            ClockKind::Plain { .. } => top.push(format!("clock {name};")),
-            ClockKind::Colored { color, bounds, .. } => {
-                let bounds = bounds.as_ref().map_or(String::new(), |(low, up)| format!(" in {low}..{up}"));
-                body.push(format!("  clock {name} color {color}{bounds};"));
+impl Printer<'_> {
+    /// The lines that declare clocks, variables and arrays of actions: at top level, and in the automaton.
+    fn declarations(&mut self) -> (Vec<String>, Vec<String>) {
+        let model = self.model;
+        let (mut top, mut body) = (Vec::new(), Vec::new());
+        for clock in model.clocks.iter().filter(|clock| !clock.name.starts_with("clock(")) {
+            let name = &clock.name;
+            match &clock.kind {
+                ClockKind::Interrupt { level, .. } => top.push(format!("level {level} clock {name};")),
+                ClockKind::Plain { .. } => top.push(format!("clock {name};")),
+                ClockKind::Colored { color, bounds, .. } => {
+                    let bounds = bounds.as_ref().map_or(String::new(), |(low, up)| format!(" in {low}..{up}"));
+                    body.push(format!("  clock {name} color {color}{bounds};"));
+                }
+                ClockKind::Stopwatch { runs_while, .. } => {
+                    top.push(format!("clock {name} while {};", self.atom(&[runs_while]).0));
+                }
+                ClockKind::Elapsed => {}
             }
-            ClockKind::Stopwatch { runs_while, .. } => {
-                top.push(format!("clock {name} while {};", model.describe_condition(runs_while)));
+        }
+        top.extend(
+            model.variables.iter().map(|var| format!("var {}: {}..{} = {};", var.name, var.low, var.high, var.initial)),
+        );
+        let mut arrays = BTreeMap::<&str, (i64, i64)>::new();
+        for action in &model.actions {
+            if let (array, Some(index)) = split_index(&action.name) {
+                let range = arrays.entry(array).or_insert((index, index));
+                *range = (range.0.min(index), range.1.max(index));
             }
-            ClockKind::Elapsed => {}
         }
+        top.extend(arrays.iter().map(|(array, (low, high))| format!("action {array}[{low}..{high}];")));
+        (top, body)
     }
-    top.extend(
-        model.variables.iter().map(|var| format!("var {}: {}..{} = {};", var.name, var.low, var.high, var.initial)),
-    );
-    let mut arrays = BTreeMap::<&str, (i64, i64)>::new();
-    for action in &model.actions {
-        if let (array, Some(index)) = split_index(&action.name) {
-            let range = arrays.entry(array).or_insert((index, index));
-            *range = (range.0.min(index), range.1.max(index));
-        }
-    }
-    top.extend(arrays.iter().map(|(array, (low, high))| format!("action {array}[{low}..{high}];")));
-    (top, body)
 }
 
 fn state_text(model: &Model, id: StateId, labels: &[&str]) -> String {
@@ -175,26 +179,51 @@ impl Printer<'_> {
 
     fn result(&mut self, name: &str, queries: &[&Query]) -> Option<String> {
         let name = if name.contains(['.', ':', '#']) { self.result_names.fresh(name) } else { name.to_owned() };
-        let formulas =
-            |index: usize| queries.iter().map(|query| query.formulas().get(index).copied()).collect::<Option<Vec<_>>>();
-        let first = self.formula(&formulas(0)?)?;
-        let QueryKind::Measure(extreme, measure) = &queries[0].kind else {
-            return Some(format!("check {name}: {};", first.0));
-        };
-        let extreme = if *extreme == Extreme::Sup { "sup" } else { "inf" };
-        let measured = match measure {
-            Measure::Delay { .. } => format!("delay from {} to {}", first.0, self.formula(&formulas(1)?)?.0),
-            Measure::Timing(_) => return None,
-            Measure::Value { .. } => {
-                let forms = queries.iter().map(|query| match &query.kind {
-                    QueryKind::Measure(_, Measure::Value { of, .. }) => Some(of),
-                    _ => None,
-                });
-                let form = self.form(&forms.collect::<Option<Vec<_>>>()?)?;
-                if first == Text::atom(true) { form } else { format!("{form} when {}", first.0) }
+        let kinds = || queries.iter().map(|query| &query.kind);
+        match &queries[0].kind {
+            QueryKind::Check(_) => {
+                let formulas = kinds().map(|kind| if let QueryKind::Check(it) = kind { Some(it) } else { None });
+                Some(format!("check {name}: {};", self.formula(&formulas.collect::<Option<Vec<_>>>()?)?.0))
             }
+            QueryKind::Measure(extreme, _) => {
+                let measures = kinds().map(|kind| if let QueryKind::Measure(_, it) = kind { Some(it) } else { None });
+                self.measure(&name, *extreme, &measures.collect::<Option<Vec<_>>>()?)
+            }
+            QueryKind::Limits(_) => {
+                let limits = kinds().map(|kind| if let QueryKind::Limits(it) = kind { Some(&it[..]) } else { None });
+                self.limits(&name, &limits.collect::<Option<Vec<_>>>()?)
+            }
+        }
+    }
+
+    /// A check names the measures that it limits, so each gets a declaration.
+    fn limits(&mut self, name: &str, members: &[&[Limit]]) -> Option<String> {
+        let shape = |limits: &[Limit]| limits.iter().map(|limit| limit.bound.comparison).collect::<Vec<_>>();
+        members.iter().all(|limits| shape(limits) == shape(members[0])).then_some(())?;
+        let (mut text, mut comparisons) = (String::new(), Vec::new());
+        for (index, limit) in members[0].iter().enumerate() {
+            let same = || members.iter().map(|limits| &limits[index]);
+            let measure = self.names.fresh(&self.result_names.fresh(&format!("{name}_measure")));
+            text += &self.measure(&measure, limit.extreme(), &same().map(|it| &it.measure).collect::<Vec<_>>())?;
+            text += " ";
+            let bound = self.number("LIMIT", same().map(|it| it.bound.limit.clone()).collect());
+            comparisons.push(format!("{measure} {} {bound}", limit.bound.comparison.symbol()));
+        }
+        Some(format!("{text}check {name}: {};", comparisons.join(" && ")))
+    }
+
+    fn measure(&mut self, name: &str, extreme: Extreme, measures: &[&Measure]) -> Option<String> {
+        measures.iter().all(|it| discriminant(*it) == discriminant(measures[0])).then_some(())?;
+        let formulas =
+            |index: usize| measures.iter().map(|it| it.formulas().get(index).copied()).collect::<Option<Vec<_>>>();
+        let first = self.formula(&formulas(0)?)?;
+        let forms = measures.iter().map(|it| if let Measure::Value { of, .. } = it { Some(of) } else { None });
+        let measured = match forms.collect::<Option<Vec<_>>>() {
+            None => format!("delay from {} to {}", first.0, self.formula(&formulas(1)?)?.0),
+            Some(forms) if first == Text::atom(true) => self.form(&forms)?,
+            Some(forms) => format!("{} when {}", self.form(&forms)?, first.0),
         };
-        Some(format!("measure {name}: {extreme} {measured};"))
+        Some(format!("measure {name}: {} {measured};", if extreme == Extreme::Sup { "sup" } else { "inf" }))
     }
 
     fn form(&mut self, forms: &[&ClockForm]) -> Option<String> {
@@ -278,7 +307,7 @@ impl Printer<'_> {
     }
 
     fn formula(&mut self, formulas: &[&Formula]) -> Option<Text> {
-        let shape = |formula: &Formula| (std::mem::discriminant(formula), formula.operands().len());
+        let shape = |formula: &Formula| (discriminant(formula), formula.operands().len());
         formulas.iter().all(|formula| shape(formula) == shape(formulas[0])).then_some(())?;
         let column = |index: usize| formulas.iter().map(|formula| formula.operands()[index]).collect::<Vec<_>>();
         let is_eventually =

@@ -55,6 +55,11 @@ struct Labeller<'m> {
 impl Labeller<'_> {
     fn state(&self, state: &State) -> Vec<String> {
         let mut lines = self.condition("", &state.invariant);
+        if state.urgent_when != Condition::Const(false) {
+            lines.extend(
+                self.lines(&format!("urgent when {}", self.model.describe_condition(&state.urgent_when)), " || "),
+            );
+        }
         if let Some(color) = &state.color {
             let rate = if state.rate == Rational::ONE { String::new() } else { format!(" rate {}", state.rate) };
             lines.push(format!("color {color}{rate}"));

@@ -1,0 +1,35 @@
+//! Why a model has no lowering.
+
+use std::fmt;
+
+use crate::{Fault, FaultKind, Span};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LoweringError {
+    TooLarge {
+        max_states: usize,
+    },
+    /// A state has one colour, but in this location the clocks of two run.
+    TwoColors {
+        location: String,
+    },
+    /// The initial invariant is a model error.
+    Fault(Fault),
+    /// The automata are only a part of the model.
+    NotGenerated,
+    TooManyCases,
+    Interrupted,
+}
+
+impl fmt::Display for LoweringError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLarge { max_states } => write!(f, "the lowered automaton has more than {max_states} states"),
+            Self::TwoColors { location } => write!(f, "a state has one colour, but clocks of two run in `{location}`"),
+            Self::Fault(fault) => fault.fmt(f),
+            Self::NotGenerated => f.write_str("the automata of its tasks have not been generated"),
+            Self::TooManyCases => FaultKind::TooManyCases.at(Span::default()).fmt(f),
+            Self::Interrupted => f.write_str("the lowering was interrupted"),
+        }
+    }
+}
