@@ -5,6 +5,8 @@ use std::sync::Arc;
 use ita_analysis::{Engine, Invariant, Options, Outcome, Reductions, Verdict, verify};
 use ita_model::{ClockKind, Condition, Formula, Model, Query, QueryKind};
 
+use crate::Origin;
+
 /// That no reachable configuration is `bad`: an `A G p` that holds, or an `E F p` that fails.
 pub struct Claim<'m> {
     pub(crate) model: &'m Model,
@@ -22,7 +24,7 @@ impl<'m> Claim<'m> {
     /// `None` if the result is of another kind.
     pub fn new(model: &'m Model, outcome: &Outcome) -> Option<Self> {
         let query = &model.queries[outcome.query];
-        let QueryKind::Check(formula) = &query.kind else { return None };
+        let formula = query.kind.as_formula().filter(|_| model.system.is_empty())?;
         let refuted = match outcome.verdict {
             Verdict::Holds => formula.existential().negated(),
             Verdict::Fails => formula.existential(),
@@ -69,13 +71,8 @@ impl<'m> Claim<'m> {
         }
     }
 
-    /// The text of the certificate. `source` names the model's file.
-    pub fn certificate(&self, invariant: &Invariant, source: &str) -> String {
-        crate::script::write(self, invariant, source)
-    }
-
-    /// Whether a text begins as every certificate does.
-    pub fn is_certificate(text: &[u8]) -> bool {
-        text.starts_with(crate::script::FIRST_LINE.as_bytes())
+    /// The text of the certificate.
+    pub fn certificate(&self, invariant: &Invariant, origin: &Origin) -> String {
+        crate::script::write(self, invariant, origin)
     }
 }

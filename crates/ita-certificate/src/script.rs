@@ -4,14 +4,12 @@ use std::collections::BTreeMap;
 
 use ita_analysis::Invariant;
 use ita_math::{Constraint, Rational};
-use ita_model::{Formula, Model, Policy};
+use ita_model::{ClockKind, Formula, Model, Policy};
 
-use crate::Claim;
 use crate::frame::{Checked, Frame};
 use crate::steps::{Move, Step, delay, steps};
-use crate::terms::{Term, all, any, apply, comment, compare, equal, first_of, not, real, scaled, sum, whole};
-
-pub const FIRST_LINE: &str = "; An itac certificate. It is valid if a solver answers `unsat` to every (check-sat).\n";
+use crate::terms::{TRUE, Term, all, any, apply, comment, compare, equal, first_of, not, real, scaled, sum, whole};
+use crate::{Claim, Origin};
 
 struct Script<'m> {
     text: String,
@@ -19,11 +17,13 @@ struct Script<'m> {
     steps: Vec<Step>,
 }
 
-pub fn write(claim: &Claim, invariant: &Invariant, source: &str) -> String {
+pub fn write(claim: &Claim, invariant: &Invariant, origin: &Origin) -> String {
     let model = claim.model;
-    let mut script = Script { text: FIRST_LINE.to_owned(), now: Frame::named(model, ""), steps: steps(model) };
-    script.line(comment(&format!("Model: {source}")));
+    let mut script = Script { text: origin.header(), now: Frame::named(model, ""), steps: steps(model) };
     script.line(comment(&format!("Check: {}", claim.query.name)));
+    for cut_off in model.cut_offs() {
+        script.line(comment(&format!("It also proves that this never happens: {}", cut_off.description)));
+    }
     script.line("(set-option :global-declarations true)\n(set-logic ALL)");
     script.legend();
     script.definitions();
@@ -94,7 +94,14 @@ impl<'m> Script<'m> {
         let invariants = each_state().map(|(is_in, state)| {
             Checked::connect(vec![Checked::sound(not(&is_in)), now.condition(&state.invariant)], false)
         });
-        let invariants = Checked::connect(invariants.collect(), true);
+        // Where the invariants hold, the conditions of the stopwatches are evaluated too.
+        let stopwatches = now.model.clocks.iter().filter_map(|clock| match &clock.kind {
+            ClockKind::Stopwatch { runs_while, .. } => {
+                Some(Checked { term: TRUE.to_owned(), ..now.condition(runs_while) })
+            }
+            _ => None,
+        });
+        let invariants = Checked::connect(invariants.chain(stopwatches).collect(), true);
         self.define("invariants-hold", &invariants.term);
         self.define("invariants-fail", &invariants.error);
     }
@@ -175,7 +182,7 @@ impl<'m> Script<'m> {
 
     fn closure(&mut self) {
         let (now, next) = (self.now.clone(), Frame::named(self.now.model, "next-"));
-        self.heading("From here on: a move from the set that is a model error, or leads out of it.");
+        self.heading("From here on: a move from the set that is a model error, is cut off, or leads out of it.");
         self.declare(&next);
         self.line("(declare-const error Bool)\n(declare-const duration Real)");
         let mut choices: Vec<Term> = self.steps.iter().flat_map(Step::choices).collect();

@@ -90,7 +90,7 @@ impl Step {
     pub fn from<'m>(&self, now: &Frame<'m>) -> Move<'m> {
         let model = now.model;
         let (mut allowed, mut errors, mut next) = (Vec::new(), Vec::new(), now.clone());
-        let (mut variables, mut clocks) = (Writes::new(), Writes::new());
+        let (mut variables, mut clocks, mut resets) = (Writes::new(), Writes::new(), Writes::new());
         for offers in &self.offers {
             let automaton = offers[0].automaton;
             let (mut ready, mut states, mut waits) = (Vec::new(), Vec::new(), Vec::new());
@@ -100,6 +100,7 @@ impl Step {
                 let (own, enabled) = (edge(model, *id), self.enabled(now, *id));
                 ready.push(all([taken.clone(), enabled.term]));
                 let assigned = assign(now, *id, &taken, &mut variables, &mut clocks);
+                imply_resets(now, *id, &taken, &mut resets);
                 errors.push(all([taken.clone(), any([enabled.error, assigned])]));
                 states.push((taken.clone(), own.to.to_string()));
                 waits.push(all([
@@ -110,6 +111,10 @@ impl Step {
             allowed.push(any(ready));
             let last = states.pop().map(|state| state.1).unwrap_or_default();
             (next.states[automaton], next.waits[automaton]) = (first_of(states, &last), any(waits));
+        }
+        // An assignment overrides an implied reset.
+        for (clock, resets) in resets {
+            next.clocks[clock] = first_of(resets, &now.clocks[clock]);
         }
         for (terms, writes) in [(&mut next.variables, variables), (&mut next.clocks, clocks)] {
             for (target, writes) in writes {
@@ -150,7 +155,7 @@ fn choice_symbol(edge: EdgeRef) -> Term {
     format!("choose{}-{}", edge.automaton, edge.edge)
 }
 
-/// Notes what the edge writes if it is `taken`, the implied resets included. Returns when that is a model error.
+/// Notes what the edge assigns if it is `taken`. Returns when that is a model error or a cut-off.
 fn assign(now: &Frame, id: EdgeRef, taken: &str, variables: &mut Writes, clocks: &mut Writes) -> Term {
     let (model, own) = (now.model, edge(now.model, id));
     let mut errors = Vec::new();
@@ -170,16 +175,25 @@ fn assign(now: &Frame, id: EdgeRef, taken: &str, variables: &mut Writes, clocks:
             Assignment::CutOff(_) => errors.push(TRUE.to_owned()),
             Assignment::Clock { target, value, .. } => {
                 let value = now.form(value);
-                errors.push(value.error);
+                let is_plain =
+                    matches!(model.clocks[*target].kind, ClockKind::Plain { .. } | ClockKind::Stopwatch { .. });
+                let may_be_negative = is_plain && value.term != whole(0);
+                errors.extend([value.error, all([may_be_negative.to_string(), format!("(< {} 0.0)", value.term)])]);
                 clocks.entry(*target).or_default().push((taken.to_owned(), value.term));
             }
         }
     }
-    let to = &model.automata[id.automaton].states[own.to];
+    any(errors)
+}
+
+/// Notes the clocks that the edge resets without saying so: those of the levels it leaves, and coloured ones.
+fn imply_resets(now: &Frame, id: EdgeRef, taken: &str, resets: &mut Writes) {
+    let (model, own) = (now.model, edge(now.model, id));
+    let [from, to] = [own.from, own.to].map(|state| &model.automata[id.automaton].states[state]);
     for (clock, term) in now.clocks.iter().enumerate() {
         let is_reset = match &model.clocks[clock].kind {
-            ClockKind::Interrupt { level, owner } if *owner == Some(id.automaton) && *level > to.level => {
-                TRUE.to_owned()
+            ClockKind::Interrupt { level, owner } if *owner == Some(id.automaton) => {
+                (to.level < *level && *level <= from.level).to_string()
             }
             ClockKind::Colored { home, color, bounds: Some((low, up)) }
                 if *home == id.automaton && to.color.as_ref() == Some(color) =>
@@ -189,9 +203,8 @@ fn assign(now: &Frame, id: EdgeRef, taken: &str, variables: &mut Writes, clocks:
             }
             _ => continue,
         };
-        clocks.entry(clock).or_default().push((all([taken.to_owned(), is_reset]), whole(0)));
+        resets.entry(clock).or_default().push((all([taken.to_owned(), is_reset]), whole(0)));
     }
-    any(errors)
 }
 
 /// A wait of the positive length `duration`. Invariants are convex, so they hold throughout if they do at both ends.
@@ -199,7 +212,11 @@ pub fn delay<'m>(now: &Frame<'m>, duration: &str) -> Move<'m> {
     let (mut allowed, mut next) = (vec![format!("(> {duration} 0.0)")], now.clone());
     for automaton in 0..now.states.len() {
         let with = |policy| now.each_state(automaton).filter(move |(_, state)| state.policy == policy);
-        allowed.extend(with(Policy::Urgent).map(|(is_in, state)| any([not(&is_in), now.is_suspended(state)])));
+        allowed.extend(now.each_state(automaton).map(|(is_in, state)| {
+            let is_urgent =
+                any([(state.policy == Policy::Urgent).to_string(), now.condition(&state.urgent_when).is_not_false()]);
+            any([not(&is_in), not(&is_urgent), now.is_suspended(state)])
+        }));
         let is_suspended = any(with(Policy::Delayed).map(|(is_in, state)| all([is_in, now.is_suspended(state)])));
         next.waits[automaton] = all([now.waits[automaton].clone(), is_suspended]);
     }

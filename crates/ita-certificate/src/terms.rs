@@ -92,11 +92,15 @@ pub fn apply(function: &str, arguments: &[Term]) -> Term {
     if arguments.is_empty() { function.to_owned() } else { format!("({function} {})", arguments.join(" ")) }
 }
 
-/// One line that no text can break out of.
 pub fn comment(text: &str) -> String {
+    format!("; {}", one_line(text))
+}
+
+/// One line that no text can break out of.
+pub fn one_line(text: &str) -> String {
     let is_plain = |character: char| !character.is_control() && (character == ' ' || !character.is_whitespace());
     let shown = |character: char| {
         if is_plain(character) { character.to_string() } else { character.escape_default().to_string() }
     };
-    format!("; {}", text.chars().map(shown).collect::<String>())
+    text.chars().map(shown).collect()
 }

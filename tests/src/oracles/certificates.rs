@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 
 use ita_analysis::{Options, Reductions, verify};
-use ita_certificate::Claim;
+use ita_certificate::{Claim, Origin};
 use ita_model::{Condition, Formula, Model};
 
 use super::{check, exists};
@@ -62,7 +62,7 @@ pub fn are_valid(case: &Case) -> Result<(), Mismatch> {
             case.tally.count("certificates: no set in time");
             continue;
         };
-        let script = claim.certificate(&invariant, "random.ita");
+        let script = claim.certificate(&invariant, &Origin::new("random.ita", &[], []));
         let answers = SOLVER.with_borrow_mut(|solver| solver.answers(&script));
         if answers != vec!["unsat"; script.matches("\n(check-sat)").count()] {
             return Err(Mismatch::new("certificate", format!("z3 answers {answers:?}")));

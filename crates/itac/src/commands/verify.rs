@@ -122,8 +122,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         let (input, report) = args.verify(path, console);
         args.print(&input.report(report.as_ref()), console);
-        if let Some((certificates, report)) = certificates.as_mut().zip(report.as_ref()) {
-            let write = |limits| certificates.write(path, &input, report, &args.options(None, limits), console);
+        if let Some(certificates) = &mut certificates {
+            let write =
+                |limits| certificates.write(path, &input, report.as_ref(), &args.options(None, limits), console);
             let summary = args.limits.search(write);
             if args.prints_text() {
                 console.print(&summary);

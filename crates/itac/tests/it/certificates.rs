@@ -93,6 +93,54 @@ fn an_outdated_certificate_goes_but_no_other_file() {
     assert_eq!(names(&sandbox), ["m.alive.smt2", "m.visits.smt2"]);
 }
 
+const COUNTER: &str = "\
+const TOP = 2;
+automaton P { var n: 0..2; initial state a; a -> a when n < TOP do n := n + 1; }
+check small: A G n <= 2;
+check positive: A G n >= 0;
+";
+
+#[test]
+fn no_certificate_outlives_its_verdict() {
+    let renamed = COUNTER.replace("check small", "check little");
+    let cases = [
+        ("a model error", COUNTER, "-D TOP=3", &[][..]),
+        ("a compile error", "automaton", "", &[]),
+        ("a wrong -D", COUNTER, "-D BOTTOM=3", &[]),
+        ("no verdict", COUNTER, "--timeout 0", &[]),
+        ("another name", &renamed, "", &["m.little.smt2", "m.positive.smt2"]),
+        ("another text, and not asked", &renamed, "--only little", &["m.little.smt2"]),
+        ("another -D, and not asked", COUNTER, "-D TOP=1 --only small", &["m.small.smt2"]),
+        ("the same model, and not asked", COUNTER, "--only small", &["m.positive.smt2", "m.small.smt2"]),
+    ];
+    for (what, text, flags, expected) in cases {
+        let sandbox = Sandbox::with(&[("m.ita", COUNTER)]);
+        sandbox.run("verify m.ita --certificate out").exits(0).says("wrote 2 certificates");
+        sandbox.write("m.ita", text);
+        sandbox.run(&format!("verify ./m.ita --certificate out {flags}"));
+        assert_eq!(names(&sandbox), expected, "{what}");
+    }
+}
+
+#[test]
+fn the_certificates_of_other_models_stay() {
+    let sandbox = Sandbox::with(&[("m.ita", "automaton"), ("m.v2.ita", COUNTER), ("b/m.ita", COUNTER)]);
+    sandbox.run("verify m.v2.ita b/m.ita --only small --certificate out").exits(0);
+    sandbox.run("verify m.ita --certificate out").exits(2);
+    assert_eq!(names(&sandbox), ["m.small.smt2", "m.v2.small.smt2"]);
+}
+
+#[test]
+fn a_certificate_records_the_defines_and_a_digest_of_each_file() {
+    let sandbox = Sandbox::with(&[("m.ita", &format!("import \"empty.ita\";\n{COUNTER}")), ("empty.ita", "")]);
+    sandbox.run("verify m.ita --certificate out -D TOP=1").exits(0);
+    let text = sandbox.read("out/m.small.smt2");
+    let lines: Vec<&str> = text.lines().collect();
+    assert_eq!(lines[1..3], ["; Model: m.ita", "; Define: TOP=1"]);
+    assert!(lines[3].starts_with("; SHA-256: ") && lines[3].ends_with("  m.ita"), "{text}");
+    assert_eq!(lines[4], "; SHA-256: e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855  empty.ita");
+}
+
 #[test]
 fn a_wrong_folder_is_refused_before_the_search() {
     let sandbox = Sandbox::with(&[("m.ita", MODEL)]);
