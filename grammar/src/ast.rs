@@ -1,7 +1,10 @@
 //! The syntax tree. It keeps parentheses and the order of everything written; comments are beside it.
 
+mod system;
+
 pub use ita_diagnostics::Span;
 use smol_str::SmolStr;
+pub use system::*;
 
 use crate::TokenKind;
 
@@ -21,7 +24,8 @@ pub struct Item {
     pub span: Span,
 }
 
-/// States and edges occur only in bodies; imports, level clocks, actions, automata and templates only outside.
+/// States and edges occur only in automata and templates, and statements only in tasks, which hold nothing else.
+/// Imports, level clocks, actions, automata, templates, processors, mutexes and tasks occur only at top level.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ItemKind {
     Import(Import),
@@ -38,6 +42,11 @@ pub enum ItemKind {
     Measure(Measure),
     State(State),
     Edge(Edge),
+    Processor(Resource),
+    Mutex(Resource),
+    Task(Task),
+    Statement(Statement),
+    Builtin(Builtin),
     Broken(Broken),
 }
 
@@ -100,6 +109,7 @@ pub struct Argument {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Template {
+    pub is_builtin: bool,
     pub name: Name,
     pub parameters: Vec<Parameter>,
     pub body: Body,
@@ -147,6 +157,8 @@ pub struct Var {
 pub struct Clocks {
     pub names: Vec<Name>,
     pub color: Option<ClockColor>,
+    /// Of stopwatches, which have no colour.
+    pub runs_while: Option<Box<Expr>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -184,6 +196,8 @@ pub enum Extreme {
 pub enum Quantity {
     Value { of: Expr, when: Option<Expr> },
     Delay { from: Expr, to: Expr },
+    // Each of the chain is an `ExprKind::Ref`.
+    Timing { timing: Timing, chain: Vec<Expr> },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -419,7 +433,17 @@ impl ItemKind {
     pub fn body(&self) -> Option<&Body> {
         match self {
             Self::Automaton(Automaton { body, .. }) | Self::Template(Template { body, .. }) => Some(body),
+            Self::Task(Task { body, .. }) | Self::Statement(Statement::Block(_, body)) => Some(body),
             Self::Broken(broken) => broken.body.as_ref(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn body_mut(&mut self) -> Option<&mut Body> {
+        match self {
+            Self::Automaton(Automaton { body, .. }) | Self::Template(Template { body, .. }) => Some(body),
+            Self::Task(Task { body, .. }) | Self::Statement(Statement::Block(_, body)) => Some(body),
+            Self::Broken(broken) => broken.body.as_mut(),
             _ => None,
         }
     }
@@ -429,8 +453,17 @@ impl ItemKind {
         fn ends(range: &Option<Box<Range>>) -> impl Iterator<Item = &Expr> {
             range.iter().flat_map(|range| [&range.low, &range.high])
         }
+        fn indices(family: &Option<Binder>) -> impl Iterator<Item = &Expr> {
+            family.iter().flat_map(|family| [&family.range.low, &family.range.high])
+        }
+        fn values(arguments: &[SystemArgument]) -> impl Iterator<Item = &Expr> {
+            arguments.iter().flat_map(|argument| argument.value.expressions())
+        }
         match self {
-            Self::Import(_) | Self::Automaton(_) | Self::Broken(_) => Vec::new(),
+            Self::Import(_) | Self::Automaton(_) | Self::Builtin(_) | Self::Broken(_) => Vec::new(),
+            Self::Processor(resource) | Self::Mutex(resource) => values(&resource.arguments).collect(),
+            Self::Task(task) => indices(&task.family).chain(values(&task.arguments)).collect(),
+            Self::Statement(statement) => statement.expressions(),
             Self::LevelClock(LevelClock { level: only, .. })
             | Self::Const(Const { value: ConstValue::Scalar(only), .. })
             | Self::Prop(Prop { value: only, .. })
@@ -440,15 +473,17 @@ impl ItemKind {
             }
             Self::Actions(actions) => actions.iter().flat_map(|action| ends(&action.dimension)).collect(),
             Self::Instance(instance) => {
-                let range = instance.family.iter().flat_map(|family| [&family.range.low, &family.range.high]);
-                range.chain(instance.arguments.iter().map(|argument| &argument.value)).collect()
+                indices(&instance.family).chain(instance.arguments.iter().map(|argument| &argument.value)).collect()
             }
             Self::Template(template) => template.parameters.iter().flat_map(|parameter| &parameter.default).collect(),
             Self::Var(var) => ends(&var.dimension).chain(ends(&var.range)).chain(&var.initial).collect(),
-            Self::Clocks(clocks) => clocks.color.iter().flat_map(|color| ends(&color.bounds)).collect(),
+            Self::Clocks(clocks) => {
+                clocks.color.iter().flat_map(|color| ends(&color.bounds)).chain(clocks.runs_while.as_deref()).collect()
+            }
             Self::Measure(measure) => match &measure.quantity {
                 Quantity::Value { of, when } => std::iter::once(of).chain(when).collect(),
                 Quantity::Delay { from, to } => vec![from, to],
+                Quantity::Timing { chain, .. } => chain.iter().collect(),
             },
             Self::State(state) => {
                 let values = state.clauses.iter().filter_map(|clause| match &clause.kind {

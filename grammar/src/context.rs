@@ -29,9 +29,16 @@ fn starts_operand(tokens: &[Token], index: usize) -> bool {
     after == (run % 2 == 0)
 }
 
+/// Whether the first token is a word that starts a declaration or a statement, and not the first state of an edge.
+pub(crate) fn starts_with_keyword(tokens: &[Token]) -> bool {
+    !matches!(kind_at(tokens, 1), Arrow | Implies)
+}
+
 /// Turns the keywords of `tokens` that are used as names into `Name`.
 pub(crate) fn classify(tokens: &mut [Token], text: &str) {
-    let head = kind_at(tokens, 0);
+    let is_builtin = kind_at(tokens, 0) == Builtin && starts_with_keyword(tokens);
+    let tokens = &mut tokens[usize::from(is_builtin)..];
+    let mut head = kind_at(tokens, 0);
     let mut after_operand = false;
     let mut formula_may_start = false;
     let mut previous = Semicolon;
@@ -49,7 +56,20 @@ pub(crate) fn classify(tokens: &mut [Token], text: &str) {
             Sup | Inf => head == Measure && index == 3,
             Delay => matches!(previous, Sup | Inf) && next == From,
             From => previous == Delay,
-            Min | Max => next == LeftParen && (depth > 0 || !matches!(head, Automaton | Template)),
+            While => head == Clock && after_operand,
+            Response | Latency | Reaction | Age => matches!(previous, Sup | Inf) && next == Of,
+            Of => {
+                head == Measure
+                    && index == 5
+                    && (after_operand || matches!(previous, Response | Latency | Reaction | Age))
+            }
+            Builtin => false,
+            Do => true,
+            If if previous == Else => true,
+            _ if kind.declares_system() || kind.starts_task_statement() => index == 0 && starts_with_keyword(tokens),
+            Min | Max => {
+                next == LeftParen && (depth > 0 || !(matches!(head, Automaton | Template) || head.declares_system()))
+            }
             Int | NumberType => head == Template && previous == Colon && depth == 1,
             _ if kind.is_temporal_prefix() => {
                 let holds_formulas = matches!(head, Check | Measure | Prop | Automaton | Template);
@@ -61,6 +81,9 @@ pub(crate) fn classify(tokens: &mut [Token], text: &str) {
             _ => true,
         };
         let kind = if is_keyword { kind } else { Name };
+        if index == 0 && kind == Name && head.declares_system() {
+            head = Name;
+        }
         let mut closes_bound = false;
         match kind {
             LeftParen | LeftBracket => {
@@ -90,9 +113,9 @@ pub(crate) fn classify(tokens: &mut [Token], text: &str) {
     }
 }
 
-/// The tokens as the grammar wants them: in an instance, the `=` of a named argument is `:=`.
+/// The tokens as the grammar wants them: in an argument list, the `=` of a named argument is `:=`.
 pub(crate) fn for_grammar(tokens: &[Token]) -> impl Iterator<Item = (u32, TokenKind, u32)> {
-    let is_instance = kind_at(tokens, 0) == Automaton;
+    let has_arguments = kind_at(tokens, 0) == Automaton || kind_at(tokens, 0).declares_system();
     let mut depth = 0usize;
     tokens.iter().enumerate().map(move |(index, token)| {
         match token.kind {
@@ -100,7 +123,7 @@ pub(crate) fn for_grammar(tokens: &[Token]) -> impl Iterator<Item = (u32, TokenK
             RightParen | RightBracket => depth = depth.saturating_sub(1),
             _ => {}
         }
-        let names_argument = is_instance
+        let names_argument = has_arguments
             && depth == 1
             && token.kind == Equals
             && tokens[index - 1].kind == Name
@@ -108,7 +131,7 @@ pub(crate) fn for_grammar(tokens: &[Token]) -> impl Iterator<Item = (u32, TokenK
         // A `:=` that is really there must not pass for one.
         let kind = match token.kind {
             Equals if names_argument => Assign,
-            Assign if is_instance => Unknown,
+            Assign if has_arguments => Unknown,
             kind => kind,
         };
         (token.span.start, kind, token.span.end)

@@ -11,6 +11,7 @@ mod lexer;
 pub mod limits;
 mod messages;
 mod parser;
+mod placement;
 mod token;
 
 lalrpop_util::lalrpop_mod!(

@@ -1,9 +1,12 @@
 //! Says what is wrong with a statement that the grammar refuses: the likely cause if there is one.
 
+mod system;
+
 use ita_diagnostics::{Code, Diagnostic, Span};
 
 use crate::TokenKind::{self, *};
 use crate::build::Builder;
+use crate::placement::Container;
 use crate::{KeywordClass, Token};
 
 /// The refusal of a file that is in another format altogether.
@@ -23,6 +26,7 @@ pub(crate) struct Mistake<'a> {
     pub builder: &'a Builder<'a>,
     /// The statement.
     pub tokens: &'a [Token],
+    pub container: Container,
     /// The token that was refused; the length of `tokens` if the statement ended too soon.
     pub at: usize,
     /// The grammar's names of the tokens that could have stood there.
@@ -38,6 +42,7 @@ impl Mistake<'_> {
         self.uppaal()
             .or_else(|| self.capital_keyword())
             .or_else(|| self.number())
+            .or_else(|| self.in_system())
             .or_else(|| self.wrong_operator())
             .or_else(|| self.wrong_query())
             .or_else(|| self.wrong_declaration())
@@ -85,6 +90,10 @@ impl Mistake<'_> {
         self.tokens.first().map_or(Semicolon, |token| token.kind)
     }
 
+    fn has_arguments(&self) -> bool {
+        self.head() == Automaton || self.head().declares_system()
+    }
+
     fn uppaal(&self) -> Option<Diagnostic> {
         let foreign = |span: Span| {
             let message = format!("`{}` is UPPAAL's notation", self.builder.slice(span));
@@ -117,7 +126,7 @@ impl Mistake<'_> {
                 TokenKind::keyword(&lower).filter(|_| self.kind(offset) == Name && lower != self.text(offset))?;
             let fits = match offset {
                 0 => self.expects(keyword.spelling()?) || (keyword == From && self.text(-1) == "delay"),
-                _ if self.index(offset) == 0 => true,
+                _ if self.index(offset) == 0 => crate::context::starts_with_keyword(self.tokens),
                 -1 => matches!(keyword, Not | Clock | Forall | Exists | Min | Max | Delay | Bool),
                 _ => false,
             };
@@ -185,9 +194,7 @@ impl Mistake<'_> {
         }
         let span = self.span(0);
         match self.kind(0) {
-            Equals | EqualEqual if self.expects(":=") && self.head() != Automaton => {
-                replace(span, ":=", "an assignment")
-            }
+            Equals | EqualEqual if self.expects(":=") && !self.has_arguments() => replace(span, ":=", "an assignment"),
             Assign if self.expects("=") && !self.tokens.iter().any(|token| token.kind == Arrow) => {
                 replace(span, "=", "a definition")
             }
@@ -306,7 +313,9 @@ impl Mistake<'_> {
         let fits = |keyword: &&crate::Keyword| {
             let opens = matches!(keyword.kind, Import | Action | Automaton | Template | Const | Clock | Prop | State)
                 || matches!(keyword.kind, Check | Measure | Level | Async | Var)
-                || keyword.kind.is_state_modifier();
+                || keyword.kind.is_state_modifier()
+                || (keyword.kind.declares_system() && self.container == Container::File);
+            let opens = if self.container == Container::Task { keyword.kind.starts_task_statement() } else { opens };
             (if starts_statement { opens } else { self.expects(keyword.text) })
                 && word.len() > 2
                 && strsim::osa_distance(word, keyword.text) <= 1 + keyword.text.len() / 7
@@ -359,7 +368,8 @@ impl Mistake<'_> {
 
     fn wanted(&self) -> std::string::String {
         if self.expects("automaton") {
-            return "a declaration, a state or an edge".into();
+            return if self.container == Container::Task { "a statement" } else { "a declaration, a state or an edge" }
+                .into();
         }
         if self.expects("NUMBER") {
             return "an expression".into();
@@ -373,7 +383,7 @@ impl Mistake<'_> {
             .map(|name| match name {
                 "NAME" => "a name".to_owned(),
                 "STRING" => "a quoted path".to_owned(),
-                ":=" if self.head() == Automaton => "`=`".to_owned(),
+                ":=" if self.has_arguments() => "`=`".to_owned(),
                 _ => format!("`{name}`"),
             })
             .collect();

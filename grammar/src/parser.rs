@@ -8,9 +8,10 @@ use std::cell::Cell;
 use ita_diagnostics::{Code, Diagnostic, Span};
 use lalrpop_util::ParseError;
 
-use crate::ast::{Automaton, Body, Broken, Item, ItemKind, Template};
+use crate::ast::{Body, Broken, Item, ItemKind};
 use crate::build::Builder;
 use crate::messages::{self, Mistake};
+use crate::placement::{self, Container};
 use crate::{Comment, CommentKind, Token, TokenKind, ambiguity, context, grammar, lexer, limits};
 
 /// A file's tree, with everything needed to write the text again.
@@ -51,14 +52,15 @@ pub fn parse(text: &str, file: u32) -> Parse {
     }
     let lexer::Lexed { mut tokens, comments, diagnostics, mut gave_up } = lexer::lex(text, file);
     let builder = Builder { text, file, too_deep: Cell::new(None), name_count: Cell::new(0) };
-    let mut parser = Parser { builder, items: Vec::new(), open: None, skipped_braces: 0, diagnostics };
+    let mut parser = Parser { builder, items: Vec::new(), open: Vec::new(), skipped_braces: 0, diagnostics };
     let (mut start, mut declarations) = (0, 0);
     while start < tokens.len() && !gave_up {
-        let end = start + statement_length(&tokens[start..], text);
+        let end = start + statement_length(&tokens[start..], text, parser.container() == Container::Task);
         parser.statement(&mut tokens[start..end]);
         // Counted here too, so that the rest of such a file is not even parsed.
-        declarations +=
-            usize::from(!matches!(tokens[start].kind, TokenKind::Name | TokenKind::Async | TokenKind::RightBrace));
+        let head = tokens[start].kind;
+        let is_edge = matches!(head, TokenKind::Name | TokenKind::Async);
+        declarations += usize::from(!is_edge && head != TokenKind::RightBrace && !head.starts_task_statement());
         if declarations > limits::DECLARATIONS {
             let span = tokens[start].span.to(tokens[end - 1].span);
             parser.diagnostics.push(limits::exceeded("there are too many declarations", limits::DECLARATIONS, span));
@@ -101,7 +103,7 @@ fn refuse_statement(tokens: &[Token]) -> Option<Diagnostic> {
 }
 
 /// The number of tokens in the statement that `tokens` starts with; at least 1.
-fn statement_length(tokens: &[Token], text: &str) -> usize {
+fn statement_length(tokens: &[Token], text: &str, is_in_task: bool) -> usize {
     use TokenKind::*;
     let kind_at = |index: usize| tokens.get(index).map_or(Semicolon, |token| token.kind);
     for (index, token) in tokens.iter().enumerate() {
@@ -114,6 +116,8 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
         let (previous, next) = (kind_at(index - 1), kind_at(index + 1));
         let starts_statement = match token.kind {
             _ if next == Colon => false,
+            _ if previous == Builtin && index == 1 => false,
+            _ if kind_at(0) == Measure && matches!(previous, Of | Arrow) => false,
             Import | Automaton | Template | Const | Async => true,
             Var | Prop | Action => previous != Colon,
             State | Initial | Lazy | Urgent | Delayed => !previous.is_state_modifier(),
@@ -123,6 +127,13 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
             // Either word may be a name, but not after an operand, nor before `name:`.
             Check | Measure if matches!(previous, Name | Number | RightParen) => true,
             Check | Measure if next == Name && kind_at(index + 2) == Colon => true,
+            // These may be names too, but not after an operand.
+            kind if (kind.declares_system() || (is_in_task && kind.starts_task_statement()))
+                && (matches!(previous, Name | Number | RightParen | True | False)
+                    || (previous, index) == (Yield, 1)) =>
+            {
+                true
+            }
             _ => next == Arrow && previous != Async,
         };
         if starts_statement
@@ -136,60 +147,79 @@ fn statement_length(tokens: &[Token], text: &str) -> usize {
 
 type GrammarError = ParseError<u32, TokenKind, std::convert::Infallible>;
 
-fn mistake<'a>(error: GrammarError, tokens: &'a [Token], builder: &'a Builder<'a>) -> Mistake<'a> {
+fn mistake<'a>(
+    error: GrammarError,
+    tokens: &'a [Token],
+    builder: &'a Builder<'a>,
+    container: Container,
+) -> Mistake<'a> {
     let (offset, expected) = match error {
         ParseError::UnrecognizedToken { token, expected } => (token.0, expected),
         ParseError::UnrecognizedEof { expected, .. } => (u32::MAX, expected),
         ParseError::ExtraToken { token } => (token.0, Vec::new()),
         ParseError::InvalidToken { location } => (location, Vec::new()),
     };
-    Mistake { builder, tokens, at: tokens.partition_point(|token| token.span.start < offset), expected }
+    Mistake { builder, tokens, container, at: tokens.partition_point(|token| token.span.start < offset), expected }
 }
 
 struct Parser<'t> {
     builder: Builder<'t>,
     items: Vec<Item>,
-    /// The automaton or template whose `}` is still to come, and the items so far.
-    open: Option<(Item, Vec<Item>)>,
-    /// Braces inside a body that were opened by mistake.
+    /// What still waits for its `}`, outermost first, each with its items so far. Only the blocks of a task nest.
+    open: Vec<(Item, Vec<Item>)>,
+    /// Braces inside the innermost of these that were opened by mistake.
     skipped_braces: usize,
     diagnostics: Vec<Diagnostic>,
 }
 
 impl Parser<'_> {
+    fn container(&self) -> Container {
+        Container::of(self.open.first().map(|(item, _)| &item.kind))
+    }
+
+    /// Whether a `{` here starts a body.
+    fn may_open(&self) -> bool {
+        self.container().has_blocks() && self.open.len() <= limits::BLOCK_NESTING
+    }
+
+    fn siblings(&mut self) -> &mut Vec<Item> {
+        self.open.last_mut().map_or(&mut self.items, |(_, items)| items)
+    }
+
     fn statement(&mut self, tokens: &mut [Token]) {
+        context::classify(tokens, self.builder.text);
         let (first, last) = (tokens[0], tokens[tokens.len() - 1]);
+        let has_brace = last.kind == TokenKind::LeftBrace;
         match first.kind {
             TokenKind::RightBrace if self.skipped_braces > 0 => return self.skipped_braces -= 1,
-            TokenKind::RightBrace if self.open.is_some() => return self.close(first.span),
+            TokenKind::RightBrace if !self.open.is_empty() => return self.close(first.span),
             TokenKind::RightBrace if self.follows_broken_item() => return,
             TokenKind::RightBrace | TokenKind::Semicolon => return self.surplus(first),
-            TokenKind::Automaton | TokenKind::Template if last.kind == TokenKind::LeftBrace || tokens.len() > 3 => {
-                self.close_unfinished(true);
-            }
+            TokenKind::Automaton | TokenKind::Template if has_brace || tokens.len() > 3 => self.close_unfinished(true),
+            TokenKind::Task | TokenKind::Builtin if has_brace => self.close_unfinished(true),
             _ => {}
         }
-        context::classify(tokens, self.builder.text);
         let mut item = Item { kind: self.read(tokens), span: first.span.to(last.span) };
-        if let Some(misplaced) = self.misplaced(&item) {
-            if !self.follows_broken_item() {
+        let container = self.container();
+        if let Some(misplaced) = placement::misplaced(&item, container, self.siblings().last()) {
+            if !self.follows_broken_item() && self.skipped_braces == 0 {
                 self.diagnostics.push(misplaced);
             }
             item.kind = self.broken(tokens);
         }
-        match &mut self.open {
-            Some((_, items)) => {
-                self.skipped_braces += usize::from(last.kind == TokenKind::LeftBrace);
-                items.push(item);
-            }
-            None if last.kind == TokenKind::LeftBrace => self.open = Some((item, Vec::new())),
-            None => self.items.push(item),
+        if has_brace && self.may_open() {
+            return self.open.push((item, Vec::new()));
         }
+        if has_brace && container.has_blocks() && self.skipped_braces == 0 {
+            self.diagnostics.push(limits::too_many_blocks(last.span));
+        }
+        self.skipped_braces += usize::from(has_brace);
+        self.siblings().push(item);
     }
 
     /// After a header without its `{`, every state and edge and the `}` would be reported too.
     fn follows_broken_item(&self) -> bool {
-        self.open.is_none() && matches!(self.items.last(), Some(Item { kind: ItemKind::Broken(_), .. }))
+        self.open.is_empty() && matches!(self.items.last(), Some(Item { kind: ItemKind::Broken(_), .. }))
     }
 
     fn surplus(&mut self, token: Token) {
@@ -206,7 +236,7 @@ impl Parser<'_> {
         let last = tokens[tokens.len() - 1];
         let is_closed = matches!(last.kind, TokenKind::Semicolon | TokenKind::LeftBrace);
         let closer = (!is_closed).then_some((last.span.end, TokenKind::Semicolon, last.span.end));
-        let parsed = grammar::StatementParser::new().parse(&self.builder, context::for_grammar(tokens).chain(closer));
+        let parsed = grammar::ItemParser::new().parse(&self.builder, context::for_grammar(tokens).chain(closer));
         if let Some(span) = self.builder.too_deep.take() {
             self.diagnostics.push(limits::too_deep(span));
             return self.broken(tokens);
@@ -226,7 +256,7 @@ impl Parser<'_> {
                 *kind
             }
             Err(error) => {
-                let mistake = mistake(error, tokens, &self.builder);
+                let mistake = mistake(error, tokens, &self.builder, self.container());
                 // The lexer has reported its own.
                 if tokens.get(mistake.at).is_none_or(|token| token.kind != TokenKind::Unknown) {
                     self.diagnostics.push(mistake.explain());
@@ -239,58 +269,45 @@ impl Parser<'_> {
     fn broken(&self, tokens: &[Token]) -> ItemKind {
         use TokenKind::*;
         let (head, last) = (tokens[0].kind, tokens[tokens.len() - 1]);
-        let declares = !matches!(head, Check | Measure) && tokens.iter().take(3).all(|token| token.kind != Arrow);
+        let declares = !matches!(head, Check | Measure)
+            && !head.starts_task_statement()
+            && tokens.iter().take(3).all(|token| token.kind != Arrow);
         // In a declaration of a known kind, the names after `=`, `:` or an operator are uses.
         let declared = tokens.windows(2).filter(|pair| {
             let is_word = pair[1].kind == Name || pair[1].kind.keyword_class().is_some();
             let introduces = matches!(pair[0].kind, Name | Comma | Labels | Color | Clock | State | Action)
                 || matches!(pair[0].kind, Const | Var | Prop | Automaton | Template)
                 || pair[0].kind.is_state_modifier()
+                || pair[0].kind.declares_system()
                 || (pair[0].kind == LeftParen && last.kind == LeftBrace);
             declares && is_word && introduces
         });
         let names = declared.map(|pair| self.builder.name(pair[1].span.start, pair[1].span.end)).collect();
-        let body = (last.kind == LeftBrace && self.open.is_none()).then(|| Body { items: Vec::new(), span: last.span });
+        let body = (last.kind == LeftBrace && self.may_open()).then(|| Body { items: Vec::new(), span: last.span });
         ItemKind::Broken(Broken { head, names, body })
     }
 
-    fn misplaced(&self, item: &Item) -> Option<Diagnostic> {
-        let (message, help) = match (&item.kind, self.open.is_some()) {
-            (ItemKind::State(_), false) => ("a state outside an automaton", "put it inside `automaton Name { … }`"),
-            (ItemKind::Edge(_), false) => ("an edge outside an automaton", "put it inside `automaton Name { … }`"),
-            (ItemKind::Import(_), true) => ("an import inside an automaton", "move it to top level"),
-            (ItemKind::LevelClock(_), true) => ("a level's clock is named inside an automaton", "move it to top level"),
-            (ItemKind::Actions(_), true) => (
-                "an action is declared inside an automaton",
-                "a local action needs no declaration; move a shared one to top level",
-            ),
-            _ => return None,
-        };
-        Some(Diagnostic::new(Code::Syntax, message).label(item.span, "not allowed here").help(help))
-    }
-
     fn close(&mut self, end: Span) {
-        let Some((mut item, mut items)) = self.open.take() else { return };
+        let Some((mut item, mut items)) = self.open.pop() else { return };
         items.shrink_to_fit();
-        if let ItemKind::Automaton(Automaton { body, .. })
-        | ItemKind::Template(Template { body, .. })
-        | ItemKind::Broken(Broken { body: Some(body), .. }) = &mut item.kind
-        {
+        if let Some(body) = item.kind.body_mut() {
             *body = Body { items, span: body.span.to(end) };
         }
         item.span = item.span.to(end);
-        self.items.push(item);
+        self.siblings().push(item);
         self.skipped_braces = 0;
     }
 
-    fn close_unfinished(&mut self, report: bool) {
-        let Some((item, items)) = &self.open else { return };
-        let end = items.last().unwrap_or(item).span.after();
-        if report {
-            let brace = item.kind.body().map_or(item.span, |body| body.span);
-            let diagnostic = Diagnostic::new(Code::Syntax, "this `{` is never closed").label(brace, "opened here");
-            self.diagnostics.push(diagnostic.fix("add `}`", end, "\n}"));
+    /// Closes all that is open. Only the innermost is reported.
+    fn close_unfinished(&mut self, mut report: bool) {
+        while let Some((item, items)) = self.open.last() {
+            let end = items.last().unwrap_or(item).span.after();
+            if std::mem::take(&mut report) {
+                let brace = item.kind.body().map_or(item.span, |body| body.span);
+                let diagnostic = Diagnostic::new(Code::Syntax, "this `{` is never closed").label(brace, "opened here");
+                self.diagnostics.push(diagnostic.fix("add `}`", end, "\n}".repeat(self.open.len())));
+            }
+            self.close(end);
         }
-        self.close(end);
     }
 }

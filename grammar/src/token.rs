@@ -153,6 +153,25 @@ pub enum TokenKind {
     Max,
     Int,
     NumberType,
+    While,
+    Processor,
+    Mutex,
+    Task,
+    Run,
+    Sleep,
+    Lock,
+    Raise,
+    Atomic,
+    Wait,
+    Yield,
+    If,
+    Else,
+    Response,
+    Latency,
+    Reaction,
+    Age,
+    Of,
+    Builtin,
     A,
     E,
     F,
@@ -218,7 +237,9 @@ keywords! {
         "forall" Forall, "exists" Exists, "and" And, "or" Or, "not" Not;
     Contextual: "on" On, "to" To, "from" From, "delay" Delay, "rate" Rate, "color" Color, "labels" Labels,
         "check" Check, "measure" Measure, "inf" Inf, "sup" Sup, "min" Min, "max" Max, "int" Int,
-        "number" NumberType;
+        "number" NumberType, "while" While, "processor" Processor, "mutex" Mutex, "task" Task, "run" Run,
+        "sleep" Sleep, "lock" Lock, "raise" Raise, "atomic" Atomic, "wait" Wait, "yield" Yield, "if" If, "else" Else,
+        "response" Response, "latency" Latency, "reaction" Reaction, "age" Age, "of" Of, "builtin" Builtin;
     Temporal: "A" A, "E" E, "F" F, "G" G, "AG" Ag, "AF" Af, "EG" Eg, "EF" Ef, "Next" Next, "Last" Last, "U" U,
         "S" S;
 }
@@ -268,6 +289,17 @@ impl TokenKind {
     /// Whether this is a temporal operator that stands before its operand.
     pub fn is_temporal_prefix(self) -> bool {
         self.keyword_class() == Some(KeywordClass::Temporal) && !matches!(self, Self::U | Self::S)
+    }
+
+    /// Whether this starts a statement of a task's body.
+    pub fn starts_task_statement(self) -> bool {
+        use TokenKind::*;
+        matches!(self, Run | Sleep | Lock | Raise | Atomic | Wait | Yield | Do | If | Else)
+    }
+
+    /// Whether this starts the declaration of a processor, mutex or task.
+    pub fn declares_system(self) -> bool {
+        matches!(self, Self::Processor | Self::Mutex | Self::Task)
     }
 
     /// Whether this may stand before `state`.

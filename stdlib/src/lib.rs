@@ -18,6 +18,7 @@
 /// Every module, as the name that follows `import` and its text.
 pub const MODULES: &[(&str, &str)] = &[
     ("std._processor", include_str!("../std/_processor.ita")),
+    ("std._system", include_str!("../std/_system.ita")),
     ("std.interrupts", include_str!("../std/interrupts.ita")),
     ("std.tasks", include_str!("../std/tasks.ita")),
     ("std.units", include_str!("../std/units.ita")),

@@ -15,8 +15,10 @@ mod edges;
 mod expression;
 mod library;
 mod logic;
+mod measures;
 mod queries;
 mod reference;
+mod system;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -24,7 +26,10 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{ItemKind, ParameterKind};
-use ita_model::{ActionId, AutomatonId, Choice, ClockForm, ClockId, Condition, Formula, Model, Value, VariableId};
+use ita_model::system::{MutexId, ProcessorId};
+use ita_model::{
+    ActionId, AutomatonId, Choice, ClockForm, ClockId, Condition, Formula, Measure, Model, Value, VariableId,
+};
 
 use crate::load::Program;
 use crate::names::{BodyId, Names, UnitId};
@@ -36,8 +41,8 @@ pub struct Expansion {
     pub model: Model,
     /// For [`crate::Definition::values`].
     pub values: HashMap<DefinitionId, Vec<Constant>>,
-    /// The warnings about guards and invariants that can never hold.
-    pub impossible: Vec<Diagnostic>,
+    /// Those that need values, as about a guard that can never hold.
+    pub warnings: Vec<Diagnostic>,
     /// The elements of each shared action.
     pub shared_actions: Vec<(DefinitionId, std::ops::Range<ActionId>)>,
 }
@@ -65,12 +70,27 @@ enum Term {
 #[derive(Clone)]
 enum Entity {
     Term(Rc<Stored>),
-    Variable { target: Choice<VariableId>, read: Rc<Stored> },
+    Variable {
+        target: Choice<VariableId>,
+        read: Rc<Stored>,
+    },
     Clock(ClockId),
     Action(Choice<ActionId>),
     Array(Rc<Array>),
+    /// `job_end`, an array whose elements are made as they are named.
+    JobEnds {
+        name: Rc<str>,
+        span: Span,
+    },
+    /// Or a task.
     Automaton(InstanceId),
-    Family { low: i64, members: std::ops::Range<InstanceId> },
+    Family {
+        low: i64,
+        members: std::ops::Range<InstanceId>,
+    },
+    Processor(ProcessorId),
+    Mutex(MutexId),
+    Measure(Rc<Measure>),
 }
 
 /// A term that is copied to each use.
@@ -102,17 +122,18 @@ struct Instance {
     unit: Option<UnitId>,
     /// In its family.
     index: Option<i64>,
+    role: system::Role,
     automaton: AutomatonId,
     /// Of each state; `None` after an error.
     levels: Vec<Option<clocks::Level>>,
 }
 
-/// What an expression may read.
+/// What an expression is for, which says what it may read.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Place {
+enum Purpose {
     #[default]
     Constant,
-    /// A guard, invariant or update.
+    /// A guard, invariant, update or statement.
     Automaton,
     Query,
 }
@@ -120,7 +141,7 @@ enum Place {
 #[derive(Clone, Copy, Default)]
 struct Context {
     instance: Option<InstanceId>,
-    place: Place,
+    purpose: Purpose,
     /// A constant has decided that this is never evaluated: types still count, values do not.
     is_dead: bool,
     /// An earlier operand may keep a run from evaluating this.
@@ -143,6 +164,7 @@ struct State {
     evaluating: Vec<DefinitionId>,
     binders: Vec<(DefinitionId, Value)>,
     clocks: clocks::Clocks,
+    system: system::Parts,
     local_actions: HashMap<(InstanceId, String), ActionId>,
     shared_actions: Vec<(DefinitionId, std::ops::Range<ActionId>)>,
     /// The states that carry each label.
@@ -177,6 +199,7 @@ impl Expander<'_> {
         let names = self.names;
         // Constants and automata need nothing else. The rest is evaluated in source order, which gives the ids.
         self.force_top_level(|kind| kind == Kind::Constant);
+        self.force_top_level(|kind| matches!(kind, Kind::Processor | Kind::Mutex));
         let mut instances = Vec::new();
         for unit in &names.units {
             match self.entity(unit.definition, None, names.definition(unit.definition).name_span) {
@@ -185,13 +208,16 @@ impl Expander<'_> {
                 _ => self.state.clocks.owners_are_incomplete = true,
             }
         }
+        let automata = self.assign_roles(&instances);
         self.state.clocks.owners_are_incomplete |= self.has_unreadable_part();
         self.force_top_level(|kind| matches!(kind, Kind::Variable | Kind::Clock | Kind::LevelClock | Kind::Action));
         // With wrong arguments, a library template would go on to report errors that mean nothing to its user.
         self.state.is_halted |= instances.iter().filter(|&&instance| !self.meets_requirements(instance)).count() > 0;
-        instances.iter().for_each(|&instance| self.declare_automaton(instance));
+        automata.iter().for_each(|&instance| self.declare_automaton(instance));
         self.force_top_level(|kind| kind == Kind::Prop);
-        instances.iter().for_each(|&instance| self.complete_automaton(instance));
+        automata.iter().for_each(|&instance| self.complete_automaton(instance));
+        self.complete_stopwatches();
+        self.add_system(&instances);
         self.add_queries();
         self.check_clock_reads();
 
@@ -199,20 +225,22 @@ impl Expander<'_> {
         let sizes = (model.automata.len(), model.variables.len(), model.actions.len(), self.state.clocks.count());
         for (body, contents) in names.bodies.iter().enumerate() {
             let owner = names.definition(contents.owner);
-            if owner.kind == Kind::Template && !self.program.is_std(owner.span.file) {
+            if owner.kind == Kind::Template && !self.program.is_std(owner.span.file) && contents.builtin.is_none() {
                 self.check_template(body);
             }
         }
-        let impossible = self.impossible_conditions();
+        let mut warnings = self.impossible_conditions();
+        warnings.append(&mut self.state.system.warnings);
         let mut model = std::mem::take(&mut self.state.model);
         model.automata.truncate(sizes.0);
         model.variables.truncate(sizes.1);
+        model.system.members.retain(|&(variable, _)| variable < sizes.1);
         model.actions.truncate(sizes.2);
         if !self.report.has_errors() {
             self.number_clocks(&mut model, sizes.3);
         }
         let values = std::mem::take(&mut self.state.values);
-        Expansion { model, values, impossible, shared_actions: std::mem::take(&mut self.state.shared_actions) }
+        Expansion { model, values, warnings, shared_actions: std::mem::take(&mut self.state.shared_actions) }
     }
 
     fn has_unreadable_part(&self) -> bool {
@@ -234,9 +262,18 @@ impl Expander<'_> {
     fn check_template(&mut self, body: BodyId) {
         let name = self.names.definition(self.names.bodies[body].owner).name.clone();
         let instance = self.state.instances.len();
-        self.state.instances.push(Instance { name, body, unit: None, index: None, automaton: 0, levels: Vec::new() });
+        self.state.instances.push(Instance {
+            name,
+            body,
+            unit: None,
+            index: None,
+            role: system::Role::Automaton,
+            automaton: 0,
+            levels: Vec::new(),
+        });
         self.declare_automaton(instance);
         self.complete_automaton(instance);
+        self.complete_stopwatches();
         self.queries_of(instance);
         self.check_clock_reads();
     }
@@ -249,8 +286,8 @@ impl Expander<'_> {
     }
 
     /// The context of a declaration of `instance`.
-    fn fresh(&self, instance: Option<InstanceId>, place: Place) -> Context {
-        Context { instance, place, is_dead: false, is_guarded: false, first_binder: self.state.binders.len() }
+    fn fresh(&self, instance: Option<InstanceId>, purpose: Purpose) -> Context {
+        Context { instance, purpose, is_dead: false, is_guarded: false, first_binder: self.state.binders.len() }
     }
 
     fn is_generic(&self) -> bool {
@@ -320,10 +357,11 @@ impl Expander<'_> {
         }
     }
 
-    /// The `Template(arguments)` that made `instance`.
+    /// The `Template(arguments)` or the `task` that made `instance`.
     fn instantiation(&self, instance: InstanceId) -> Option<Span> {
         let unit = &self.names.units[self.state.instances[instance].unit?];
-        let (template, whole) = (unit.instance?.template.span, self.names.definition(unit.definition).span);
+        let whole = self.names.definition(unit.definition).span;
+        let template = unit.task.map(|_| whole).or_else(|| Some(unit.instance?.template.span))?;
         Some(Span { end: whole.end - u32::from(self.text(whole).ends_with(';')), ..template })
     }
 

@@ -33,7 +33,7 @@ pub struct Definition {
     pub doc: Option<String>,
     /// The automaton or template that it stands in. A label has none, for it belongs to the whole model.
     pub parent: Option<DefinitionId>,
-    /// Of an automaton or family that is an instance.
+    /// Of an automaton or family that is an instance. A task, processor or mutex has a built-in one.
     pub template: Option<DefinitionId>,
     /// The value of a constant or parameter, or the level of a state (0 is the base) or level clock.
     /// In a template, the first few different ones over its instances.
@@ -46,7 +46,7 @@ pub struct Definition {
 pub enum DefinitionKind {
     Constant,
     Variable,
-    /// Plain or coloured.
+    /// Plain, coloured or a stopwatch.
     Clock,
     /// A name for an interrupt clock.
     LevelClock,
@@ -56,6 +56,10 @@ pub enum DefinitionKind {
     LocalAction,
     /// One automaton, or a family.
     Automaton,
+    /// One task, or a family.
+    Task,
+    Processor,
+    Mutex,
     Template,
     Parameter(ParameterKind),
     State,
@@ -103,6 +107,9 @@ impl DefinitionKind {
             Self::Action => "shared action",
             Self::LocalAction => "local action",
             Self::Automaton => "automaton",
+            Self::Task => "task",
+            Self::Processor => "processor",
+            Self::Mutex => "mutex",
             Self::Template => "template",
             Self::Parameter(_) => "parameter",
             Self::State => "state",
@@ -120,6 +127,11 @@ impl DefinitionKind {
         use DefinitionKind::*;
         matches!(self, Constant | Variable | Clock | LevelClock | Prop | State | Label | Binder | Broken)
             || matches!(self, Parameter(kind) if kind != ParameterKind::Action)
+    }
+
+    /// Whether the name can stand before `.`.
+    pub fn has_members(self) -> bool {
+        matches!(self, Self::Automaton | Self::Task)
     }
 
     /// Whether the name can follow `on`.

@@ -3,6 +3,7 @@
 //! Three passes, each of which goes on after an error: `load` parses the file and its imports, `names` binds
 //! every name once, whatever the template arguments, and `expand` evaluates each automaton into the model.
 
+mod builtin;
 mod convex;
 mod defines;
 mod expand;

@@ -8,9 +8,11 @@ pub const FILES: usize = 256;
 pub const DIGITS: usize = 10_000;
 /// The highest level.
 pub const LEVEL: i64 = 65_535;
+/// The highest priority on a processor other than the main one, where it is a level.
+pub const PRIORITY: u32 = 1_000_000_000;
 /// Elements in one array.
 pub const ARRAY: usize = 65_536;
-/// Automata in the model, and so in one family; also declarations of automata and templates in the text.
+/// Automata and tasks in the model, and so in one family; also their declarations and the templates in the text.
 pub const AUTOMATA: usize = 10_000;
 /// Clocks in the model.
 pub const CLOCKS: usize = 10_000;

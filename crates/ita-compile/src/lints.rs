@@ -4,6 +4,7 @@ use hashbrown::{HashMap, HashSet};
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{ClauseKind, ItemKind, Modifier};
 use ita_model::ClockKind;
+use ita_model::system::Arrival;
 
 use crate::expand::Expansion;
 use crate::load::Program;
@@ -22,7 +23,7 @@ pub fn check(program: &Program, names: &Names<'_>, expansion: &Expansion, report
     lints.nearly_shared_actions();
     lints.unseen_shared_actions();
     lints.lonely_actions();
-    expansion.impossible.iter().for_each(|diagnostic| report.push(diagnostic.clone()));
+    expansion.warnings.iter().for_each(|diagnostic| report.push(diagnostic.clone()));
 }
 
 struct Lints<'a> {
@@ -33,7 +34,7 @@ struct Lints<'a> {
 }
 
 impl Lints<'_> {
-    /// A file without automata is there to be imported, so others may use what it declares.
+    /// A file without automata and tasks is there to be imported, so others may use what it declares.
     fn is_library(&self) -> bool {
         self.names.units.is_empty()
     }
@@ -68,12 +69,12 @@ impl Lints<'_> {
         }
         for (id, definition) in index.definitions.iter().enumerate().filter(|(id, _)| !is_used[*id]) {
             let is_own = match definition.parent {
-                Some(_) => !self.program.is_std(definition.span.file),
+                Some(_) => !self.program.has_std_text(definition.span.file),
                 None => definition.span.file == 0 && !self.is_library(),
             };
             let is_pointless = match definition.kind {
                 Kind::Constant | Kind::Variable | Kind::Clock | Kind::Prop | Kind::Action | Kind::Template => true,
-                Kind::Parameter(_) => true,
+                Kind::Parameter(_) | Kind::Processor | Kind::Mutex => true,
                 Kind::LevelClock => self.names_an_empty_level(id),
                 _ => false,
             };
@@ -99,8 +100,10 @@ impl Lints<'_> {
     /// A name for the clock of a level that has states is of use even if unread: witnesses show it.
     fn names_an_empty_level(&self, id: DefinitionId) -> bool {
         let span = crate::model_span(self.names.definition(id).name_span);
-        let clock = self.expansion.model.clocks.iter().find(|clock| clock.span == span);
-        !clock.is_some_and(|clock| matches!(clock.kind, ClockKind::Interrupt { owner: Some(_), .. }))
+        let model = &self.expansion.model;
+        let Some(clock) = model.clocks.iter().position(|clock| clock.span == span) else { return true };
+        matches!(model.clocks[clock].kind, ClockKind::Interrupt { owner: None, .. })
+            && model.system.clock_members.iter().all(|&(member, _)| member != clock)
     }
 
     fn unused_imports(&mut self) {
@@ -110,7 +113,8 @@ impl Lints<'_> {
         let mut needed: HashSet<u32> =
             uses.map(|reference| index.definitions[reference.definition].span.file).collect();
         let acts = |kind: &ItemKind| {
-            matches!(kind, ItemKind::Automaton(_) | ItemKind::Instance(_) | ItemKind::Check(_) | ItemKind::Measure(_))
+            matches!(kind, ItemKind::Automaton(_) | ItemKind::Instance(_) | ItemKind::Task(_))
+                || matches!(kind, ItemKind::Check(_) | ItemKind::Measure(_))
         };
         needed.extend(self.program.all_items().filter(|item| acts(&item.kind)).map(|item| item.span.file));
         for &(span, file) in self.program.imports.iter().filter(|(span, _)| span.file == 0) {
@@ -213,11 +217,19 @@ impl Lints<'_> {
     fn lonely_actions(&mut self) {
         let model = &self.expansion.model;
         // For each action, its first user, and whether there is a second.
-        let mut users = vec![(None, false); model.actions.len()];
-        for (id, automaton) in model.automata.iter().enumerate() {
-            for &action in automaton.edges.iter().flat_map(|edge| &edge.action).flat_map(|choice| choice.candidates()) {
-                let (first, has_second) = &mut users[action];
-                *has_second |= *first.get_or_insert(id) != id;
+        let mut users = vec![(None::<&String>, false); model.actions.len()];
+        let mut add = |action: usize, user| {
+            let (first, has_second) = &mut users[action];
+            *has_second |= !std::ptr::eq(*first.get_or_insert(user), user);
+        };
+        for automaton in &model.automata {
+            let actions = automaton.edges.iter().flat_map(|edge| &edge.action).flat_map(|choice| choice.candidates());
+            actions.for_each(|&action| add(action, &automaton.name));
+        }
+        model.system.sources.iter().for_each(|source| add(source.action, &source.name));
+        for task in &model.system.tasks {
+            if let Arrival::Trigger(action) = task.arrival {
+                add(action, &task.name);
             }
         }
         for (id, elements) in &self.expansion.shared_actions {
@@ -225,7 +237,7 @@ impl Lints<'_> {
             let Some(user) = users.iter().find_map(|user| user.0) else { continue };
             if definition.span.file == 0 && users.iter().all(|user| !user.1) && !definition.name.starts_with('_') {
                 let message = match users.len() {
-                    1 => format!("only `{}` uses the shared action `{}`", model.automata[user].name, definition.name),
+                    1 => format!("only `{user}` uses the shared action `{}`", definition.name),
                     _ => format!("no element of the shared action `{}` is used by two automata", definition.name),
                 };
                 let diagnostic =

@@ -7,6 +7,7 @@ use ita_diagnostics::{Code, Diagnostic, SourceMap, Span};
 use ita_grammar::TokenKind;
 use ita_grammar::ast::{Import, Item, ItemKind, Name};
 
+use crate::builtin::SYSTEM_MODULE;
 use crate::report::Report;
 use crate::{File, Origin, limits, suggest};
 
@@ -89,7 +90,7 @@ impl Program {
             bodies += usize::from(item.kind.body().is_some() || matches!(item.kind, ItemKind::Instance(_)));
             let (what, limit) = match (names > limits::DECLARATIONS, bodies > limits::AUTOMATA) {
                 (true, _) => ("there are too many declarations", limits::DECLARATIONS),
-                (_, true) => ("there are too many automata and templates", limits::AUTOMATA),
+                (_, true) => ("there are too many automata, tasks and templates", limits::AUTOMATA),
                 _ => return None,
             };
             Some(limits::exceeded(what, limit, item.span))
@@ -103,11 +104,17 @@ impl Program {
     pub fn is_std(&self, file: u32) -> bool {
         matches!(self.files[file as usize].origin, Origin::Std(_))
     }
+
+    /// Also true of a module that is opened as a file of its own.
+    pub fn has_std_text(&self, file: u32) -> bool {
+        let text = self.sources.files()[file as usize].text();
+        self.is_std(file) || ita_stdlib::MODULES.iter().any(|(_, module)| *module == text)
+    }
 }
 
 fn declared_names(item: &Item) -> usize {
     match &item.kind {
-        ItemKind::Edge(_) | ItemKind::Import(_) => 0,
+        ItemKind::Edge(_) | ItemKind::Statement(_) | ItemKind::Import(_) => 0,
         ItemKind::Actions(actions) => actions.len(),
         ItemKind::Clocks(clocks) => clocks.names.len(),
         ItemKind::Template(template) => 1 + template.parameters.len(),
@@ -119,7 +126,19 @@ fn declared_names(item: &Item) -> usize {
 pub fn load(path: &str, text: &str, sources: &dyn Sources, report: &mut Report) -> Program {
     let mut loader = Loader { program: Program::default(), sources, report, known: HashMap::new(), chain: Vec::new() };
     loader.visit(Key::Path(sources.identity(Path::new(path))), path, text);
+    let is_of_system =
+        |item: &Item| matches!(item.kind, ItemKind::Task(_) | ItemKind::Processor(_) | ItemKind::Mutex(_));
+    if loader.program.all_items().any(is_of_system)
+        && !loader.known.contains_key(&Key::Std(SYSTEM_MODULE))
+        && let Some(text) = ita_stdlib::module(SYSTEM_MODULE)
+    {
+        loader.visit(Key::Std(SYSTEM_MODULE), &std_file_name(SYSTEM_MODULE), text);
+    }
     loader.program
+}
+
+fn std_file_name(module: &str) -> String {
+    format!("<std>/{}.ita", module.trim_start_matches("std."))
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -199,8 +218,7 @@ impl Loader<'_> {
                 None => diagnostic.fix(format!("a file of yours is imported as `{quoted}`"), span, quoted),
             }));
         };
-        let name = format!("<std>/{}.ita", module.trim_start_matches("std."));
-        self.once(Key::Std(module), &name, span, || Ok(text.to_owned()))
+        self.once(Key::Std(module), &std_file_name(module), span, || Ok(text.to_owned()))
     }
 
     fn quoted(&mut self, importer: &str, written: &str, span: Span) -> Loaded {

@@ -5,14 +5,17 @@
 
 mod declare;
 mod lookup;
+mod slips;
+mod system;
 mod uses;
 
 use std::num::NonZeroU32;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use ita_diagnostics::Span;
 use ita_grammar::ast;
 
+use crate::builtin::{Argument, Builtin, Template};
 use crate::defines::Define;
 use crate::load::Program;
 use crate::report::Report;
@@ -29,12 +32,16 @@ pub struct Names<'a> {
     /// One for each definition.
     pub declarations: Vec<Declaration<'a>>,
     pub bodies: Vec<Body<'a>>,
-    /// In the order of the model's automata.
+    /// In the order of the model's automata and tasks.
     pub units: Vec<Unit<'a>>,
     /// In source order, imported files first.
     pub top_level: Vec<DefinitionId>,
     /// The `-D` that replaces a constant's value.
     pub overrides: HashMap<DefinitionId, &'a ast::Const>,
+    /// Those of each processor, mutex and task.
+    arguments: HashMap<(DefinitionId, Argument), &'a ast::SystemArgument>,
+    /// The processors, mutexes and tasks with an argument that has found no place, and may be the one that is missing.
+    pub with_stray_arguments: HashSet<DefinitionId>,
     /// By the file and id of a name, be it a use or a declaration: its definition and its unit, each plus 1.
     meanings: Vec<Vec<[Option<NonZeroU32>; 2]>>,
 }
@@ -47,7 +54,10 @@ pub enum Declaration<'a> {
     LevelClock(&'a ast::LevelClock),
     Prop(&'a ast::Prop),
     Action(&'a ast::ActionDeclaration),
+    Measure(&'a ast::Measure),
+    /// Or a task.
     Automaton(UnitId),
+    Builtin(Builtin),
     Template(BodyId),
     /// With its position.
     Parameter(&'a ast::Parameter, usize),
@@ -69,6 +79,8 @@ pub struct Meaning {
 #[derive(Default)]
 pub struct Body<'a> {
     pub owner: DefinitionId,
+    pub builtin: Option<Template>,
+    pub builtin_parameters: Vec<(Argument, DefinitionId)>,
     pub items: &'a [ast::Item],
     pub parameters: &'a [ast::Parameter],
     /// Parameters, constants, variables, clocks and props, in source order.
@@ -84,17 +96,38 @@ pub struct Body<'a> {
     colors: HashMap<&'a str, DefinitionId>,
 }
 
-/// One `automaton` declaration: an automaton, an instance or a family.
+/// One `automaton` or `task` declaration, which may be of a family.
+#[derive(Default)]
 pub struct Unit<'a> {
     pub definition: DefinitionId,
     /// `None` if the template is unknown.
     pub body: Option<BodyId>,
     pub instance: Option<&'a ast::Instance>,
+    pub task: Option<&'a ast::Task>,
     /// The argument for each parameter that is given one, by its position.
     pub arguments: HashMap<usize, &'a ast::Expr>,
 }
 
-impl Names<'_> {
+impl<'a> Unit<'a> {
+    pub fn family(&self) -> Option<&'a ast::Binder> {
+        self.instance.and_then(|instance| instance.family.as_ref()).or_else(|| self.task?.family.as_ref())
+    }
+}
+
+impl<'a> Names<'a> {
+    /// An argument of a processor, mutex or task.
+    pub fn argument(&self, owner: DefinitionId, argument: Argument) -> Option<&'a ast::SystemArgument> {
+        self.arguments.get(&(owner, argument)).copied()
+    }
+
+    /// One that takes neither a range nor a list.
+    pub fn single_argument(&self, owner: DefinitionId, argument: Argument) -> Option<&'a ast::Expr> {
+        match &self.argument(owner, argument)?.value {
+            ast::SystemValue::One(value) => Some(value),
+            _ => None,
+        }
+    }
+
     /// `None` if the name has an error.
     pub fn meaning(&self, name: &ast::Name) -> Option<Meaning> {
         let packed = self.meanings[name.span.file as usize][name.id as usize];
@@ -118,13 +151,27 @@ impl Names<'_> {
 }
 
 pub fn resolve<'a>(program: &'a Program, defines: &[Define], report: &mut Report) -> Names<'a> {
-    let (names, top_level, labels, holders, results, binders, outer) = Default::default();
+    let (names, top_level, labels, holders, last_resorts, builtins, results, binders, outer) = Default::default();
     let scope = Scope::default();
-    let mut resolver = Resolver { program, report, names, top_level, labels, holders, results, binders, outer, scope };
+    let mut resolver = Resolver {
+        program,
+        report,
+        names,
+        top_level,
+        labels,
+        holders,
+        last_resorts,
+        builtins,
+        results,
+        binders,
+        outer,
+        scope,
+    };
     resolver.names.meanings =
         program.files.iter().map(|file| vec![[None; 2]; file.parse.name_count as usize]).collect();
     program.all_items().for_each(|item| resolver.declare_top_level(item));
     (0..resolver.names.units.len()).for_each(|unit| resolver.link_template(unit));
+    (0..resolver.names.units.len()).for_each(|unit| resolver.link_task(unit));
     resolver.resolve_uses();
     defines.iter().filter_map(|define| define.constant(program)).for_each(|constant| resolver.define(constant));
     let mut names = resolver.names;
@@ -152,8 +199,11 @@ struct Resolver<'a, 'r> {
     labels: HashMap<&'a str, (DefinitionId, Vec<u32>)>,
     /// The bodies that have a member of this name.
     holders: HashMap<&'a str, Vec<BodyId>>,
+    /// The same for the members that a bare name means only if it means nothing else.
+    last_resorts: HashMap<&'a str, Vec<BodyId>>,
+    builtins: HashMap<Template, BodyId>,
     /// Checks and measures, by their automaton or template.
-    results: HashMap<(Option<DefinitionId>, &'a str), Span>,
+    results: HashMap<(Option<DefinitionId>, &'a str), DefinitionId>,
     binders: Vec<(&'a str, DefinitionId)>,
     /// Remembers the meaning of names that are not found in their own body.
     outer: HashMap<(u32, &'a str, lookup::Wanted), Meaning>,

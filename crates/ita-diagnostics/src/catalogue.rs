@@ -2,6 +2,7 @@
 
 mod clocks;
 mod runs;
+mod tasks;
 mod text;
 mod warnings;
 
@@ -91,12 +92,21 @@ codes! {
     OnlyInQueries = clocks::E030,
     InvalidAssignment = clocks::E031,
     PathInMeasure = clocks::E032,
+    Arrival = tasks::E033,
+    NeedsPriorities = tasks::E034,
+    LockedTwice = tasks::E035,
+    BlocksInAtomic = tasks::E036,
+    SharedMutex = tasks::E037,
+    NotReadableInTask = tasks::E038,
+    InvalidMeasure = tasks::E039,
     ValueOutOfRange = runs::E040,
     IndexOutOfBounds = runs::E041,
     DivisionByZero = runs::E042,
     NotAnInteger = runs::E043,
     ConflictingAssignments = runs::E044,
     InitialInvariant = runs::E045,
+    NegativeClock = runs::E046,
+    StraySection = tasks::E047,
     UnreadableFile = runs::E050,
     BadDefine = runs::E051,
     UnknownResult = runs::E052,
@@ -111,6 +121,8 @@ codes! {
     Vacuous = warnings::W007,
     UnreachedState = warnings::W008,
     UnusedEdge = warnings::W009,
+    NeverBroughtAbout = tasks::W011,
+    TwoSources = tasks::W012,
 }
 
 impl Code {

@@ -34,6 +34,11 @@ pub enum FaultKind {
     TwoValues {
         target: String,
     },
+    /// Of a plain clock or a stopwatch.
+    NegativeClock {
+        clock: String,
+        value: Rational,
+    },
     /// An invariant is false in the initial configuration.
     CannotStart,
     NotConvex,
@@ -61,6 +66,7 @@ impl fmt::Display for Fault {
             FaultKind::DivisionByZero => f.write_str("division by zero"),
             FaultKind::FractionalRemainder { operand } => write!(f, "`%` takes integers, but is given {operand}"),
             FaultKind::TwoValues { target } => write!(f, "one step gives `{target}` two different values"),
+            FaultKind::NegativeClock { clock, value } => write!(f, "`{clock}` is set to {value}, which is negative"),
             FaultKind::CannotStart => f.write_str("the invariant does not hold at the start"),
             FaultKind::TooManyCases => f.write_str("a condition or a shared action splits into too many cases"),
             FaultKind::CutOff(cut_off) => write!(f, "{}, which the automata do not follow", cut_off.description),

@@ -196,10 +196,14 @@ impl<'m> Semantics<'m> {
                     assigned.target.set_value(id, value);
                 }
                 Assignment::Clock { target, value, span } => {
-                    let form = self.linear(value, location)?;
+                    let (form, clock) = (self.linear(value, location)?, &self.model.clocks[*target]);
+                    if clock.level().is_none() && value.terms.is_empty() && form.constant().is_negative() {
+                        let (clock, value) = (clock.name.clone(), form.constant().clone());
+                        return Err(FaultKind::NegativeClock { clock, value }.at(*span));
+                    }
                     match assigned.updates.iter().find(|update| update.0 == *target) {
                         Some((_, earlier)) => {
-                            let fault = FaultKind::TwoValues { target: self.model.clocks[*target].name.clone() };
+                            let fault = FaultKind::TwoValues { target: clock.name.clone() };
                             assigned.conflicts.push((earlier - &form, fault.at(*span)));
                         }
                         None => assigned.updates.push((*target, form)),

@@ -48,6 +48,7 @@ pub fn fault_diagnostic(fault: &Fault) -> Diagnostic {
         FaultKind::BadIndex { .. } => (Code::IndexOutOfBounds, "a run reaches this index"),
         FaultKind::DivisionByZero => (Code::DivisionByZero, "a run reaches this division"),
         FaultKind::TwoValues { .. } => (Code::ConflictingAssignments, "the second value is given here"),
+        FaultKind::NegativeClock { .. } => (Code::NegativeClock, "a run reaches this assignment"),
         FaultKind::CannotStart => (Code::InitialInvariant, "every run would start here"),
         FaultKind::NotConvex => (Code::NotConvex, "a run reaches this state"),
         FaultKind::TooManyCases | FaultKind::CutOff(_) => (Code::LimitExceeded, "a run needs this condition"),

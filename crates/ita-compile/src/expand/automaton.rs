@@ -8,7 +8,7 @@ use ita_model::{Automaton, AutomatonId, Condition, Policy, State};
 
 use super::clocks::Level;
 use super::reference::is_unknown;
-use super::{Entity, Expander, InstanceId, Place, is_constant};
+use super::{Entity, Expander, InstanceId, Purpose, is_constant};
 use crate::convex::{Concavity, concavity};
 use crate::names::Declaration;
 use crate::satisfiable::{ClockFacts, Solver, holds_in_a_corner};
@@ -45,7 +45,7 @@ impl<'a> Expander<'a> {
             Kind::Parameter(kind) => is_constant(kind),
             _ => kind != Kind::Prop,
         });
-        self.within(self.fresh(Some(instance), Place::Constant), |this| {
+        self.within(self.fresh(Some(instance), Purpose::Constant), |this| {
             for &(state, definition) in &body.states {
                 let (built, level) = this.state_header(state, definition);
                 let states = &mut this.state.model.automata[automaton];
@@ -63,7 +63,7 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn force_members(&mut self, instance: InstanceId, wanted: fn(Kind) -> bool) {
+    pub(super) fn force_members(&mut self, instance: InstanceId, wanted: fn(Kind) -> bool) {
         let names = self.names;
         for &id in
             names.bodies[self.state.instances[instance].body].declared.iter().filter(|&&id| wanted(names.kind(id)))
@@ -162,7 +162,7 @@ impl<'a> Expander<'a> {
         self.force_members(instance, |_| true);
         let this = &self.state.instances[instance];
         let (body, automaton) = (&self.names.bodies[this.body], this.automaton);
-        self.within(self.fresh(Some(instance), Place::Automaton), |this| {
+        self.within(self.fresh(Some(instance), Purpose::Automaton), |this| {
             for (position, &(state, definition)) in body.states.iter().enumerate() {
                 if let Some(invariant) = this.invariant(state, definition, position) {
                     this.state.model.automata[automaton].states[position].invariant = invariant;

@@ -7,12 +7,14 @@ use hashbrown::HashMap;
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{self, Expr};
 use ita_math::Rational;
+use ita_model::system::ClockMember;
 use ita_model::{
     Arithmetic, Assignment, Clock, ClockForm, ClockId, ClockKind, Condition, Measure, Model, QueryKind, Value,
 };
 
 use super::reference::is_unknown;
-use super::{Expander, InstanceId, Place, Term};
+use super::{Expander, InstanceId, Purpose, Term};
+use crate::names::Declaration;
 use crate::walk::{Node, clocks_of, forms_in_condition, forms_in_formula};
 use crate::{Constant, DefinitionId, limits, model_span};
 
@@ -53,7 +55,15 @@ pub(super) struct Entry {
     pub runs_backward: bool,
     /// It has a name, and so belongs in the model even if nothing reads it.
     is_declared: bool,
-    owner: Option<(InstanceId, Span)>,
+    pub owner: Option<(InstanceId, Span)>,
+    pub member: Option<ClockMember>,
+}
+
+impl Entry {
+    /// A stopwatch is read and set like a plain clock.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.clock.kind, ClockKind::Plain { .. } | ClockKind::Stopwatch { .. })
+    }
 }
 
 /// A guard or invariant that reads a clock above its state, which is right only if another automaton owns that.
@@ -76,6 +86,8 @@ pub(super) struct Clocks {
     by_level: HashMap<(Option<InstanceId>, Level), ClockId>,
     elapsed: Option<ClockId>,
     high_reads: Vec<HighRead>,
+    /// Those whose conditions are still to be evaluated, once all states are known.
+    stopwatches: Vec<(ClockId, DefinitionId, Option<InstanceId>)>,
 }
 
 impl Clocks {
@@ -84,7 +96,7 @@ impl Clocks {
     }
 
     fn add(&mut self, name: String, kind: ClockKind, span: Span, level: Option<Level>) -> ClockId {
-        let is_declared = matches!(kind, ClockKind::Plain { .. } | ClockKind::Colored { .. });
+        let is_declared = !matches!(kind, ClockKind::Interrupt { .. } | ClockKind::Elapsed);
         let clock = Clock { name, kind, span: model_span(span) };
         self.entries.push(Entry {
             clock,
@@ -93,6 +105,7 @@ impl Clocks {
             runs_backward: false,
             is_declared,
             owner: None,
+            member: None,
         });
         self.entries.len() - 1
     }
@@ -153,7 +166,13 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn add_clock(&mut self, name: String, kind: ClockKind, span: Span, level: Option<Level>) -> Option<ClockId> {
+    pub(super) fn add_clock(
+        &mut self,
+        name: String,
+        kind: ClockKind,
+        span: Span,
+        level: Option<Level>,
+    ) -> Option<ClockId> {
         if self.state.clocks.count() >= limits::CLOCKS && !self.is_generic() {
             return self.halt(limits::exceeded("the model has too many clocks and levels", limits::CLOCKS, span));
         }
@@ -212,7 +231,41 @@ impl<'a> Expander<'a> {
             }
         };
         let name = self.qualified_name("value", definition);
-        self.add_clock(name, kind, self.names.definition(definition).name_span, None)
+        let clock = self.add_clock(name, kind, self.names.definition(definition).name_span, None)?;
+        if declared.runs_while.is_some() {
+            self.state.clocks.stopwatches.push((clock, definition, self.context.instance));
+        }
+        Some(clock)
+    }
+
+    /// Turns the plain clocks that are declared with `while` into stopwatches.
+    pub(super) fn complete_stopwatches(&mut self) {
+        for (clock, definition, instance) in std::mem::take(&mut self.state.clocks.stopwatches) {
+            let Declaration::Clock(ast::Clocks { runs_while: Some(written), .. }) = self.names.declarations[definition]
+            else {
+                continue;
+            };
+            let condition =
+                self.within(self.fresh(instance, Purpose::Automaton), |this| this.stopwatch_condition(written));
+            let kind = &mut self.state.clocks.entries[clock].clock.kind;
+            if let (ClockKind::Plain { home }, Some(runs_while)) = (&*kind, condition) {
+                *kind = ClockKind::Stopwatch { home: *home, runs_while };
+            }
+        }
+    }
+
+    fn stopwatch_condition(&mut self, expr: &'a Expr) -> Option<Condition> {
+        let condition = self.condition(expr)?;
+        self.bounded(Node::Condition(&condition), expr.span)?;
+        if !condition.reads_clocks() {
+            return Some(condition);
+        }
+        let diagnostic = Diagnostic::new(Code::NotLinear, "the condition of a stopwatch cannot read a clock");
+        self.error(
+            diagnostic
+                .label(expr.span, "this reads a clock")
+                .help("let an edge test the clock, and name its target here"),
+        )
     }
 
     fn color_bounds(&mut self, range: &'a ast::Range) -> Option<(Rational, Rational)> {
@@ -244,26 +297,36 @@ impl<'a> Expander<'a> {
         if later.is_some() && !self.program.is_std(span.file) {
             diagnostic = diagnostic.label(span, "the level is taken here");
         }
-        let diagnostic = diagnostic.help("give each automaton levels of its own; tasks need distinct priorities");
-        self.within(self.fresh(None, Place::Constant), |this| this.error(diagnostic))
+        let diagnostic = diagnostic.help("give each automaton levels of its own");
+        self.within(self.fresh(None, Purpose::Constant), |this| this.error(diagnostic))
     }
 
-    /// Refuses a comparison of a plain or coloured clock with anything but a clock-free value.
+    /// Refuses to compare a clock that is no interrupt clock, unless it stands alone or less another plain clock.
     pub(super) fn check_comparable(&mut self, form: &ClockForm, span: Span) -> Option<()> {
         let entries = &self.state.clocks.entries;
         let Some((clock, coefficient)) = form.terms.iter().find(|term| entries[term.0].level.is_none()) else {
             return Some(());
         };
         let name = self.clock_as_written(*clock, span).0;
+        let is_difference = matches!(
+            &form.terms[..],
+            [(one, Value::Const(first)), (other, Value::Const(second))]
+                if entries[*one].is_plain() && entries[*other].is_plain() && *first == -second
+        );
+        let label = match entries[*clock].is_plain() {
+            true => "a plain clock is compared alone, or less one other: `x - y <= 2`",
+            false => "only interrupt clocks can be combined like this",
+        };
         let message = match coefficient {
+            _ if is_difference => return Some(()),
             // With unknown parameters, the other terms may yet vanish.
             _ if form.terms.iter().any(|term| Node::Value(&term.1).any(&is_unknown)) => return Some(()),
-            _ if form.terms.len() > 1 => format!("`{name}` is compared with another clock"),
+            _ if form.terms.len() > 1 => format!("`{name}` is combined with another clock"),
             Value::Const(_) => return Some(()),
             _ => format!("`{name}` is scaled by a value that is not constant"),
         };
         let diagnostic = Diagnostic::new(Code::PlainClockMisuse, message);
-        self.error(diagnostic.label(span, "only interrupt clocks can be combined like this"))
+        self.error(diagnostic.label(span, label))
     }
 
     /// How a clock is written inside `around`, and where. If it comes from a prop: its name, and `around`.
@@ -297,7 +360,7 @@ impl<'a> Expander<'a> {
             let is_generic = self.state.instances[instance].unit.is_none();
             let why = match entry.owner {
                 Some((owner, _)) if owner == instance => "this automaton's clocks above its current level are always 0",
-                None if !is_generic && !self.state.clocks.owners_are_incomplete => {
+                None if !is_generic && entry.member.is_none() && !self.state.clocks.owners_are_incomplete => {
                     "no automaton has a state on that level, so the clock is always 0"
                 }
                 _ => continue,
@@ -313,7 +376,7 @@ impl<'a> Expander<'a> {
                 .label(span, "this reads a higher level")
                 .label(state.name_span, format!("on {}", level.describe()))
                 .note(why);
-            self.within(self.fresh(Some(instance), Place::Constant), |this| this.error::<()>(diagnostic));
+            self.within(self.fresh(Some(instance), Purpose::Constant), |this| this.error::<()>(diagnostic));
         }
     }
 
@@ -334,6 +397,7 @@ impl<'a> Expander<'a> {
                 *owner = entries[id].owner.map(|(instance, _)| self.state.instances[instance].automaton);
             }
             model.clocks.push(clock);
+            model.system.clock_members.extend(entries[id].member.map(|member| (number, member)));
         }
         forms_in_model(model, &mut |form| {
             form.terms.iter_mut().for_each(|term| term.0 = numbers[term.0]);
@@ -364,16 +428,25 @@ fn forms_in_model(model: &mut Model, change: &mut dyn FnMut(&mut ClockForm)) {
     for query in &mut model.queries {
         query.premise.iter_mut().for_each(|premise| forms_in_formula(premise, change));
         match &mut query.kind {
-            QueryKind::Limits(_) | QueryKind::Measure(_, Measure::Timing(_)) => {}
             QueryKind::Check(formula) => forms_in_formula(formula, change),
-            QueryKind::Measure(_, Measure::Value { of, when }) => {
-                change(of);
-                forms_in_formula(when, change);
-            }
-            QueryKind::Measure(_, Measure::Delay { from, to }) => {
-                forms_in_formula(from, change);
-                forms_in_formula(to, change);
+            QueryKind::Measure(_, measure) => forms_in_measure(measure, change),
+            QueryKind::Limits(limits) => {
+                limits.iter_mut().for_each(|limit| forms_in_measure(&mut limit.measure, change))
             }
         }
+    }
+}
+
+fn forms_in_measure(measure: &mut Measure, change: &mut dyn FnMut(&mut ClockForm)) {
+    match measure {
+        Measure::Value { of, when } => {
+            change(of);
+            forms_in_formula(when, change);
+        }
+        Measure::Delay { from, to } => {
+            forms_in_formula(from, change);
+            forms_in_formula(to, change);
+        }
+        Measure::Timing(_) => {}
     }
 }

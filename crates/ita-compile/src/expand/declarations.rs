@@ -7,7 +7,7 @@ use ita_grammar::ast::{self, ConstValue, Expr, ExprKind, ParameterKind};
 use ita_math::{Comparison, Rational};
 use ita_model::{Action, Choice, Condition, Formula, Value, Variable, VariableId};
 
-use super::{Array, Context, Elements, Entity, Expander, Instance, InstanceId, Place, Slot, Stored, Term, UNKNOWN};
+use super::{Array, Context, Elements, Entity, Expander, Instance, InstanceId, Purpose, Slot, Stored, Term, UNKNOWN};
 use crate::names::{Declaration, UnitId};
 use crate::walk::name_size;
 use crate::{Constant, DefinitionId, DefinitionKind as Kind, limits, model_span};
@@ -33,8 +33,8 @@ impl<'a> Expander<'a> {
         self.spend(3, used)?;
         self.state.entities.insert(key, Slot::Evaluating);
         self.state.evaluating.push(definition);
-        let context = self.fresh(instance, Place::Constant);
-        let entity = self.within(context, |this| this.deeper(used, |this| this.declaration(definition)));
+        let context = self.fresh(instance, Purpose::Constant);
+        let entity = self.within(context, |this| this.deeper(used, |this| this.declaration(definition, used)));
         self.state.evaluating.pop();
         if matches!(self.names.kind(definition), Kind::Constant | Kind::Parameter(_)) {
             self.record_value(definition, || entity.as_ref()?.constant());
@@ -55,7 +55,7 @@ impl<'a> Expander<'a> {
         self.error(diagnostic)
     }
 
-    fn declaration(&mut self, definition: DefinitionId) -> Option<Entity> {
+    fn declaration(&mut self, definition: DefinitionId, used: Span) -> Option<Entity> {
         match self.names.declarations[definition] {
             Declaration::Const(constant) => {
                 self.library_constant(definition).or_else(|| self.constant_declaration(definition, constant))
@@ -67,6 +67,10 @@ impl<'a> Expander<'a> {
             Declaration::Action(action) => self.shared_action(definition, action),
             Declaration::Automaton(unit) => self.instantiate(unit),
             Declaration::Parameter(parameter, position) => self.parameter(definition, parameter, position),
+            Declaration::Measure(measure) => self.measure(measure),
+            Declaration::Builtin(builtin) => self.builtin(definition, builtin, used),
+            Declaration::Other if self.names.kind(definition) == Kind::Processor => self.processor(definition),
+            Declaration::Other if self.names.kind(definition) == Kind::Mutex => self.mutex(definition),
             Declaration::Other if self.names.kind(definition) == Kind::Label => Some(self.label(definition)),
             Declaration::Template(_) | Declaration::State(_) | Declaration::FamilyIndex | Declaration::Other => None,
         }
@@ -215,7 +219,7 @@ impl<'a> Expander<'a> {
     }
 
     fn prop(&mut self, value: &'a Expr) -> Option<Entity> {
-        let formula = self.within(Context { place: Place::Query, ..self.context }, |this| this.formula(value))?;
+        let formula = self.within(Context { purpose: Purpose::Query, ..self.context }, |this| this.formula(value))?;
         let is_query_only = match &formula {
             Formula::Atom(condition) => self.state.clocks.reads_elapsed(condition),
             _ => true,
@@ -239,10 +243,10 @@ impl<'a> Expander<'a> {
 
     fn instantiate(&mut self, unit: UnitId) -> Option<Entity> {
         let declared = &self.names.units[unit];
-        let family = declared.instance.and_then(|instance| instance.family.as_ref());
-        let dimension = match family {
+        let members = if declared.task.is_some() { "tasks" } else { "automata" };
+        let dimension = match declared.family() {
             Some(family) => {
-                Some(self.dimension(&family.range, "this family has too many automata", limits::AUTOMATA)?)
+                Some(self.dimension(&family.range, &format!("this family has too many {members}"), limits::AUTOMATA)?)
             }
             None => None,
         };
@@ -251,7 +255,7 @@ impl<'a> Expander<'a> {
         let (first, count) = (self.state.instances.len(), dimension.map_or(1, |(_, length)| length));
         let span = self.names.definition(declared.definition).name_span;
         if first + count > limits::AUTOMATA {
-            return self.halt(limits::exceeded("the model has too many automata", limits::AUTOMATA, span));
+            return self.halt(limits::exceeded("the model has too many automata and tasks", limits::AUTOMATA, span));
         }
         self.spend(count * (8 + 2 * name_size(&name)), span)?;
         self.state.instances.extend((0..count).map(|offset| Instance {
@@ -259,6 +263,7 @@ impl<'a> Expander<'a> {
             body,
             unit: Some(unit),
             index: dimension.map(|(low, _)| low + offset as i64),
+            role: super::system::Role::Automaton,
             automaton: 0,
             levels: Vec::new(),
         }));
@@ -289,7 +294,7 @@ impl<'a> Expander<'a> {
 
     fn argument(&mut self, parameter: &ast::Parameter, value: &'a Expr) -> Option<Entity> {
         let expected = |what: &str| format!("{what} for `{}`", parameter.name.text);
-        let at_run_time = Context { place: Place::Automaton, ..self.context };
+        let at_run_time = Context { purpose: Purpose::Automaton, ..self.context };
         match (parameter.kind, &value.unparenthesized().kind) {
             (ParameterKind::Prop, _) => self.prop(value),
             (ParameterKind::Action, ExprKind::Ref(action)) => {

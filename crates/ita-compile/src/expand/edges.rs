@@ -32,7 +32,10 @@ impl<'a> Expander<'a> {
         let (action, assignments) = self.within(Context { is_dead, ..self.context }, |this| {
             let action = edge.action.as_ref().and_then(|action| this.action(action));
             let mut assignments = Vec::with_capacity(edge.assignments.len());
-            assignments.extend(edge.assignments.iter().filter_map(|assignment| this.assignment(assignment, levels)));
+            assignments.extend(edge.assignments.iter().filter_map(|assignment| {
+                let entity = this.target(&assignment.target);
+                this.assign(entity, assignment, levels)
+            }));
             (action, if is_dead { Vec::new() } else { assignments })
         });
         let (from, to, guard) = (from?, to?, guard?);
@@ -79,9 +82,15 @@ impl<'a> Expander<'a> {
     }
 
     fn action(&mut self, action: &'a ast::Ref) -> Option<Choice<ActionId>> {
-        match self.action_entity(action)? {
-            Entity::Action(choice) => self.bounded_choice(choice, action.first.name.span),
-            Entity::Array(array) => self.needs_index(&array, action.first.name.span),
+        let entity = self.action_entity(action)?;
+        self.action_choice(entity, action.first.name.span)
+    }
+
+    pub(super) fn action_choice(&mut self, entity: Entity, span: Span) -> Option<Choice<ActionId>> {
+        match entity {
+            Entity::Action(choice) => self.bounded_choice(choice, span),
+            Entity::Array(array) => self.needs_index(array.low, span),
+            Entity::JobEnds { .. } => self.needs_index(1, span),
             _ => None,
         }
     }
@@ -94,14 +103,27 @@ impl<'a> Expander<'a> {
         Some(choice)
     }
 
-    /// `None` also for an update that adds nothing.
-    fn assignment(&mut self, assignment: &'a ast::Assignment, levels: [Option<Level>; 2]) -> Option<Assignment> {
+    /// The update of `entity`, which is the target of `assignment`. `None` also for an update that adds nothing.
+    pub(super) fn assign(
+        &mut self,
+        entity: Option<Entity>,
+        assignment: &'a ast::Assignment,
+        levels: [Option<Level>; 2],
+    ) -> Option<Assignment> {
         let ast::Assignment { target, value } = assignment;
         let span = target.span.to(value.span);
         self.spend(2, span)?;
-        let entity = self.target(target);
         self.state.clocks.mentions = hashbrown::HashMap::new();
+        let members = &self.state.system.member_variables;
         match entity {
+            Some(Entity::Variable { target: choice, .. })
+                if choice.candidates().first().is_some_and(|id| members.contains(id)) =>
+            {
+                let message = format!("`{}` is a member of a task, and cannot be assigned", self.text(target.span));
+                let diagnostic =
+                    Diagnostic::new(Code::InvalidAssignment, message).label(target.span, "it follows the jobs");
+                self.error(diagnostic.help("keep a variable of your own"))
+            }
             Some(Entity::Variable { target: choice, read }) => {
                 let new = self.new_value(matches!(read.term, Term::Bool(_)), value)?;
                 self.bounded(Node::Value(&new), value.span)?;
@@ -116,11 +138,11 @@ impl<'a> Expander<'a> {
                 self.bounded(Node::Form(&form), value.span)?;
                 match self.state.clocks.entries[clock].level {
                     Some(level) => self.check_update(clock, level, &form, assignment, levels)?,
-                    None => self.check_reset(&form, assignment)?,
+                    None => self.check_clock_value(clock, &form, assignment)?,
                 }
                 Some(Assignment::Clock { target: clock, value: form, span: model_span(span) })
             }
-            Some(Entity::Array(array)) if array.ids.is_some() => self.needs_index(&array, target.span),
+            Some(Entity::Array(array)) if array.ids.is_some() => self.needs_index(array.low, target.span),
             Some(_) => self.not_assignable(target),
             None => self.term(value).and(None),
         }
@@ -157,13 +179,23 @@ impl<'a> Expander<'a> {
         })
     }
 
-    fn check_reset(&mut self, form: &ClockForm, assignment: &ast::Assignment) -> Option<()> {
-        if may_be_zero(form) {
-            return Some(());
-        }
-        let message = format!("`{}` can only be reset to 0", self.text(assignment.target.span));
-        let diagnostic = Diagnostic::new(Code::PlainClockMisuse, message).label(assignment.value.span, "expected 0");
-        self.error(diagnostic.note("only interrupt clocks take other values"))
+    /// For a clock that is no interrupt clock.
+    fn check_clock_value(&mut self, clock: ClockId, form: &ClockForm, assignment: &ast::Assignment) -> Option<()> {
+        let name = self.text(assignment.target.span);
+        let (message, label) = match form.constant.as_const() {
+            _ if may_be_zero(form) => return Some(()),
+            _ if !self.state.clocks.entries[clock].is_plain() => {
+                (format!("`{name}` can only be reset to 0"), "a coloured clock takes no other value")
+            }
+            _ if !form.terms.is_empty() => {
+                (format!("the new value of `{name}` reads a clock"), "expected a clock-free value")
+            }
+            Some(value) if value.is_negative() => {
+                (format!("`{name}` is set to {value}"), "only an interrupt clock can be set below 0")
+            }
+            _ => return Some(()),
+        };
+        self.error(Diagnostic::new(Code::PlainClockMisuse, message).label(assignment.value.span, label))
     }
 
     fn check_update(

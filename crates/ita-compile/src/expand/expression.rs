@@ -6,7 +6,7 @@ use ita_math::Rational;
 use ita_model::{Arithmetic, ClockForm, Condition, Formula, Value};
 
 use super::declarations::is_true;
-use super::{Context, Entity, Expander, Place, Stored, Term, UNKNOWN, mismatch};
+use super::{Context, Entity, Expander, Purpose, Stored, Term, UNKNOWN, mismatch};
 use crate::limits;
 use crate::walk::Node;
 
@@ -78,7 +78,7 @@ impl<'a> Expander<'a> {
 
     /// Refuses `what` where a constant is needed.
     pub(super) fn at_run_time(&mut self, span: Span, what: &str) -> Option<()> {
-        if self.context.place != Place::Constant {
+        if self.context.purpose != Purpose::Constant {
             return Some(());
         }
         let diagnostic = Diagnostic::new(Code::NotConstant, format!("`{}` is not a constant", self.text(span)));
@@ -87,7 +87,7 @@ impl<'a> Expander<'a> {
 
     /// Refuses `what` outside checks, measures and props.
     pub(super) fn in_query(&mut self, span: Span, what: &str) -> Option<()> {
-        if self.context.place == Place::Query {
+        if self.context.purpose == Purpose::Query {
             return Some(());
         }
         let diagnostic =
@@ -122,7 +122,7 @@ impl<'a> Expander<'a> {
 
     /// A number that is known before any run, though perhaps not in a generic instance.
     pub(super) fn static_value(&mut self, expr: &'a Expr) -> Option<Value> {
-        let context = Context { place: Place::Constant, is_guarded: false, ..self.context };
+        let context = Context { purpose: Purpose::Constant, is_guarded: false, ..self.context };
         self.within(context, |this| this.number(expr)).map(|form| form.constant)
     }
 

@@ -47,7 +47,7 @@ impl Expander<'_> {
             if value == Some(Constant::Bool(false)) {
                 let diagnostic = Diagnostic::new(Code::InvalidConstant, declared.doc.clone().unwrap_or_default());
                 let diagnostic = diagnostic.label(declared.span, "required here");
-                self.within(self.fresh(Some(instance), super::Place::Constant), |this| this.error::<()>(diagnostic));
+                self.within(self.fresh(Some(instance), super::Purpose::Constant), |this| this.error::<()>(diagnostic));
                 return false;
             }
         }

@@ -9,7 +9,7 @@ use super::{Context, Expander, Term, UNKNOWN, mismatch};
 use crate::limits;
 use crate::walk::{Node, number_size};
 
-fn comparison_of(comparator: Comparator) -> Comparison {
+pub(super) fn comparison_of(comparator: Comparator) -> Comparison {
     match comparator {
         Comparator::Less => Comparison::Less,
         Comparator::LessEqual => Comparison::LessEqual,

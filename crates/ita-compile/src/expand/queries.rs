@@ -1,12 +1,14 @@
 //! Builds the checks and measures, in source order.
 
-use ita_diagnostics::{Code, Diagnostic};
-use ita_grammar::ast::{self, Connective, Expr, ExprKind, Item, ItemKind, Quantity, Temporal};
-use ita_model::{Extreme, Formula, Measure, Query, QueryKind};
+use ita_diagnostics::Span;
+use ita_grammar::ast::{self, Connective, Expr, ExprKind, Item, ItemKind, Temporal};
+use ita_model::{Extreme, Formula, Query, QueryKind};
 
-use super::{Expander, InstanceId, Place};
-use crate::model_span;
+use super::{Expander, InstanceId, Purpose};
+use crate::builtin::Builtin;
+use crate::names::Declaration;
 use crate::walk::{Node, name_size};
+use crate::{DefinitionKind as Kind, model_span};
 
 /// The `p` of `A G (p => …)`, in any spelling of `A G`.
 fn premise_of(check: &Expr) -> Option<&Expr> {
@@ -25,11 +27,11 @@ impl<'a> Expander<'a> {
         let mut units = 0..;
         for item in self.program.all_items() {
             match item.kind {
-                ItemKind::Automaton(_) | ItemKind::Instance(_) => {
+                ItemKind::Automaton(_) | ItemKind::Instance(_) | ItemKind::Task(_) => {
                     let instances = units.next().map_or(0..0, |unit| self.instances_of(unit));
                     instances.for_each(|instance| self.queries_of(instance));
                 }
-                _ => drop(self.within(self.fresh(None, Place::Query), |this| this.query(item))),
+                _ => drop(self.within(self.fresh(None, Purpose::Query), |this| this.query(item))),
             }
         }
         self.add_general_proviso();
@@ -39,7 +41,7 @@ impl<'a> Expander<'a> {
         if !self.state.is_halted {
             let items = self.names.bodies[self.state.instances[instance].body].items;
             let first = self.state.model.queries.len();
-            self.within(self.fresh(Some(instance), Place::Query), |this| {
+            self.within(self.fresh(Some(instance), Purpose::Query), |this| {
                 items.iter().for_each(|item| _ = this.query(item))
             });
             self.add_own_provisos(instance, first);
@@ -47,9 +49,22 @@ impl<'a> Expander<'a> {
     }
 
     fn query(&mut self, item: &'a Item) -> Option<()> {
+        // A built-in result stands where its task is declared.
+        let unit = self.context.instance.and_then(|instance| self.state.instances[instance].unit);
+        let span = match (&item.kind, unit) {
+            (ItemKind::Builtin(_), Some(unit)) => self.names.definition(self.names.units[unit].definition).span,
+            _ => item.span,
+        };
         let (name, kind) = match &item.kind {
+            ItemKind::Check(check) if self.names_a_measure(&check.formula) => {
+                (check.name.as_ref(), self.check_on_measures(&check.formula)?)
+            }
             ItemKind::Check(check) => (check.name.as_ref(), QueryKind::Check(self.whole_formula(&check.formula)?)),
-            ItemKind::Measure(measure) => (Some(&measure.name), self.measure(measure)?),
+            ItemKind::Measure(measure) => {
+                let extreme = if measure.extreme == ast::Extreme::Sup { Extreme::Sup } else { Extreme::Inf };
+                (Some(&measure.name), self.measure_query(&measure.name, extreme)?)
+            }
+            ItemKind::Builtin(builtin) => (Some(&builtin.name), self.builtin_query(&builtin.name, span)?),
             // Each instance looks at every item of its template.
             _ => return self.spend(1, item.span),
         };
@@ -66,46 +81,30 @@ impl<'a> Expander<'a> {
                 self.unique("result", format!("{prefix}line:{line}"))
             }
         };
-        self.spend(6 + name_size(&name), item.span)?;
+        self.spend(6 + name_size(&name), span)?;
         let premise = match &item.kind {
             ItemKind::Check(check) if !self.program.is_std(item.span.file) => premise_of(&check.formula),
             _ => None,
         };
         let premise = premise.and_then(|premise| self.formula(premise)).filter(Formula::is_state_formula);
-        self.state.model.queries.push(Query { name, kind, premise, span: model_span(item.span) });
+        self.state.model.queries.push(Query { name, kind, premise, span: model_span(span) });
         Some(())
     }
 
-    fn whole_formula(&mut self, expr: &'a Expr) -> Option<Formula> {
+    pub(super) fn whole_formula(&mut self, expr: &'a Expr) -> Option<Formula> {
         let formula = self.formula(expr)?;
         self.bounded(Node::Formula(&formula), expr.span).and(Some(formula))
     }
 
-    fn state_formula(&mut self, expr: &'a Expr) -> Option<Formula> {
-        let formula = self.whole_formula(expr)?;
-        if formula.is_state_formula() {
-            return Some(formula);
+    /// `None` also if the current instance has no such result.
+    fn builtin_query(&mut self, name: &ast::Name, span: Span) -> Option<QueryKind> {
+        let definition = self.names.meaning(name)?.definition;
+        match self.names.declarations[definition] {
+            Declaration::Builtin(Builtin::Query(query)) if self.names.kind(definition) == Kind::Check => {
+                self.builtin_check(query, span)
+            }
+            Declaration::Builtin(Builtin::Query(_)) => self.measure_query(name, Extreme::Sup),
+            _ => None,
         }
-        let diagnostic =
-            Diagnostic::new(Code::PathInMeasure, "a measure needs a condition on configurations, not on runs")
-                .label(expr.span, "a temporal operator here stands under no `A` or `E`")
-                .help("write `A (…)` for all runs from the configuration, or `E (…)` for some");
-        self.error(diagnostic)
-    }
-
-    fn measure(&mut self, measure: &'a ast::Measure) -> Option<QueryKind> {
-        let quantity = match &measure.quantity {
-            Quantity::Value { of, when } => {
-                let form = self.number(of).filter(|form| self.bounded(Node::Form(form), of.span).is_some());
-                let when = when.as_ref().map_or(Some(Formula::TRUE), |when| self.state_formula(when));
-                Measure::Value { of: form?, when: when? }
-            }
-            Quantity::Delay { from, to } => {
-                let (from, to) = (self.state_formula(from), self.state_formula(to));
-                Measure::Delay { from: from?, to: to? }
-            }
-        };
-        let extreme = if measure.extreme == ast::Extreme::Sup { Extreme::Sup } else { Extreme::Inf };
-        Some(QueryKind::Measure(extreme, quantity))
     }
 }

@@ -9,14 +9,19 @@ use ita_math::Rational;
 use ita_model::{Action, Choice, Condition, Formula, Indexed, Value};
 
 use super::declarations::is_true;
-use super::{Array, Elements, Entity, Expander, InstanceId, Place, Stored, Term, UNKNOWN, is_constant, mismatch};
+use super::{Array, Elements, Entity, Expander, InstanceId, Purpose, Stored, Term, UNKNOWN, is_constant, mismatch};
 use crate::names::{Declaration, UnitId};
 use crate::walk::{ELEMENTS_PER_UNIT, Node, name_size, number_size};
 use crate::{DefinitionId, DefinitionKind as Kind, model_span};
 
-enum Position {
+pub(super) enum Position {
     Fixed(usize),
     Computed(Value),
+}
+
+enum Selection {
+    One(InstanceId),
+    Computed(Selector, Range<InstanceId>),
 }
 
 /// What is needed to index any list of items in the same way.
@@ -68,7 +73,7 @@ impl<'a> Expander<'a> {
     pub(super) fn read(&mut self, entity: Entity, span: Span) -> Option<Term> {
         match entity {
             Entity::Term(stored) | Entity::Variable { read: stored, .. } => {
-                if stored.is_query_only && self.context.place != Place::Query {
+                if stored.is_query_only && self.context.purpose != Purpose::Query {
                     let message = format!("`{}` can be used only in checks and measures", self.text(span));
                     let diagnostic = Diagnostic::new(Code::OnlyInQueries, message);
                     return self.error(diagnostic.label(span, "it holds a temporal operator, `deadlock` or `elapsed`"));
@@ -77,14 +82,22 @@ impl<'a> Expander<'a> {
                 Some(stored.term.clone())
             }
             Entity::Clock(clock) => Some(self.state.clocks.read(clock, span)),
-            Entity::Array(array) => self.needs_index(&array, span),
-            Entity::Action(_) => self.mismatch(span, "a value", "an action"),
+            Entity::Array(array) => self.needs_index(array.low, span),
+            Entity::Action(_) | Entity::JobEnds { .. } => self.mismatch(span, "a value", "an action"),
+            Entity::Processor(_) | Entity::Mutex(_) => self.mismatch(span, "a value", "a processor or mutex"),
+            Entity::Measure(_) => {
+                let name = self.text(span);
+                let diagnostic = Diagnostic::new(Code::InvalidMeasure, format!("the measure `{name}` is not a value"))
+                    .label(span, "it is known only once all runs are")
+                    .help(format!("a check can compare it with a constant: `check {name} <= 10;`"));
+                self.error(diagnostic)
+            }
             Entity::Automaton(_) | Entity::Family { .. } => self.mismatch(span, "a value", "an automaton"),
         }
     }
 
-    pub(super) fn needs_index<T>(&mut self, array: &Array, span: Span) -> Option<T> {
-        let help = format!("give an index: `{}[{}]`", self.text(span), array.low);
+    pub(super) fn needs_index<T>(&mut self, low: i64, span: Span) -> Option<T> {
+        let help = format!("give an index: `{}[{low}]`", self.text(span));
         self.error(mismatch(span, "one element", "a whole array").help(help))
     }
 
@@ -100,25 +113,44 @@ impl<'a> Expander<'a> {
         };
         let (owner, inner) = (self.entity(meaning.definition, None, first.name.span), self.names.meaning(&member.name));
         let (Some(owner), Some(inner)) = (owner, inner) else { return self.only_indices(reference) };
-        let name = &first.name;
-        let instance = match (owner, &first.index) {
-            (Entity::Automaton(instance), None) => instance,
+        match self.select(owner, first, Some(&member.name), span)? {
+            Selection::One(instance) => self.segment(inner.definition, Some(instance), member, span),
+            Selection::Computed(selector, members) => {
+                self.computed_member(&selector, members, inner.definition, member)
+            }
+        }
+    }
+
+    /// The instance of `owner` that `segment` names, perhaps before `.member`.
+    fn select(&mut self, owner: Entity, segment: &'a Segment, member: Option<&Name>, span: Span) -> Option<Selection> {
+        let name = &segment.name;
+        let noun = self.names.kind(self.names.meaning(name)?.definition).noun();
+        match (owner, &segment.index) {
+            (Entity::Automaton(instance), None) => Some(Selection::One(instance)),
             (Entity::Family { low, members }, Some(index)) => {
-                match self.position(&name.text, low, members.len(), index)? {
-                    Position::Fixed(offset) => members.start + offset,
+                Some(match self.position(&name.text, low, members.len(), index)? {
+                    Position::Fixed(offset) => Selection::One(members.start + offset),
                     Position::Computed(index) => {
-                        let selector = Selector { name: name.text.to_string(), low, index, span };
-                        return self.computed_member(&selector, members, inner.definition, member);
+                        Selection::Computed(Selector { name: name.text.to_string(), low, index, span }, members)
                     }
-                }
+                })
             }
             (Entity::Family { low, .. }, None) => {
-                let help = format!("give an index: `{}[{low}].{}`", name.text, member.name.text);
-                return self.error(mismatch(name.span, "one automaton", "a family").help(help));
+                let member = member.map(|member| format!(".{}", member.text)).unwrap_or_default();
+                let help = format!("give an index: `{}[{low}]{member}`", name.text);
+                self.error(mismatch(name.span, &format!("one {noun}"), "a family").help(help))
             }
-            _ => return self.mismatch(name.span, "a family before `[`", "one automaton"),
-        };
-        self.segment(inner.definition, Some(instance), member, span)
+            _ => self.mismatch(name.span, "a family before `[`", &format!("one {noun}")),
+        }
+    }
+
+    /// The automaton or task that `segment` names, where only constants can be read.
+    pub(super) fn fixed_instance(&mut self, segment: &'a Segment) -> Option<InstanceId> {
+        let owner = self.entity(self.names.meaning(&segment.name)?.definition, None, segment.name.span)?;
+        match self.select(owner, segment, None, segment.name.span)? {
+            Selection::One(instance) => Some(instance),
+            Selection::Computed(..) => None,
+        }
     }
 
     /// Looks for more mistakes in a reference that has one.
@@ -159,6 +191,7 @@ impl<'a> Expander<'a> {
         let Some(index) = &segment.index else { return entity };
         match entity {
             Some(Entity::Array(array)) => self.element(&array, index, span),
+            Some(Entity::JobEnds { name, span: declared }) => self.job_end(&name, declared, index, span),
             Some(_) => {
                 let found = format!("the {} `{}`", self.names.kind(definition).noun(), segment.name.text);
                 self.mismatch(segment.name.span, "an array before `[`", &found)
@@ -176,7 +209,7 @@ impl<'a> Expander<'a> {
             Kind::Binder => return term(Term::value(self.bound_value(definition)?)),
             Kind::Constant => {}
             Kind::Parameter(kind) if is_constant(kind) => {}
-            _ if self.context.place == Place::Constant => self.at_run_time(span, &format!("a {}", kind.noun()))?,
+            _ if self.context.purpose == Purpose::Constant => self.at_run_time(span, &format!("a {}", kind.noun()))?,
             _ => {}
         }
         match self.names.declarations[definition] {
@@ -204,7 +237,7 @@ impl<'a> Expander<'a> {
         self.context.is_guarded && self.state.binders.len() > self.context.first_binder && !self.context.is_dead
     }
 
-    fn position(&mut self, name: &str, low: i64, length: usize, index: &'a Expr) -> Option<Position> {
+    pub(super) fn position(&mut self, name: &str, low: i64, length: usize, index: &'a Expr) -> Option<Position> {
         let value = self.clock_free(index, "an index")?;
         let Some(number) = value.as_const() else { return Some(Position::Computed(value)) };
         let offset = number.to_i64().and_then(|index| usize::try_from(index.checked_sub(low)?).ok());
@@ -226,13 +259,15 @@ impl<'a> Expander<'a> {
             Position::Fixed(offset) => {
                 element(array.ids.as_ref().map(|ids| Choice::Fixed(ids[offset])), array.read(offset))
             }
-            Position::Computed(index) => {
-                self.spend(array.len() / ELEMENTS_PER_UNIT + Node::Value(&index).extent().size, span)?;
-                let selector = Selector { name: array.name.clone(), low: array.low, index, span };
-                let target = array.ids.clone().map(|ids| Choice::Element(selector.of(ids)));
-                element(target, selector.read(&array.elements))
-            }
+            Position::Computed(index) => self.computed_element(array, index, span),
         }
+    }
+
+    pub(super) fn computed_element(&mut self, array: &Array, index: Value, span: Span) -> Option<Entity> {
+        self.spend(array.len() / ELEMENTS_PER_UNIT + Node::Value(&index).extent().size, span)?;
+        let selector = Selector { name: array.name.clone(), low: array.low, index, span };
+        let target = array.ids.clone().map(|ids| Choice::Element(selector.of(ids)));
+        element(target, selector.read(&array.elements))
     }
 
     /// `P[turn].member`, where `turn` is only known during a run.

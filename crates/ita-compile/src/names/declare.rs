@@ -6,6 +6,7 @@ use ita_grammar::ast::{self, ClauseKind, Item, ItemKind, Modifier, Name};
 use ita_model::Policy;
 
 use super::{Body, BodyId, Declaration, Resolver, Unit};
+use crate::builtin::{Argument, Builtin, Template};
 use crate::{DefinitionId, DefinitionKind as Kind};
 
 impl<'a> Resolver<'a, '_> {
@@ -23,24 +24,34 @@ impl<'a> Resolver<'a, '_> {
             ItemKind::Automaton(automaton) => {
                 let definition =
                     self.declare(&automaton.name, Kind::Automaton, item.span, Declaration::Automaton(unit));
-                self.names.units.push(Unit { definition, body: Some(body), instance: None, arguments: <_>::default() });
-                self.declare_body(definition, &[], &automaton.body);
+                self.names.units.push(Unit { definition, body: Some(body), ..Unit::default() });
+                self.declare_body(definition, None, &[], &automaton.body);
                 self.names.bodies[body].units.push(unit);
             }
             ItemKind::Instance(instance) => {
                 let definition = self.declare(&instance.name, Kind::Automaton, item.span, Declaration::Automaton(unit));
-                let instance = Some(instance);
-                self.names.units.push(Unit { definition, body: None, instance, arguments: <_>::default() });
+                self.names.units.push(Unit { definition, instance: Some(instance), ..Unit::default() });
             }
+            ItemKind::Task(task) => {
+                let definition = self.declare(&task.name, Kind::Task, item.span, Declaration::Automaton(unit));
+                self.names.units.push(Unit { definition, task: Some(task), ..Unit::default() });
+            }
+            ItemKind::Processor(declared) => {
+                _ = self.declare(&declared.name, Kind::Processor, item.span, Declaration::Other)
+            }
+            ItemKind::Mutex(declared) => _ = self.declare(&declared.name, Kind::Mutex, item.span, Declaration::Other),
             ItemKind::Template(template) => {
                 let definition = self.declare(&template.name, Kind::Template, item.span, Declaration::Template(body));
-                self.declare_body(definition, &template.parameters, &template.body);
+                let found = template.is_builtin.then(|| Template::named(&template.name.text));
+                let builtin = found.and_then(|found| self.accept_builtin(&template.name, found));
+                self.builtins.extend(builtin.map(|builtin| (builtin, body)));
+                self.declare_body(definition, builtin, &template.parameters, &template.body);
             }
             ItemKind::Broken(ast::Broken { names, body: Some(contents), .. }) => {
                 self.declare_common(item);
                 let unnamed = Name { text: "".into(), span: item.span.before(), id: u32::MAX };
                 let owner = self.add(names.first().unwrap_or(&unnamed), Kind::Broken, item.span, Declaration::Other);
-                self.declare_body(owner, &[], contents);
+                self.declare_body(owner, None, &[], contents);
             }
             _ => self.declare_common(item),
         }
@@ -59,24 +70,33 @@ impl<'a> Resolver<'a, '_> {
             ItemKind::Broken(broken) => {
                 broken.names.iter().for_each(|name| declare(name, Kind::Broken, Declaration::Other))
             }
-            ItemKind::Check(ast::Check { name: Some(name), .. }) => self.declare_result(name, Kind::Check, item.span),
-            ItemKind::Measure(measure) => self.declare_result(&measure.name, Kind::Measure, item.span),
+            ItemKind::Check(ast::Check { name: Some(name), .. }) => {
+                self.declare_result(name, Kind::Check, item.span, Declaration::Other)
+            }
+            ItemKind::Measure(measure) => {
+                self.declare_result(&measure.name, Kind::Measure, item.span, Declaration::Measure(measure))
+            }
+            ItemKind::Builtin(builtin) => self.declare_builtin(builtin, item.span),
             _ => {}
         }
     }
 
-    fn declare_body(&mut self, owner: DefinitionId, parameters: &'a [ast::Parameter], contents: &'a ast::Body) {
+    fn declare_body(
+        &mut self,
+        owner: DefinitionId,
+        builtin: Option<Template>,
+        parameters: &'a [ast::Parameter],
+        contents: &'a ast::Body,
+    ) {
         let body = self.names.bodies.len();
-        self.names.bodies.push(Body { owner, items: &contents.items, parameters, ..Body::default() });
+        self.names.bodies.push(Body { owner, builtin, items: &contents.items, parameters, ..Body::default() });
         self.scope.body = Some(body);
         for (position, parameter) in parameters.iter().enumerate() {
             let span = self.parameter_span(parameter);
-            self.declare(
-                &parameter.name,
-                Kind::Parameter(parameter.kind),
-                span,
-                Declaration::Parameter(parameter, position),
-            );
+            let declaration = Declaration::Parameter(parameter, position);
+            let id = self.declare(&parameter.name, Kind::Parameter(parameter.kind), span, declaration);
+            let argument = builtin.and_then(|_| Argument::named(&parameter.name.text));
+            self.names.bodies[body].builtin_parameters.extend(argument.map(|argument| (argument, id)));
         }
         for item in &contents.items {
             match &item.kind {
@@ -90,7 +110,9 @@ impl<'a> Resolver<'a, '_> {
                 _ => self.declare_common(item),
             }
         }
-        self.check_initial_state(body);
+        if !contents.items.iter().any(|item| matches!(item.kind, ItemKind::Builtin(_))) && builtin.is_none() {
+            self.check_initial_state(body);
+        }
         self.scope.body = None;
     }
 
@@ -102,7 +124,13 @@ impl<'a> Resolver<'a, '_> {
         name.to(parameter.default.as_ref().map(|default| default.span).or(kind).unwrap_or(name))
     }
 
-    fn declare(&mut self, name: &'a Name, kind: Kind, span: Span, declaration: Declaration<'a>) -> DefinitionId {
+    pub(super) fn declare(
+        &mut self,
+        name: &'a Name,
+        kind: Kind,
+        span: Span,
+        declaration: Declaration<'a>,
+    ) -> DefinitionId {
         let earlier = match self.scope.body {
             Some(body) => self.names.bodies[body].members.get(&*name.text).copied(),
             None => self.top_level.get(&*name.text).and_then(|all| {
@@ -124,8 +152,15 @@ impl<'a> Resolver<'a, '_> {
                 if clash.is_none() {
                     self.names.bodies[body].members.insert(&name.text, id);
                 }
-                if earlier.is_none() && !matches!(kind, Kind::Parameter(_)) {
-                    self.holders.entry(&name.text).or_default().push(body);
+                let holders = match (declaration, self.names.bodies[body].builtin) {
+                    (Declaration::Parameter(..) | Declaration::Builtin(Builtin::Argument(_)), _) => None,
+                    (Declaration::Builtin(Builtin::Member(member)), Some(owner)) if owner.is_last_resort(member) => {
+                        Some(&mut self.last_resorts)
+                    }
+                    _ => Some(&mut self.holders),
+                };
+                if let Some(holders) = holders.filter(|_| earlier.is_none()) {
+                    holders.entry(&name.text).or_default().push(body);
                 }
                 if !matches!(kind, Kind::State | Kind::Broken) {
                     self.names.bodies[body].declared.push(id);
@@ -148,11 +183,11 @@ impl<'a> Resolver<'a, '_> {
         self.report.push(diagnostic.label(name.span, "declared again here").label(first, "first declared here"));
     }
 
-    fn declare_result(&mut self, name: &'a Name, kind: Kind, span: Span) {
-        let id = self.add(name, kind, span, Declaration::Other);
-        let first = *self.results.entry((self.names.definition(id).parent, &name.text)).or_insert(name.span);
-        if first != name.span {
-            self.duplicate(name, first);
+    pub(super) fn declare_result(&mut self, name: &'a Name, kind: Kind, span: Span, declaration: Declaration<'a>) {
+        let id = self.add(name, kind, span, declaration);
+        let first = *self.results.entry((self.names.definition(id).parent, &name.text)).or_insert(id);
+        if first != id {
+            self.duplicate(name, self.names.definition(first).name_span);
         }
     }
 

@@ -5,7 +5,7 @@
 //! hide the shared action `done`.
 
 use ita_diagnostics::{Code, Diagnostic};
-use ita_grammar::ast::{ExprKind, ItemKind, Name};
+use ita_grammar::ast::{self, ExprKind, ItemKind, Name};
 use ita_grammar::{KeywordClass, TokenKind};
 
 use super::{BodyId, Declaration, Meaning, Resolver, UnitId};
@@ -89,7 +89,7 @@ impl<'a> Resolver<'a, '_> {
         members.iter().take(4).fold(diagnostic, |diagnostic, &(unit, _)| {
             let unit = &self.names.units[unit];
             let owner = &self.names.definition(unit.definition).name;
-            match unit.instance.and_then(|instance| instance.family.as_ref()) {
+            match unit.family() {
                 Some(_) => diagnostic.help(format!("write `{owner}[i].{}`", name.text)),
                 None => {
                     diagnostic.fix(format!("write `{owner}.{}`", name.text), name.span.before(), format!("{owner}."))
@@ -100,7 +100,11 @@ impl<'a> Resolver<'a, '_> {
 
     /// The automata that the file of `name` sees and that have a member of that name.
     fn holders_of(&self, name: &Name) -> Vec<(UnitId, DefinitionId)> {
-        let bodies = self.holders.get(&*name.text).into_iter().flatten().map(|&body| &self.names.bodies[body]);
+        self.members_in(self.holders.get(&*name.text), name)
+    }
+
+    fn members_in(&self, bodies: Option<&Vec<BodyId>>, name: &Name) -> Vec<(UnitId, DefinitionId)> {
+        let bodies = bodies.into_iter().flatten().map(|&body| &self.names.bodies[body]);
         let members = bodies.flat_map(|body| body.units.iter().map(|&unit| (unit, body.members[&*name.text])));
         let file_of = |unit: UnitId| self.names.definition(self.names.units[unit].definition).span.file;
         let home_of = |id: DefinitionId| self.names.definition(id).span.file;
@@ -125,9 +129,27 @@ impl<'a> Resolver<'a, '_> {
                 self.outer.insert(key, meaning);
                 self.refer_through(name, meaning);
             }
-            Ok(None) => self.unknown_value(name),
+            Ok(None) => match self.last_resort(name) {
+                Ok(Some(meaning)) => self.refer_through(name, meaning),
+                Ok(None) => self.unknown_value(name),
+                Err(diagnostic) => self.report.push(*diagnostic),
+            },
             Err(diagnostic) => self.report.push(*diagnostic),
         }
+    }
+
+    /// What a name that is no other value may mean: a measure, or else a member of a task.
+    fn last_resort(&self, name: &'a Name) -> Found<Meaning> {
+        let own = self.scope.body.and_then(|body| self.measure_in(Some(self.names.bodies[body].owner), name));
+        let is_seen = |id: &DefinitionId| self.program.sees(name.span.file, self.names.definition(*id).span.file);
+        match own.or_else(|| self.measure_in(None, name).filter(is_seen)) {
+            Some(measure) => Ok(Some(plain(measure))),
+            None => self.member_or_label(name, &self.members_in(self.last_resorts.get(&*name.text), name), None),
+        }
+    }
+
+    fn measure_in(&self, owner: Option<DefinitionId>, name: &'a Name) -> Option<DefinitionId> {
+        self.results.get(&(owner, &*name.text)).copied().filter(|&id| self.names.kind(id) == Kind::Measure)
     }
 
     fn outer_value(&self, name: &Name, wanted: Wanted) -> Found<Meaning> {
@@ -135,7 +157,7 @@ impl<'a> Resolver<'a, '_> {
         let label = self.labels.get(&*name.text);
         let label = label.filter(|(_, files)| files.iter().any(|&file| self.program.sees(name.span.file, file)));
         let label = label.map(|entry| entry.0);
-        let Some(top) = top else { return self.member_or_label(name, label) };
+        let Some(top) = top else { return self.member_or_label(name, &self.holders_of(name), label) };
         let is_from_std =
             self.program.is_std(self.names.definition(top).span.file) && !self.program.is_std(name.span.file);
         if !is_from_std {
@@ -156,12 +178,16 @@ impl<'a> Resolver<'a, '_> {
                 let diagnostic = self.ambiguous(name, "is both yours and the standard library's", &[member, top]);
                 Err(Box::new(self.qualify(diagnostic, name, &members).help("to use the library's, rename yours")))
             }
-            (Wanted::Any, None) => Ok(self.member_or_label(name, label)?.or(Some(plain(top)))),
+            (Wanted::Any, None) => Ok(self.member_or_label(name, &members, label)?.or(Some(plain(top)))),
         }
     }
 
-    fn member_or_label(&self, name: &Name, label: Option<DefinitionId>) -> Found<Meaning> {
-        let members = self.holders_of(name);
+    fn member_or_label(
+        &self,
+        name: &Name,
+        members: &[(UnitId, DefinitionId)],
+        label: Option<DefinitionId>,
+    ) -> Found<Meaning> {
         if let Some(&(_, broken)) = members.iter().find(|&&(_, id)| self.names.kind(id) == Kind::Broken) {
             return Ok(Some(plain(broken)));
         }
@@ -169,15 +195,16 @@ impl<'a> Resolver<'a, '_> {
             let states = self.names.units[unit].body.and_then(|body| self.names.bodies[body].labels.get(&label));
             matches!((self.names.declarations[id], states), (Declaration::State(state), Some(states)) if states.contains(&state))
         };
-        let why = match (label, &members[..]) {
+        let why = match (label, members) {
             (None, []) => return Ok(None),
             (None, &[(unit, definition)]) => return Ok(Some(Meaning { definition, unit: Some(unit) })),
             (Some(label), _) if members.iter().all(|member| carries(label, member)) => return Ok(Some(plain(label))),
             (Some(_), _) => "is both a label and a name in an automaton",
+            (None, [(unit, _), ..]) if self.names.units[*unit].task.is_some() => "belongs to several tasks",
             (None, _) => "belongs to several automata",
         };
         let candidates: Vec<_> = label.into_iter().chain(members.iter().map(|member| member.1)).collect();
-        Err(Box::new(self.qualify(self.ambiguous(name, why, &candidates), name, &members)))
+        Err(Box::new(self.qualify(self.ambiguous(name, why, &candidates), name, members)))
     }
 
     /// Whether something that could not be read may have declared `name`.
@@ -201,6 +228,7 @@ impl<'a> Resolver<'a, '_> {
             let diagnostic = self.wrong_sort(name, other, "a value");
             return self.report.push(match self.names.kind(other) {
                 Kind::Automaton => diagnostic.help(format!("name one of its states or variables: `{text}.name`")),
+                Kind::Task => diagnostic.help(format!("name one of its members: `{text}.busy`, `{text}.response`")),
                 _ => diagnostic,
             });
         }
@@ -216,7 +244,7 @@ impl<'a> Resolver<'a, '_> {
         } else if let Some(word) = WORDS.into_iter().find(|word| word.eq_ignore_ascii_case(text)) {
             diagnostic.fix(format!("keywords are in lower case: write `{word}`"), name.span, word)
         } else {
-            let nearby = self.candidates(name, |kind| kind.is_value() || kind == Kind::Automaton);
+            let nearby = self.candidates(name, |kind| kind.is_value() || kind.has_members() || kind == Kind::Measure);
             self.offer_import(suggest::offer(diagnostic, name, WORDS.into_iter().chain(nearby)), name)
         };
         self.report.push(diagnostic);
@@ -295,19 +323,25 @@ impl<'a> Resolver<'a, '_> {
     }
 
     /// The `name` of `Owner.name`.
-    pub(super) fn member(&mut self, owner: &Name, body: BodyId, name: &Name) {
+    pub(super) fn member(&mut self, owner: &Name, body: BodyId, name: &'a Name) {
         let contents = &self.names.bodies[body];
         let label =
             self.labels.get(&*name.text).map(|entry| entry.0).filter(|label| contents.labels.contains_key(label));
         let member = contents.members.get(&*name.text).copied().filter(|&id| self.names.kind(id).is_value());
-        if let Some(id) = member.or(label) {
+        if let Some(id) = member.or(label).or_else(|| self.measure_in(Some(contents.owner), name)) {
             return self.refer(name, id);
         }
         if !self.report.is_full() {
             let diagnostic = Diagnostic::new(Code::UnknownName, format!("`{}` has no `{}`", owner.text, name.text))
-                .label(name.span, "no state, label, variable, clock, constant or prop of that name");
+                .label(name.span, "no state, label, variable, clock, constant, prop or measure of that name");
             let labels = contents.labels.keys().map(|&label| self.names.definition(label).name.as_str());
-            self.report.push(suggest::offer(diagnostic, name, contents.members.keys().copied().chain(labels)));
+            let results = contents.items.iter().filter_map(|item| match &item.kind {
+                ItemKind::Measure(ast::Measure { name, .. }) => Some(&*name.text),
+                ItemKind::Builtin(builtin) if builtin.sort == ast::BuiltinSort::Measure => Some(&*builtin.name.text),
+                _ => None,
+            });
+            let known = contents.members.keys().copied().chain(labels).chain(results);
+            self.report.push(suggest::offer(diagnostic, name, known));
         }
     }
 

@@ -5,6 +5,7 @@ use ita_grammar::ast::{self, ClauseKind, Comparator, Expr, ExprKind, Item, ItemK
 
 use super::lookup::Wanted;
 use super::{BodyId, Declaration, Resolver, Scope, UnitId};
+use crate::builtin::Template;
 use crate::{DefinitionKind as Kind, suggest};
 
 impl<'a> Resolver<'a, '_> {
@@ -38,6 +39,15 @@ impl<'a> Resolver<'a, '_> {
         let wanted = match &item.kind {
             ItemKind::Instance(_) | ItemKind::Template(_) => return,
             ItemKind::Edge(edge) => return self.edge(edge),
+            ItemKind::Task(task) => return self.task(task, item.span),
+            ItemKind::Processor(processor) => return self.resource(processor, Template::Processor),
+            ItemKind::Mutex(mutex) => return self.resource(mutex, Template::Mutex),
+            ItemKind::Measure(ast::Measure { quantity: ast::Quantity::Timing { chain, .. }, .. }) => {
+                return chain.iter().for_each(|task| self.task_name(task));
+            }
+            // The header that would have bound a family's index has an error.
+            ItemKind::Statement(_) => return,
+            ItemKind::Clocks(ast::Clocks { runs_while: Some(_), .. }) => Wanted::Any,
             ItemKind::State(state) => {
                 return state.clauses.iter().for_each(|clause| match &clause.kind {
                     ClauseKind::Level(value) | ClauseKind::Rate(value) => self.expr(value, Wanted::Constant),
@@ -92,7 +102,13 @@ impl<'a> Resolver<'a, '_> {
         self.binders.push((&name.text, id));
     }
 
-    fn expr(&mut self, expr: &'a Expr, wanted: Wanted) {
+    pub(super) fn bind_family(&mut self, family: &'a ast::Binder, extent: Span) {
+        self.expr(&family.range.low, Wanted::Constant);
+        self.expr(&family.range.high, Wanted::Constant);
+        self.bind(&family.name, extent, Declaration::FamilyIndex);
+    }
+
+    pub(super) fn expr(&mut self, expr: &'a Expr, wanted: Wanted) {
         let unless_constant = |other: Wanted| if wanted == Wanted::Constant { wanted } else { other };
         let inner = match &expr.kind {
             ExprKind::Ref(reference) => {
@@ -132,7 +148,7 @@ impl<'a> Resolver<'a, '_> {
     fn reference(&mut self, reference: &'a ast::Ref, wanted: Wanted) {
         let first = &reference.first.name;
         let Some(member) = &reference.member else { return self.value(first, wanted) };
-        let owner = self.required(first, |kind| kind == Kind::Automaton, "an automaton");
+        let owner = self.required(first, Kind::has_members, "an automaton or task");
         if let Some(Declaration::Automaton(unit)) = owner.map(|id| self.names.declarations[id])
             && let Some(body) = self.names.units[unit].body
         {
@@ -140,7 +156,7 @@ impl<'a> Resolver<'a, '_> {
         }
     }
 
-    fn argument(&mut self, kind: ParameterKind, value: &'a Expr) {
+    pub(super) fn argument(&mut self, kind: ParameterKind, value: &'a Expr) {
         match (kind, &value.unparenthesized().kind) {
             (ParameterKind::Action, ExprKind::Ref(action)) => self.action(action),
             (ParameterKind::Int | ParameterKind::Number | ParameterKind::Bool, _) => self.expr(value, Wanted::Constant),
@@ -151,16 +167,12 @@ impl<'a> Resolver<'a, '_> {
     fn instance(&mut self, unit: UnitId) {
         let Some(instance) = self.names.units[unit].instance else { return };
         let span = self.names.definition(self.names.units[unit].definition).span;
-        if let Some(family) = &instance.family {
-            self.expr(&family.range.low, Wanted::Constant);
-            self.expr(&family.range.high, Wanted::Constant);
-            self.bind(&family.name, span, Declaration::FamilyIndex);
-        }
+        instance.family.iter().for_each(|family| self.bind_family(family, span));
         let mut all_placed = true;
         let mut after_named = false;
         for (position, argument) in instance.arguments.iter().enumerate() {
             let body = self.names.units[unit].body;
-            match body.and_then(|body| Some((body, self.place(unit, body, position, argument, after_named)?))) {
+            match body.and_then(|body| Some((body, self.parameter_for(unit, body, position, argument, after_named)?))) {
                 Some((body, position)) => {
                     self.names.units[unit].arguments.insert(position, &argument.value);
                     self.argument(self.names.bodies[body].parameters[position].kind, &argument.value);
@@ -182,7 +194,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     /// The position of the parameter that `argument` is for.
-    fn place(
+    fn parameter_for(
         &mut self,
         unit: UnitId,
         body: BodyId,
@@ -229,7 +241,7 @@ impl<'a> Resolver<'a, '_> {
         None
     }
 
-    fn mention_decimal_comma(&self, diagnostic: Diagnostic, value: Span) -> Diagnostic {
+    pub(super) fn mention_decimal_comma(&self, diagnostic: Diagnostic, value: Span) -> Diagnostic {
         let around = Span { start: value.start.saturating_sub(2), end: value.start + 1, ..value };
         match self.program.sources.text(around).as_bytes() {
             [b'0'..=b'9', b',', b'0'..=b'9'] => {

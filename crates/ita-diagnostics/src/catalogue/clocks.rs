@@ -53,8 +53,8 @@ automaton M {
 };
 
 pub const E023: Explanation = Explanation {
-    title: "two automata share a level",
-    rule: "A level belongs to the one automaton that has a state on it or assigns its clock.",
+    title: "a level has two owners",
+    rule: "A level belongs to the one automaton that has a state on it or assigns its clock, or else to the tasks of that priority; their clock is read only if there is just one.",
     stage: Stage::Check,
     wrong: "\
 automaton P { initial state a level 1; }
@@ -126,20 +126,20 @@ automaton M {
 
 pub const E027: Explanation = Explanation {
     title: "a plain or coloured clock is used like an interrupt clock",
-    rule: "Plain clocks, coloured clocks and `elapsed` are compared one at a time with clock-free values, and are only reset to 0.",
+    rule: "A plain clock or stopwatch is compared alone or less one other, and set to a clock-free value from 0 up; coloured clocks and `elapsed` are compared alone, and only reset.",
     stage: Stage::Check,
     wrong: "\
 automaton M {
-  clock y;
+  clock x, y;
   initial state a;
-  a -> a do y := 1;
+  a -> a when x + y > 1 do y := 0;
 }
 ",
     right: "\
 automaton M {
-  clock y;
+  clock x, y;
   initial state a;
-  a -> a do y := 0;
+  a -> a when x - y > 1 do y := 0;
 }
 ",
 };
@@ -202,7 +202,7 @@ automaton M {
 
 pub const E031: Explanation = Explanation {
     title: "invalid assignment",
-    rule: "An edge assigns only variables and clocks, and a variable's new value reads no clock.",
+    rule: "An edge assigns only variables and clocks, a task only variables, and a variable's new value reads no clock.",
     stage: Stage::Check,
     wrong: "\
 automaton M {

@@ -130,6 +130,30 @@ check A G a;
 ",
 };
 
+pub const E046: Explanation = Explanation {
+    title: "a step sets a clock to a negative value",
+    rule: "No reachable step gives a plain clock or a stopwatch a value below 0.",
+    stage: Stage::Verify,
+    wrong: "\
+automaton M {
+  clock y;
+  var n: 0..2;
+  initial state a;
+  a -> a when y > 2 do y := n - 1;
+}
+check A G n <= 2;
+",
+    right: "\
+automaton M {
+  clock y;
+  var n: 0..2;
+  initial state a;
+  a -> a when y > 2 do y := max(0, n - 1);
+}
+check A G n <= 2;
+",
+};
+
 pub const E050: Explanation = Explanation {
     title: "a file cannot be read",
     rule: "An input is a readable text file in UTF-8, UTF-16 or Windows-1252.",

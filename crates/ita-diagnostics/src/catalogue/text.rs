@@ -86,7 +86,7 @@ pub const E006: Explanation = Explanation {
 
 pub const E007: Explanation = Explanation {
     title: "a definition depends on itself",
-    rule: "Imports, constants and props may come in any order, but not in a circle.",
+    rule: "Imports, constants, props and tasks with `after` may come in any order, but not in a circle.",
     stage: Stage::Check,
     wrong: "\
 const LOW = HIGH - 1;
@@ -208,7 +208,7 @@ const FIRST = COST[1];
 
 pub const E017: Explanation = Explanation {
     title: "arguments do not match the parameters",
-    rule: "Each parameter without a default gets exactly one argument, and named arguments come last.",
+    rule: "Each parameter without a default gets exactly one argument, and named arguments come last; those of a task, processor or mutex all go by name.",
     stage: Stage::Check,
     wrong: "\
 template Task(p: int) { initial state a level p; }

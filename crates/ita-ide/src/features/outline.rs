@@ -68,6 +68,8 @@ fn symbol_kind(kind: Kind) -> Option<SymbolKind> {
         Kind::Prop => SymbolKind::BOOLEAN,
         Kind::Action => SymbolKind::EVENT,
         Kind::Automaton => SymbolKind::CLASS,
+        Kind::Task => SymbolKind::METHOD,
+        Kind::Processor | Kind::Mutex => SymbolKind::OBJECT,
         Kind::Template => SymbolKind::INTERFACE,
         Kind::State => SymbolKind::ENUM_MEMBER,
         Kind::Check | Kind::Measure => SymbolKind::FUNCTION,
