@@ -78,7 +78,7 @@ fn is_shown_outside(semantics: &Semantics, outcome: &Outcome, condition: &Condit
     else {
         return false;
     };
-    let end = semantics.replay(&witness.run).ok().and_then(|mut visited| visited.pop());
+    let end = witness.run.as_run().and_then(|run| semantics.replay(run).ok()).and_then(|mut visited| visited.pop());
     is_about_one_run(&formula.existential(), outcome.verdict == Verdict::Holds)
         && end.is_some_and(|end| semantics.holds(condition, &end.location, &end.clocks) == Ok(false))
 }

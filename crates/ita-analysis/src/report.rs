@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ita_math::Rational;
-use ita_model::{Conjunction, Fault, Location, ModelClass, Run};
+use ita_model::{Conjunction, Execution, Fault, Location, ModelClass};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -86,7 +86,7 @@ impl Outcome {
 /// A run that has been replayed on the source model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
-    pub run: Run,
+    pub run: Execution,
     /// Sentences on what the run shows and how it ends; may be empty.
     pub explanation: String,
 }
@@ -95,7 +95,7 @@ pub struct Witness {
 pub struct ModelError {
     pub fault: Fault,
     /// Its last step is the faulty one, so a replay stops there with the same fault.
-    pub run: Run,
+    pub run: Execution,
 }
 
 /// What some run uses, by automaton and then by state or edge.

@@ -30,7 +30,7 @@ impl Failure {
     }
 
     pub fn at_start(fault: Fault) -> Self {
-        Self::Error(ModelError { fault, run: Run { items: Vec::new(), end: RunEnd::Reached } })
+        Self::Error(ModelError { fault, run: Run { items: Vec::new(), end: RunEnd::Reached }.into() })
     }
 
     /// `unit` is what the budget has counted.

@@ -34,6 +34,6 @@ pub use model::{
 };
 pub use query::{Extreme, Formula, Limit, Measure, Proviso, ProvisoEffect, Query, QueryKind, TimeBound};
 pub use replay::ReplayError;
-pub use run::{EdgeRef, Edges, Run, RunEnd, RunItem, TimedStep};
+pub use run::{EdgeRef, Edges, Execution, Run, RunEnd, RunItem, TimedStep};
 pub use semantics::Semantics;
 pub use symbolic::{Effect, PossibleStep, Transition};

@@ -4,6 +4,7 @@ use ita_math::Rational;
 use smallvec::SmallVec;
 
 use crate::AutomatonId;
+use crate::system::{Prefix, Schedule};
 
 /// An edge, by its automaton and its place in that automaton's source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -44,6 +45,60 @@ pub enum RunEnd {
 pub struct Run {
     pub items: Vec<RunItem>,
     pub end: RunEnd,
+}
+
+/// What a witness holds: a schedule if the model has a system, and otherwise a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Execution {
+    Run(Run),
+    Schedule(Prefix),
+}
+
+impl From<Run> for Execution {
+    fn from(run: Run) -> Self {
+        Self::Run(run)
+    }
+}
+
+impl From<Prefix> for Execution {
+    fn from(prefix: Prefix) -> Self {
+        Self::Schedule(prefix)
+    }
+}
+
+impl From<Schedule> for Execution {
+    fn from(schedule: Schedule) -> Self {
+        Self::Schedule(schedule.into())
+    }
+}
+
+impl Execution {
+    pub fn as_run(&self) -> Option<&Run> {
+        if let Self::Run(run) = self { Some(run) } else { None }
+    }
+
+    pub fn as_schedule(&self) -> Option<&Prefix> {
+        if let Self::Schedule(prefix) = self { Some(prefix) } else { None }
+    }
+
+    pub fn end(&self) -> RunEnd {
+        match self {
+            Self::Run(run) => run.end,
+            Self::Schedule(prefix) => prefix.end(),
+        }
+    }
+
+    /// The number of items or steps.
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Run(run) => run.items.len(),
+            Self::Schedule(prefix) => prefix.len(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
 }
 
 impl RunItem {

@@ -2,13 +2,13 @@
 
 use ita_compile::source_span;
 use ita_diagnostics::{Style, render};
-use ita_model::Semantics;
+use ita_model::Model;
 
 use crate::escape::xml;
 use crate::file_report::{Answer, FileReport, Status};
 use crate::results::run_text;
 use crate::text::Screen;
-use crate::trace::{Mark, Trace};
+use crate::trace::Mark;
 
 const SCREEN: Screen = Screen { width: 100, color: false, unabridged: false };
 
@@ -37,27 +37,26 @@ fn counts(suites: &[Vec<Case>]) -> String {
 }
 
 fn cases(file: &FileReport<'_>) -> Vec<Case> {
-    let semantics = file.model.map(Semantics::new);
     let mut cases = Vec::new();
     if let Some(first) = file.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
         let mut text = render(file.diagnostics, file.sources, Style::Plain);
-        if let Some((semantics, error)) = semantics.as_ref().zip(file.report.and_then(|report| report.error.as_ref())) {
-            text += &run_text(&Trace::new(semantics, &error.run, Mark::ModelError), &SCREEN);
+        if let Some((model, error)) = file.model.zip(file.report.and_then(|report| report.error.as_ref())) {
+            text += &run_text(model, &error.run, Mark::ModelError, &SCREEN);
         }
         let body = problem("error", first.code.as_str(), &first.message, &text);
         cases.push(case(file, "(model)", "", Status::Error, &body));
     }
-    if let Some(semantics) = &semantics {
-        cases.extend(file.answers().map(|answer| answer_case(file, semantics, answer)));
+    if let Some(model) = file.model {
+        cases.extend(file.answers().map(|answer| answer_case(file, model, answer)));
     }
     cases
 }
 
-fn answer_case(file: &FileReport<'_>, semantics: &Semantics<'_>, answer: Answer<'_>) -> Case {
+fn answer_case(file: &FileReport<'_>, model: &Model, answer: Answer<'_>) -> Case {
     let mut text = format!("{}: {}\n", answer.query.name, answer.sentence());
     if let Some(witness) = &answer.outcome.witness {
         text += &SCREEN.paragraph(2, &witness.explanation);
-        text += &run_text(&Trace::new(semantics, &witness.run, answer.mark()), &SCREEN);
+        text += &run_text(model, &witness.run, answer.mark(), &SCREEN);
     }
     let message = format!("{} {}", answer.query.name, answer.sentence());
     let body = match answer.status() {

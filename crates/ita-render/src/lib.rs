@@ -11,6 +11,7 @@ mod junit;
 pub mod language;
 mod number;
 mod results;
+mod schedule;
 pub mod stepper;
 mod table;
 mod text;

@@ -2,10 +2,11 @@
 
 use ita_analysis::{Coverage, Witness};
 use ita_compile::source_span;
-use ita_model::{Model, Run, Semantics, Span};
+use ita_model::{Execution, Model, Semantics, Span};
 
 use crate::file_report::{Answer, FileReport, Status};
 use crate::findings::is_in_std;
+use crate::schedule::schedule_text;
 use crate::table::table;
 use crate::text::{Screen, Tone, counted, pad, printable, width};
 use crate::timeline::timeline;
@@ -40,13 +41,11 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
     }
     let lines = out.len();
     if witnesses != Witnesses::None {
-        let semantics = Semantics::new(model);
         if let Some(error) = &report.error {
             out += &format!("\n{}\n", screen.paint(Tone::Bad, "This run leads to the model error:"));
-            out += &run_text(&Trace::new(&semantics, &error.run, Mark::ModelError), screen);
+            out += &run_text(model, &error.run, Mark::ModelError, screen);
         }
-        out +=
-            &witnesses_text(file, &semantics, screen, if witnesses == Witnesses::All { usize::MAX } else { MAX_RUNS });
+        out += &witnesses_text(file, model, screen, if witnesses == Witnesses::All { usize::MAX } else { MAX_RUNS });
     }
     format!("{out}{}{}\n", if out.len() > lines { "\n" } else { "" }, file.summary())
 }
@@ -65,11 +64,11 @@ fn coverage_line(file: &FileReport<'_>, model: &Model, coverage: &Coverage) -> S
     format!("  runs use {states} and {edges}\n")
 }
 
-fn witnesses_text(file: &FileReport<'_>, semantics: &Semantics<'_>, screen: &Screen, max_runs: usize) -> String {
+fn witnesses_text(file: &FileReport<'_>, model: &Model, screen: &Screen, max_runs: usize) -> String {
     let mut witnessed: Vec<(Answer<'_>, &Witness)> =
         file.answers().filter_map(|answer| Some((answer, answer.outcome.witness.as_ref()?))).collect();
     witnessed.sort_by_key(|(answer, _)| answer.status() != Status::Fails);
-    let mut shown: Vec<(&str, &Run)> = Vec::new();
+    let mut shown: Vec<(&str, &Execution)> = Vec::new();
     let (mut out, mut left_out) = (String::new(), 0);
     for (answer, witness) in witnessed {
         if shown.len() == max_runs {
@@ -81,7 +80,7 @@ fn witnesses_text(file: &FileReport<'_>, semantics: &Semantics<'_>, screen: &Scr
         match shown.iter().find(|(_, run)| **run == witness.run) {
             Some((name, _)) => out += &format!("  It is the run shown for {name}.\n"),
             None => {
-                out += &run_text(&Trace::new(semantics, &witness.run, answer.mark()), screen);
+                out += &run_text(model, &witness.run, answer.mark(), screen);
                 shown.push((&answer.query.name, &witness.run));
             }
         }
@@ -94,7 +93,13 @@ fn witnesses_text(file: &FileReport<'_>, semantics: &Semantics<'_>, screen: &Scr
 }
 
 /// The table of a run, then its timeline.
-pub fn run_text(trace: &Trace<'_>, screen: &Screen) -> String {
+pub fn run_text(model: &Model, execution: &Execution, mark: Mark, screen: &Screen) -> String {
+    let run = match execution {
+        Execution::Run(run) => run,
+        Execution::Schedule(prefix) => return schedule_text(model, prefix, mark, screen),
+    };
+    let semantics = Semantics::new(model);
+    let trace = &Trace::new(&semantics, run, mark);
     let (table, timeline) = (table(trace, screen), timeline(trace, screen));
     if timeline.is_empty() { format!("\n{table}") } else { format!("\n{table}\n{timeline}") }
 }

@@ -120,15 +120,6 @@ impl<'a> Trace<'a> {
         self.before(self.moves.len())
     }
 
-    /// The action of each step that was played; of a `repeat`, that is the first turn.
-    pub fn actions(&self) -> Vec<Option<ActionId>> {
-        let action = |step: &Move| match step.kind {
-            MoveKind::Step { action, .. } => Some(action),
-            MoveKind::Turns { .. } => None,
-        };
-        self.moves.iter().filter_map(action).collect()
-    }
-
     /// How long move `index` takes.
     pub(crate) fn duration(&self, index: usize) -> Rational {
         &self.moves[index].after.time - &self.before(index).time
@@ -174,22 +165,26 @@ impl<'a> Trace<'a> {
 
     /// The word at the end of the run.
     pub(crate) fn end_label(&self) -> (&'static str, Tone) {
-        let (label, tone) = match self.mark {
-            Mark::Violation => ("✗ violation", Tone::Bad),
-            Mark::ModelError => ("✗ model error", Tone::Bad),
-            Mark::Goal => ("✓ reached", Tone::Good),
-            Mark::Bound => ("the bound", Tone::Doubtful),
-            Mark::NearBound => ("near the bound", Tone::Doubtful),
-            Mark::Unbounded => ("and so on", Tone::Doubtful),
-            Mark::End => ("end", Tone::Strong),
-        };
-        match (self.end, self.mark) {
-            (RunEnd::Deadlock, Mark::Violation) => ("✗ deadlock", tone),
-            (RunEnd::Deadlock, _) => ("deadlock", tone),
-            (RunEnd::Loop { .. }, Mark::Violation) => ("✗ loops for ever", tone),
-            (RunEnd::Loop { .. }, _) => ("loops for ever", tone),
-            (RunEnd::Reached, _) => (label, tone),
-        }
+        end_label(self.end, self.mark)
+    }
+}
+
+pub(crate) fn end_label(end: RunEnd, mark: Mark) -> (&'static str, Tone) {
+    let (label, tone) = match mark {
+        Mark::Violation => ("✗ violation", Tone::Bad),
+        Mark::ModelError => ("✗ model error", Tone::Bad),
+        Mark::Goal => ("✓ reached", Tone::Good),
+        Mark::Bound => ("the bound", Tone::Doubtful),
+        Mark::NearBound => ("near the bound", Tone::Doubtful),
+        Mark::Unbounded => ("and so on", Tone::Doubtful),
+        Mark::End => ("end", Tone::Strong),
+    };
+    match (end, mark) {
+        (RunEnd::Deadlock, Mark::Violation) => ("✗ deadlock", tone),
+        (RunEnd::Deadlock, _) => ("deadlock", tone),
+        (RunEnd::Loop { .. }, Mark::Violation) => ("✗ loops for ever", tone),
+        (RunEnd::Loop { .. }, _) => ("loops for ever", tone),
+        (RunEnd::Reached, _) => (label, tone),
     }
 }
 

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use ita_analysis::{Report, Unfinished};
-use ita_model::{Model, Semantics};
+use ita_model::Model;
 use ita_render::json::report_json;
 use ita_render::language::unknown_json;
-use ita_render::{Mark, Status, Trace, fault_diagnostic, printable, run_text};
+use ita_render::{Mark, Status, fault_diagnostic, printable, run_text};
 
 use crate::console::{Console, eprint};
 use crate::failure::Failure;
@@ -63,9 +63,8 @@ impl Inquiry<'_> {
                     self.console.print(&report_json(&input.report(Some(&report))));
                 } else {
                     self.console.diagnostics([&diagnostic], &input.sources);
-                    let (semantics, screen) =
-                        (Semantics::new(model), ita_render::Screen { color: false, ..self.console.screen() });
-                    let run = run_text(&Trace::new(&semantics, &error.run, Mark::ModelError), &screen);
+                    let screen = ita_render::Screen { color: false, ..self.console.screen() };
+                    let run = run_text(model, &error.run, Mark::ModelError, &screen);
                     eprint(&format!("This run leads to the model error:\n{run}"));
                 }
                 Err(Ended(Status::Error))

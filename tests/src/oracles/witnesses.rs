@@ -20,19 +20,18 @@ pub fn examine(model: &Model, report: &Report, tally: &Tally) -> Result<(), Mism
     let semantics = &Semantics::new(model);
     if let Some(error) = &report.error {
         tally.count("witness: model error");
-        if semantics.replay(&error.run).err().map(|stop| stop.refusal) != Some(Refusal::ModelError(error.fault.clone()))
-        {
-            return Err(Mismatch::new(
-                "model error",
-                format!("{} is not `{}`", describe(model, &error.run), error.fault),
-            ));
+        let run = error.run.as_run().ok_or_else(|| Mismatch::new("model error", "has a schedule"))?;
+        if semantics.replay(run).err().map(|stop| stop.refusal) != Some(Refusal::ModelError(error.fault.clone())) {
+            return Err(Mismatch::new("model error", format!("{} is not `{}`", describe(model, run), error.fault)));
         }
     }
     for outcome in &report.results {
         examine_one(semantics, outcome, tally).map_err(|problem| {
             let (name, engine) = (&model.queries[outcome.query].name, outcome.engine.name());
-            let witness =
-                outcome.witness.as_ref().map(|shown| format!("{} {}", describe(model, &shown.run), shown.explanation));
+            let witness = outcome
+                .witness
+                .as_ref()
+                .and_then(|shown| Some(format!("{} {}", describe(model, shown.run.as_run()?), shown.explanation)));
             let detail = format!("`{name}`: {:?}; {}", outcome.verdict, witness.unwrap_or_default());
             Mismatch::new(format!("witness of {engine} {problem}"), detail)
         })?;
@@ -49,16 +48,17 @@ fn examine_one(semantics: &Semantics, outcome: &Outcome, tally: &Tally) -> Resul
         };
         return if is_promised { Err("is missing") } else { Ok(()) };
     };
-    let visited = semantics.replay(&witness.run).map_err(|_| "does not replay")?;
+    let run = witness.run.as_run().ok_or("is a schedule")?;
+    let visited = semantics.replay(run).map_err(|_| "does not replay")?;
     let equal_turns = examine_end(semantics, witness, &visited, tally)?;
-    let Some(trace) = Trace::new(semantics, &witness.run, equal_turns, &query.formulas()) else {
+    let Some(trace) = Trace::new(semantics, run, equal_turns, &query.formulas()) else {
         tally.count("witness: replayed only");
         return Ok(());
     };
     let is_shown = match &query.kind {
         QueryKind::Check(formula) => match trace.truth(formula) {
             Truth::Open => {
-                let is_whole = trace.is_complete() || witness.run.end == RunEnd::Reached;
+                let is_whole = trace.is_complete() || run.end == RunEnd::Reached;
                 if is_whole && one_run_shows(&formula.existential(), holds) {
                     Err("shows too little")
                 } else {
@@ -82,7 +82,7 @@ fn examine_end(
     visited: &[Configuration],
     tally: &Tally,
 ) -> Result<bool, &'static str> {
-    let (run, last) = (&witness.run, &visited[visited.len() - 1]);
+    let (run, last) = (witness.run.as_run().ok_or("is a schedule")?, &visited[visited.len() - 1]);
     let RunEnd::Loop { start } = run.end else {
         if run.end == RunEnd::Deadlock {
             let is_locked = semantics.allowed_delays(last).upper.is_some();

@@ -141,5 +141,5 @@ pub(super) fn witness(partition: &Partition, trace: &Trace, budget: &Budget) -> 
     let semantics = partition.semantics;
     let visited = semantics.replay(&run).map_err(|_| lost())?;
     let ending = if is_steady { semantics.ending(&run, &visited) } else { Ending::ChangingTurns };
-    Ok(Witness { explanation: ending.describe(semantics.model).unwrap_or_default(), run })
+    Ok(Witness { explanation: ending.describe(semantics.model).unwrap_or_default(), run: run.into() })
 }

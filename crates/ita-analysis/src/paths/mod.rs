@@ -76,7 +76,7 @@ fn evaluate(semantics: &Semantics, formula: &Formula, budget: &Budget) -> Result
                 return Ok((false, None));
             }
             let run = search(semantics, question, budget)?;
-            Ok((run.is_some(), run.map(|run| Witness { run, explanation: String::new() })))
+            Ok((run.is_some(), run.map(|run| Witness { run: run.into(), explanation: String::new() })))
         }
         _ => Err(Failure::unsupported(FRAGMENT)),
     }

@@ -17,6 +17,6 @@ pub fn verify(model: &Model, options: &Options) -> Report {
     let semantics = Semantics::new(model);
     let Err(fault) = semantics.start() else { return zones::verify(&semantics, &queries, options) };
     let results = queries.iter().map(|query| Outcome::unknown(*query, Engine::Zones, pass::HAS_ERROR)).collect();
-    let error = ModelError { fault, run: Run { items: Vec::new(), end: RunEnd::Reached } };
+    let error = ModelError { fault, run: Run { items: Vec::new(), end: RunEnd::Reached }.into() };
     Report { class: model.class(), results, error: Some(error), coverage: None }
 }

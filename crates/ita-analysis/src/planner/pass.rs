@@ -231,7 +231,7 @@ impl<'a> Pass<'a> {
         }
         let run = Hit::anywhere(entry).trail(explorer, algebra).map_err(|_| NO_RUN)?.run();
         match self.semantics.replay(&run).map_err(|error| error.refusal) {
-            Err(Refusal::ModelError(fault)) => Ok(ModelError { fault, run }),
+            Err(Refusal::ModelError(fault)) => Ok(ModelError { fault, run: run.into() }),
             _ => Err(NO_RUN.to_owned()),
         }
     }

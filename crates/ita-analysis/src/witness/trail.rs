@@ -166,7 +166,7 @@ impl Trail {
         if run.end == RunEnd::Deadlock {
             self.notes.extend(semantics.ending(&run, &visited).describe(semantics.model));
         }
-        Ok(Witness { run, explanation: self.notes.join(" ") })
+        Ok(Witness { run: run.into(), explanation: self.notes.join(" ") })
     }
 }
 

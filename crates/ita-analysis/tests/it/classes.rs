@@ -87,11 +87,11 @@ fn witnesses_say_how_the_run_ends() {
         )
     };
     let missed = witness(&one_edge("true", "x <= 1"), "A F b");
-    assert_eq!(missed.run.end, RunEnd::Deadlock);
+    assert_eq!(missed.run.end(), RunEnd::Deadlock);
     assert!(missed.explanation.contains("has closed"), "{}", missed.explanation);
     assert!(witness(&one_edge("x <= 1", "x > 1"), "A G (a => A F b)").explanation.contains("time lock"));
-    assert_eq!(witness(&one_edge("true", "x <= 1"), "A G !deadlock").run.end, RunEnd::Deadlock);
-    assert_eq!(witness(&one_edge("true", "x <= 1"), "G (b => (b S x > 1))").run.end, RunEnd::Reached);
+    assert_eq!(witness(&one_edge("true", "x <= 1"), "A G !deadlock").run.end(), RunEnd::Deadlock);
+    assert_eq!(witness(&one_edge("true", "x <= 1"), "G (b => (b S x > 1))").run.end(), RunEnd::Reached);
 
     let ticks = "level 1 clock x; automaton M { initial state a level 1; a -> a when x == 2 do x := 0; }";
     assert!(witness(ticks, "E G x <= 2").explanation.contains("time diverges"));
@@ -99,7 +99,7 @@ fn witnesses_say_how_the_run_ends() {
     let creeps = "level 1 clock x; automaton M { initial delayed state a level 1; a -> a; }";
     let lasso = witness(creeps, "E G x < 1");
     assert!(
-        matches!(lasso.run.end, RunEnd::Loop { .. }) && lasso.explanation.contains("change"),
+        matches!(lasso.run.end(), RunEnd::Loop { .. }) && lasso.explanation.contains("change"),
         "{}",
         lasso.explanation
     );

@@ -79,7 +79,7 @@ pub const FAULTY: &str = "
 
 /// The run of a model error must be refused at its last step, for that error.
 pub fn assert_leads_to_error(model: &Model, error: &ita_analysis::ModelError) {
-    let refused = ita_model::Semantics::new(model).replay(&error.run).unwrap_err();
-    assert_eq!(refused.item + 1, error.run.items.len());
+    let refused = ita_model::Semantics::new(model).replay(error.run.as_run().unwrap()).unwrap_err();
+    assert_eq!(refused.item + 1, error.run.len());
     assert_eq!(refused.refusal, ita_model::Refusal::ModelError(error.fault.clone()));
 }

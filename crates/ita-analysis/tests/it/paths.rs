@@ -84,7 +84,7 @@ fn pumped_runs_are_long_enough_and_short_to_write() {
     };
     for (guard, limit, is_repeated) in [("x2 == 1", "1000000000", true), ("x1 + x2 == 1", "40", false)] {
         let model = compile(&with_handler(guard, limit));
-        let run = verify(&model, Engine::Paths).results.remove(0).witness.unwrap().run;
+        let run = verify(&model, Engine::Paths).results.remove(0).witness.unwrap().run.as_run().unwrap().clone();
         assert!(Semantics::new(&model).replay(&run).unwrap().last().unwrap().time > limit.parse().unwrap());
         assert_eq!(run.items.iter().any(|item| matches!(item, RunItem::Repeat { .. })), is_repeated);
     }

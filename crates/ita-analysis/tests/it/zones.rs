@@ -24,7 +24,7 @@ fn a_huge_bound_costs_what_a_small_one_does_and_repeats_its_turns() {
     let [small, huge] =
         ["10", "1_000_000_000"].map(|bound| verify(&compile(&text.replace("1_000_000_000", bound)), Engine::Zones));
     assert_eq!(small.results[0].states, huge.results[0].states);
-    let run = &huge.results[0].witness.as_ref().unwrap().run;
+    let run = huge.results[0].witness.as_ref().unwrap().run.as_run().unwrap();
     assert!(run.items.len() < 5 && run.items.iter().any(|item| item.times() > 999_000_000_000), "{run:?}");
 }
 
@@ -44,7 +44,7 @@ fn turns_that_must_differ_are_written_out() {
         Engine::Zones,
     );
     assert_eq!(report.results.iter().map(note).collect::<Vec<_>>(), ["holds", "holds"]);
-    let run = &report.results[0].witness.as_ref().unwrap().run;
+    let run = report.results[0].witness.as_ref().unwrap().run.as_run().unwrap();
     assert!(run.items.len() > 40 && run.items.iter().all(|item| matches!(item, RunItem::Step(_))));
     assert_eq!(report.results[1].witness, None);
 }
@@ -192,7 +192,7 @@ fn a_loop_says_whether_time_diverges() {
              check finishes: A F done;"
         );
         let witness = verify(&compile(&text), Engine::Zones).results[0].witness.clone().unwrap();
-        assert!(matches!(witness.run.end, RunEnd::Loop { .. }));
+        assert!(matches!(witness.run.end(), RunEnd::Loop { .. }));
         witness.explanation
     };
     assert!(explanation("clock(2) == 1").contains("as long as one likes"));

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use ita_math::Rational;
 pub use program::{Instruction, Point, PointId, Program};
-pub use schedule::{Event, Schedule, ScheduleStep};
+pub use schedule::{Event, Prefix, Schedule, ScheduleStep};
 pub use task::{Arrival, Overheads, Section, Statement, StatementKind, Task, TimeRange};
 
 use crate::{ActionId, ClockId, Span, VariableId};

@@ -1,8 +1,11 @@
 //! A run of a model that has a system, in terms of the source: no generated automaton shows in it.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use ita_math::Rational;
 
-use super::{SourceId, TaskId};
+use super::{SourceId, System, TaskId};
 use crate::{Edges, RunEnd};
 
 /// What the system does of itself in one step. The arrivals that the step causes are not listed.
@@ -42,6 +45,69 @@ pub struct ScheduleStep {
 pub struct Schedule {
     pub steps: Vec<ScheduleStep>,
     pub end: RunEnd,
+}
+
+/// The first `steps` steps of a schedule that many witnesses may share, then a last `wait` if that is positive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Prefix {
+    pub schedule: Arc<Schedule>,
+    pub steps: usize,
+    pub wait: Rational,
+}
+
+impl From<Schedule> for Prefix {
+    fn from(schedule: Schedule) -> Self {
+        Self { steps: schedule.steps.len(), schedule: Arc::new(schedule), wait: Rational::ZERO }
+    }
+}
+
+impl Prefix {
+    /// The steps, with the last wait.
+    pub fn iter(&self) -> impl Iterator<Item = Cow<'_, ScheduleStep>> {
+        let wait = self.wait.is_positive().then(|| Cow::Owned(ScheduleStep::wait(self.wait.clone())));
+        self.schedule.steps[..self.steps].iter().map(Cow::Borrowed).chain(wait)
+    }
+
+    pub fn len(&self) -> usize {
+        self.steps + usize::from(self.wait.is_positive())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Only the whole schedule has the schedule's end.
+    pub fn end(&self) -> RunEnd {
+        if self.steps == self.schedule.steps.len() && self.wait.is_zero() { self.schedule.end } else { RunEnd::Reached }
+    }
+}
+
+impl Event {
+    /// The id of its task or source.
+    pub fn index(self) -> usize {
+        match self {
+            Self::Arrive(index)
+            | Self::Release(index)
+            | Self::Wake(index)
+            | Self::Dispatch(index)
+            | Self::EndRun(index)
+            | Self::EnterSections(index)
+            | Self::LeaveSections(index)
+            | Self::Request(index) => index,
+        }
+    }
+
+    /// A request has none.
+    pub fn task(self) -> Option<TaskId> {
+        (!matches!(self, Self::Request(_))).then(|| self.index())
+    }
+}
+
+impl System {
+    /// The name of the event's task or source.
+    pub fn name_in(&self, event: Event) -> &str {
+        event.task().map_or_else(|| &self.sources[event.index()].name, |task| &self.tasks[task].name)
+    }
 }
 
 impl ScheduleStep {

@@ -11,7 +11,7 @@ use ita_model::Semantics;
 use crate::escape::xml;
 use crate::file_report::{Answer, FileReport, Status};
 use crate::text::{Tone, shorten};
-use crate::trace::{Mark, Trace};
+use crate::trace::Mark;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 const DECLARATION_COLUMNS: usize = 200;
@@ -83,14 +83,22 @@ fn article(id: usize, file: &FileReport<'_>) -> String {
             out += "</table>\n";
         }
         if let Some(error) = &report.error {
-            let (trace, text) = (Trace::new(&semantics, &error.run, Mark::ModelError), error.fault.to_string());
-            out += &witness::section(file, &trace, &format!("f{id}-error"), "This run leads to a model error", &text);
+            let heading = witness::Heading {
+                anchor: &format!("f{id}-error"),
+                title: "This run leads to a model error",
+                explanation: &error.fault.to_string(),
+            };
+            out += &witness::section(file, &semantics, &error.run, Mark::ModelError, &heading);
         }
         let mut answers: Vec<Answer<'_>> = file.answers().collect();
         answers.sort_by_key(|answer| answer.status() != Status::Fails);
         for (answer, witness) in answers.iter().filter_map(|it| Some((it, it.outcome.witness.as_ref()?))) {
-            let trace = Trace::new(&semantics, &witness.run, answer.mark());
-            out += &witness::section(file, &trace, &anchor(answer), &answer.witness_title(), &witness.explanation);
+            let heading = witness::Heading {
+                anchor: &anchor(answer),
+                title: &answer.witness_title(),
+                explanation: &witness.explanation,
+            };
+            out += &witness::section(file, &semantics, &witness.run, answer.mark(), &heading);
         }
         out += &model::automata(model);
         out += &model::sources(file, model);

@@ -1,14 +1,16 @@
 //! One run in the report: its timeline, and a row for each step that carries the whole configuration.
 
 use ita_diagnostics::SourceMap;
-use ita_model::{ClockKind, Configuration, EdgeRef, Span};
+use ita_model::{ClockKind, Configuration, EdgeRef, Execution, Semantics, Span};
 use serde::Serialize;
 
 use crate::escape::xml;
 use crate::file_report::FileReport;
 use crate::number::within;
+use crate::schedule::schedule_text;
+use crate::text::Screen;
 use crate::timeline::timeline_svg;
-use crate::trace::{Trace, short_name, shown_variables};
+use crate::trace::{Mark, Trace, short_name, shown_variables};
 
 const EXACT_LENGTH: usize = 40;
 const CONTROLS: &str = "<div class=\"controls\"><button data-move=\"first\">Start</button>\
@@ -26,13 +28,31 @@ struct StepData {
     edge_lines: Vec<(u32, usize, usize)>,
 }
 
+pub(super) struct Heading<'a> {
+    pub anchor: &'a str,
+    pub title: &'a str,
+    pub explanation: &'a str,
+}
+
 pub(super) fn section(
     file: &FileReport<'_>,
-    trace: &Trace<'_>,
-    anchor: &str,
-    title: &str,
-    explanation: &str,
+    semantics: &Semantics<'_>,
+    execution: &Execution,
+    mark: Mark,
+    heading: &Heading<'_>,
 ) -> String {
+    let Heading { anchor, title, explanation } = heading;
+    let trace = match execution {
+        Execution::Run(run) => &Trace::new(semantics, run, mark),
+        Execution::Schedule(prefix) => {
+            let list =
+                schedule_text(semantics.model, prefix, mark, &Screen { width: 100, color: false, unabridged: false });
+            let (title, explanation, list) = (xml(title), xml(explanation), xml(&list));
+            return format!(
+                "<section id=\"{anchor}\"><h2>{title}</h2><p>{explanation}</p><pre>{list}</pre></section>\n"
+            );
+        }
+    };
     let mut steps = row(file.sources, trace, 0, "", "start");
     for (index, step) in trace.moves.iter().enumerate() {
         let mut text: Vec<String> = trace.describe(index).iter().map(|part| xml(part)).collect();

@@ -10,6 +10,7 @@ use ita_model::{
 };
 
 use super::read::{SavedEdge, SavedStep, SavedWitness};
+use crate::named::{actions_of, play};
 use crate::stepper::explain_refusal;
 
 /// A saved witness that is a run of the model.
@@ -119,32 +120,13 @@ impl SavedWitness {
     fn wrong_action(&self, semantics: &Semantics<'_>, run: &Run) -> Option<Misfit> {
         let played = self.items.iter().enumerate().filter(|(_, saved)| saved.times != Some(0));
         let saved = played.flat_map(|(item, it)| it.steps.iter().enumerate().map(move |(step, it)| (item, step, it)));
-        let mut steps = Vec::new();
-        play(semantics, run, |waited, step| steps.push(semantics.action(&waited.location, &step.edges)));
-        saved.zip(steps).find_map(|((item, step, saved), action)| {
-            let (claimed, actual) = (saved.action.as_ref()?, action.ok()?.map(|id| &semantics.model.actions[id].name));
+        saved.zip(actions_of(semantics, run)).find_map(|((item, step, saved), action)| {
+            let (claimed, actual) = (saved.action.as_deref()?, action?);
             let found = actual.map_or("silent".to_owned(), |name| format!("on `{name}`"));
             let reason = format!("it is saved as `{claimed}`, but in the model it is {found}");
             (actual != Some(claimed)).then_some(Misfit { item, step, reason })
         })
     }
-}
-
-/// Plays `run` as far as it is possible, and returns the time then. `visit` sees each step after its delay; of a
-/// `repeat`, the first turn.
-fn play(semantics: &Semantics<'_>, run: &Run, mut visit: impl FnMut(&Configuration, &TimedStep)) -> Rational {
-    let clocks = vec![Rational::ZERO; semantics.model.clocks.len()];
-    let mut now = Configuration { location: semantics.initial_location(), clocks, time: Rational::ZERO };
-    run.items.iter().filter(|item| item.times() > 0).try_for_each(|item| {
-        for step in item.steps() {
-            now = semantics.wait(&now, &step.delay).ok()?;
-            visit(&now, step);
-            now = semantics.fire(&now, &step.edges).ok()?;
-        }
-        now = semantics.repeat(&now, item.steps(), item.times() - 1).ok()?;
-        Some(())
-    });
-    now.time
 }
 
 fn resolve_edge(model: &Model, automata: &HashMap<&str, AutomatonId>, saved: &SavedEdge) -> Result<EdgeRef, String> {

@@ -31,6 +31,26 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// The jobs whose order of joining the step leaves open, by id.
+    pub fn made_ready(&self, step: &ScheduleStep) -> Vec<TaskId> {
+        let may_be_several = |plan: &Plan| {
+            let frees = |advance: &Advance| {
+                advance.unlocked.iter().any(|mutex| !self.mutexes[*mutex].blocked.is_empty())
+                    || (advance.halt == Halt::Ends && !self.rules.followers[advance.task].is_empty())
+            };
+            let triggers = plan.action.is_some_and(|action| !self.rules.actions[action].triggers.is_empty());
+            triggers || !plan.satisfied.is_empty() || plan.advance.as_ref().is_some_and(frees)
+        };
+        let plan =
+            self.rules.has_ties.then(|| self.plan(self.after(&step.delay).ok()?, &step.events, &step.edges).ok());
+        let Some(plan) = plan.flatten().filter(may_be_several) else { return Vec::new() };
+        let mut next = self.clone();
+        next.apply(plan, &step.events, &[]);
+        let has_joined =
+            |task: &TaskId| next.tasks[*task].place.as_ref().is_some_and(|place| place.ticket > self.tickets);
+        (0..self.tasks.len()).filter(has_joined).collect()
+    }
+
     pub(super) fn apply(&mut self, plan: Plan, events: &[Event], joins: &[TaskId]) {
         self.effects.clear();
         self.configuration = plan.configuration;

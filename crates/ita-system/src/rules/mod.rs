@@ -14,6 +14,7 @@
 
 mod apply;
 mod effect;
+mod follow;
 mod job;
 mod machine;
 mod members;
@@ -27,8 +28,11 @@ mod replay;
 mod timing;
 
 pub use effect::Effect;
+pub use follow::{Followed, Landmark, NotFollowed, Outline, Part};
 use ita_math::Rational;
-use ita_model::system::{Arrival, Event, Priority, Program, SectionId, SourceId, System, Task, TaskId};
+use ita_model::system::{
+    Arrival, Event, Instruction, Point, Priority, Program, SchedulingPolicy, SectionId, SourceId, System, Task, TaskId,
+};
 use ita_model::{Model, Semantics};
 pub use machine::{Activity, Machine};
 pub use meter::{Measurement, Meter};
@@ -57,6 +61,8 @@ pub struct Rules<'m> {
     /// By action.
     actions: Vec<ActionUse>,
     reads: members::Reads,
+    /// Whether the order in which two jobs become ready can matter.
+    has_ties: bool,
 }
 
 /// What the system has to do with one action.
@@ -102,6 +108,7 @@ impl<'m> Rules<'m> {
         let boundaries = system.tasks.iter().zip(&programs).map(|(task, program)| boundaries(system, task, program));
         Self {
             semantics: Semantics::new(model),
+            has_ties: has_ties(system, &programs),
             system,
             boundaries: boundaries.collect(),
             programs,
@@ -118,7 +125,7 @@ impl<'m> Rules<'m> {
 }
 
 fn boundaries(system: &System, task: &Task, program: &Program) -> Vec<Boundary> {
-    let ita_model::system::Instruction::Run(run, _) = program.points[program.start].instruction else {
+    let Instruction::Run(run, _) = program.points[program.start].instruction else {
         return Vec::new();
     };
     let spans = || task.sections.iter().map(|id| (*id, &system.sections[*id]));
@@ -134,4 +141,13 @@ fn boundaries(system: &System, task: &Task, program: &Program) -> Vec<Boundary> 
         Boundary { time: passed.0, enters: passed.1, inside, ceiling }
     };
     times.into_iter().map(boundary).collect()
+}
+
+/// A job that a threshold or a section raises to another's priority was ready before that one.
+fn has_ties(system: &System, programs: &[Program]) -> bool {
+    let mut seen = std::collections::HashSet::new();
+    let is_fixed = |task: &&Task| system.processors[task.processor].policy == SchedulingPolicy::FixedPriority;
+    let is_raised = |point: &Point| !point.held.is_empty() || matches!(point.instruction, Instruction::Raise(_));
+    !system.tasks.iter().filter(is_fixed).all(|task| seen.insert((task.processor, task.priority)))
+        || programs.iter().flat_map(|program| &program.points).any(is_raised)
 }

@@ -17,24 +17,10 @@ pub(super) struct Plan {
     pub satisfied: Vec<TaskId>,
 }
 
-/// The task of an event that is no request.
-pub(super) fn task_of(event: Event) -> Option<TaskId> {
-    match event {
-        Event::Arrive(task)
-        | Event::Release(task)
-        | Event::Wake(task)
-        | Event::Dispatch(task)
-        | Event::EndRun(task)
-        | Event::EnterSections(task)
-        | Event::LeaveSections(task) => Some(task),
-        Event::Request(_) => None,
-    }
-}
-
 impl Machine<'_> {
     /// `at` is the present configuration, or the one after an allowed delay.
     pub(super) fn plan(&self, at: Configuration, events: &[Event], edges: &[EdgeRef]) -> Result<Plan, Refusal> {
-        let mut of_tasks = events.iter().copied().filter(|event| task_of(*event).is_some());
+        let mut of_tasks = events.iter().copied().filter(|event| event.task().is_some());
         let own = of_tasks.next();
         if of_tasks.next().is_some() {
             return Err(ByAutomata::NotOneStep.into());
@@ -89,7 +75,7 @@ impl Machine<'_> {
     fn check_window(&self, event: Event, at: &Configuration) -> Result<(), Refusal> {
         let exists = match event {
             Event::Request(source) => source < self.next_requests.len(),
-            _ => task_of(event).is_some_and(|task| task < self.tasks.len()),
+            _ => event.task().is_some_and(|task| task < self.tasks.len()),
         };
         if !exists {
             return Err(Refusal::NoSuchEvent);
@@ -150,7 +136,7 @@ impl Machine<'_> {
                 return Err(Refusal::BelowJob(edge, task));
             }
             let would_suspend = |due: &Event| {
-                let task = task_of(*due).map(|task| self.task(task));
+                let task = due.task().map(|task| self.task(task));
                 Some(*due) != own && task.is_some_and(|task| task.processor == MAIN_PROCESSOR && task.priority < to)
             };
             if let Some(first) = self.ends_due(&at.time).find(would_suspend) {

@@ -23,12 +23,31 @@ pub struct Recurrence {
 impl Machine<'_> {
     /// Whether this is the state of `earlier`, up to a shift in time. The comparison stops at the first difference.
     pub fn is_shift_of(&self, earlier: &Self) -> bool {
-        self.recurrence(earlier).is_some_and(|it| it.changed_backlogs.is_empty() && it.drifting_joins.is_empty())
+        self.resembles(earlier) && self.has_queues_of(earlier)
+    }
+
+    /// Likewise, but for the order in which jobs of different current priorities became ready.
+    pub(super) fn resembles(&self, other: &Self) -> bool {
+        self.compare(other).is_some_and(|it| it.changed_backlogs.is_empty() && it.drifting_joins.is_empty())
     }
 
     /// `earlier` is a state of the same run. A backlog may differ where no step depends on it: it never ran empty in
     /// between, no automaton reads it, and its processor is not under EDF.
     pub fn recurrence(&self, earlier: &Self) -> Option<Recurrence> {
+        self.compare(earlier).filter(|_| self.has_queues_of(earlier))
+    }
+
+    fn has_queues_of(&self, earlier: &Self) -> bool {
+        let by_place = |machine: &Self, processor: usize| {
+            let mut ready: Vec<_> = machine.processors[processor].ready.iter().map(|it| (it.ticket, it.task)).collect();
+            ready.sort_unstable();
+            ready.into_iter().map(|(_, task)| task)
+        };
+        let mut processors = (0..self.processors.len()).filter(|processor| !self.is_edf(*processor));
+        !self.rules.has_ties || processors.all(|processor| by_place(self, processor).eq(by_place(earlier, processor)))
+    }
+
+    fn compare(&self, earlier: &Self) -> Option<Recurrence> {
         let period = self.time() - earlier.time();
         // The timers tell most states apart at once.
         let mut timers = self.timers.iter().zip(&earlier.timers);
@@ -96,10 +115,10 @@ impl Machine<'_> {
             return false;
         }
         if let Arrival::After(leaders) = &declared.arrival {
-            let arrived = now.arrived() - then.arrived();
-            for &leader in leaders.iter().filter(|leader| self.ended(**leader) - earlier.ended(**leader) != arrived) {
+            let lead = |machine: &Self, leader: TaskId| machine.ended(leader) - machine.tasks[task].arrived();
+            for &leader in leaders.iter().filter(|leader| lead(self, **leader) != lead(earlier, **leader)) {
                 // It must be so far ahead that no arrival of the turn waits for it.
-                if self.ended(leader) - earlier.ended(leader) < arrived || earlier.ended(leader) <= now.arrived() {
+                if lead(self, leader) < lead(earlier, leader) || earlier.ended(leader) <= now.arrived() {
                     return false;
                 }
                 found.drifting_joins.push(task);

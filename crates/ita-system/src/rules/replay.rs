@@ -1,5 +1,7 @@
 //! Replaying a whole schedule, with its end.
 
+use std::borrow::Borrow;
+
 use ita_model::system::{Schedule, ScheduleStep};
 use ita_model::{Refusal as ByAutomata, RunEnd};
 
@@ -20,9 +22,9 @@ impl Rules<'_> {
     }
 
     /// `visit` sees the start and the state after each step, with the number of steps taken.
-    pub fn replay_visiting<'r, 's>(
+    pub fn replay_visiting<'r>(
         &'r self,
-        steps: impl IntoIterator<Item = &'s ScheduleStep>,
+        steps: impl IntoIterator<Item = impl Borrow<ScheduleStep>>,
         end: RunEnd,
         mut visit: impl FnMut(usize, &Machine<'r>),
     ) -> Result<Machine<'r>, ReplayError> {
@@ -30,6 +32,7 @@ impl Rules<'_> {
         let (mut taken, mut turn) = (0, None);
         visit(0, &machine);
         for step in steps {
+            let step = step.borrow();
             if end == (RunEnd::Loop { start: taken }) {
                 turn = Some((machine.clone(), false));
             }

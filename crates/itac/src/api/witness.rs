@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use ita_model::{EdgeRef, Run, RunEnd, RunItem, Semantics, TimedStep};
-use ita_render::{Mark, Trace, run_text};
+use ita_model::{Execution, RunEnd};
+use ita_render::{Mark, run_text};
+use ita_simulator::named::{NamedEdge, NamedItem, NamedStep, name_items};
 
 use super::{Model, Number, SCREEN};
 
@@ -11,7 +12,7 @@ use super::{Model, Number, SCREEN};
 #[derive(Clone)]
 pub struct Witness {
     model: Model,
-    run: Run,
+    run: Execution,
     explanation: String,
     mark: Mark,
 }
@@ -36,9 +37,11 @@ pub struct Step {
     pub action: Option<String>,
     /// Empty if the step only waits.
     pub edges: Vec<Edge>,
+    /// The order in which the tasks that the step makes ready join their queues. Those not named follow as declared.
+    pub joins: Vec<String>,
 }
 
-/// An edge of the source.
+/// An edge of the source, or an event of a task or source, whose numbers and states the manual lists under "Schedules".
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Edge {
@@ -68,33 +71,34 @@ pub enum End {
 }
 
 impl Witness {
-    pub(super) fn new(model: &Model, run: &Run, explanation: &str, mark: Mark) -> Self {
+    pub(super) fn new(model: &Model, run: &Execution, explanation: &str, mark: Mark) -> Self {
         Self { model: model.clone(), run: run.clone(), explanation: explanation.to_owned(), mark }
     }
 
     /// The run, in order.
     pub fn items(&self) -> Vec<Item> {
-        let model = &self.model.0.model;
-        let mut actions = Trace::new(&Semantics::new(model), &self.run, self.mark).actions().into_iter();
-        let edge = |&EdgeRef { automaton, edge: index }: &EdgeRef| {
-            let (from, to) = ita_render::edge_ends(model, EdgeRef { automaton, edge: index });
-            Edge { automaton: model.automata[automaton].name.clone(), index, from: from.into(), to: to.into() }
+        let edge = |edge: NamedEdge| Edge {
+            automaton: edge.automaton.into(),
+            index: edge.edge,
+            from: edge.from.into(),
+            to: edge.to.into(),
         };
-        let mut step = |step: &TimedStep| Step {
-            delay: Number(step.delay.clone()),
-            action: actions.next().flatten().map(|action| model.actions[action].name.clone()),
-            edges: step.edges.iter().map(edge).collect(),
+        let step = |step: NamedStep| Step {
+            delay: Number(step.delay),
+            action: step.action.map(str::to_owned),
+            edges: step.edges.into_iter().map(edge).collect(),
+            joins: step.joins.into_iter().map(str::to_owned).collect(),
         };
-        let item = |item: &RunItem| {
-            let played = item.steps().iter().filter(|_| item.times() > 0);
-            Item { times: item.times(), steps: played.map(&mut step).collect() }
+        let item = |item: NamedItem| Item {
+            times: item.times.unwrap_or(1),
+            steps: item.steps.into_iter().map(step).collect(),
         };
-        self.run.items.iter().map(item).collect()
+        name_items(&self.model.0.model, &self.run).into_iter().map(item).collect()
     }
 
     /// How the run ends.
     pub fn end(&self) -> End {
-        match self.run.end {
+        match self.run.end() {
             RunEnd::Reached => End::Reached,
             RunEnd::Deadlock => End::Deadlock,
             RunEnd::Loop { start } => End::Loop { start },
@@ -109,8 +113,8 @@ impl Witness {
 
 impl fmt::Display for Witness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let semantics = Semantics::new(&self.model.0.model);
-        f.write_str(run_text(&Trace::new(&semantics, &self.run, self.mark), &SCREEN).trim_start_matches('\n'))
+        let model = &self.model.0.model;
+        f.write_str(run_text(model, &self.run, self.mark, &SCREEN).trim_start_matches('\n'))
     }
 }
 

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use ita_analysis::language::{Acceptance, TimedLetter, accepts};
 use ita_math::Rational;
-use ita_model::Semantics;
 use ita_render::language::{acceptance_json, rejection};
-use ita_render::{Mark, Status, Tone, Trace, printable, run_text, shorten};
+use ita_render::{Mark, Status, Tone, printable, run_text, shorten};
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -52,7 +51,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         console.print(&match &answer {
             _ if args.json => acceptance_json(&file, &word, &answer),
             Acceptance::Accepted(witness) => {
-                let run = run_text(&Trace::new(&Semantics::new(&model), &witness.run, Mark::End), &screen);
+                let run = run_text(&model, &witness.run, Mark::End, &screen);
                 format!("{}\n{run}", screen.paint(Tone::Good, "accepted"))
             }
             _ => {

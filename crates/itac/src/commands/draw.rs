@@ -186,7 +186,7 @@ impl Args {
     fn witness(&self, model: &Model) -> Result<Option<(String, Run)>, Failure> {
         let found = self.queries(model)?.into_iter().find_map(|query| {
             let verify = |limits| ita_analysis::verify(model, &Options { only: Some(vec![query]), ..limits });
-            let run = self.limits.search(verify).results.pop()?.witness?.run;
+            let run = self.limits.search(verify).results.pop()?.witness?.run.as_run()?.clone();
             (self.result.is_some() || !run.items.is_empty()).then(|| (model.queries[query].name.clone(), run))
         });
         match (&found, &self.result) {

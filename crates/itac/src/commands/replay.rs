@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use ita_compile::source_span;
 use ita_model::{RunEnd, Semantics};
-use ita_render::{Mark, Screen, Status, Tone, Trace, counted, printable, readable, run_text};
+use ita_render::{Mark, Screen, Status, Tone, counted, printable, readable, run_text};
 use ita_simulator::saved::{NotARun, Replayed};
 
 use crate::console::Console;
@@ -55,7 +55,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         console.print(&format!("{}: {text}", printable(&witness.name)));
         if args.show {
-            console.print(&(run_text(&Trace::new(&semantics, run, Mark::End), &screen) + "\n"));
+            console.print(&(run_text(semantics.model, &run.clone().into(), Mark::End, &screen) + "\n"));
         }
     }
     console.print(&match (saved.witnesses.len(), refused) {

@@ -9,7 +9,7 @@ use ita_math::Rational;
 use ita_model::{Edges, Fault, Run, RunEnd, RunItem, Semantics};
 use ita_render::json::run_json;
 use ita_render::stepper::{configuration_text, offers_text};
-use ita_render::{Mark, Screen, Status, Tone, Trace, counted, fault_diagnostic, printable, run_text};
+use ita_render::{Mark, Screen, Status, Tone, counted, fault_diagnostic, printable, run_text};
 use ita_simulator::stepper::{Dice, Stepper};
 
 use crate::console::Console;
@@ -120,7 +120,7 @@ impl Session<'_> {
     }
 
     fn json(&self, walk: &Walk) -> String {
-        run_json(&self.input.report(None), self.semantics, &walk.run, walk.fault.as_ref())
+        run_json(&self.input.report(None), self.semantics.model, &walk.run.clone().into(), walk.fault.as_ref())
     }
 
     fn save(&self, path: &Path, walk: &Walk) -> Result<(), Failure> {
@@ -155,7 +155,7 @@ impl Session<'_> {
             self.console.print(&self.json(&walk));
         } else if !args.save.as_deref().is_some_and(is_stdin) {
             let title = format!("A random run of {} (seed {seed}):", counted(walk.run.items.len(), "step"));
-            let text = run_text(&Trace::new(self.semantics, &walk.run, mark), &self.screen);
+            let text = run_text(self.semantics.model, &walk.run.clone().into(), mark, &self.screen);
             self.console.print(&format!("{}\n{text}", self.screen.paint(Tone::Strong, &title)));
         }
         (walk, status)
@@ -215,7 +215,7 @@ impl Session<'_> {
             "" => {}
             "help" | "h" | "?" => return Ok(COMMANDS.to_owned()),
             "why" => return Ok(self.why(rest)),
-            "show" => return Ok(run_text(&Trace::new(self.semantics, &self.stepper.run(), Mark::End), &self.screen)),
+            "show" => return Ok(run_text(self.semantics.model, &self.stepper.run().into(), Mark::End, &self.screen)),
             "save" if rest.is_empty() => return Err("`save` needs the name of a file".to_owned()),
             "save" => {
                 let saved = self.save(Path::new(rest), &self.walk());

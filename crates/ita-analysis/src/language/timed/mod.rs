@@ -155,7 +155,7 @@ impl Search<'_> {
             (Some(stay), _) => {
                 let run = self.run_to(stay, None)?;
                 self.check_run(&run)?;
-                Acceptance::Accepted(Witness { run, explanation: String::new() })
+                Acceptance::Accepted(Witness { run: run.into(), explanation: String::new() })
             }
             (None, letter) if letter < self.word.len() => Acceptance::Unreadable { letter },
             (None, _) => Acceptance::NotFinal,
@@ -244,7 +244,7 @@ impl Search<'_> {
         let Some(zone) = self.stays[id].family.outer().apply(&[guard]) else { return Ok(()) };
         let mut point = zone.roundest_point(self.time + 1);
         point[self.time] += shift;
-        Err(Failure::Error(ModelError { fault, run: self.run_to(id, Some((point, edges.clone())))? }))
+        Err(Failure::Error(ModelError { fault, run: self.run_to(id, Some((point, edges.clone())))?.into() }))
     }
 
     /// Adds the stay that `entry` leads to. `letter_shift` is present if it reads a letter.

@@ -1,15 +1,18 @@
 //! The JSON report. Fields keep the order in which they are declared here.
 
+mod witness;
+
 use std::collections::BTreeMap;
 
 use ita_analysis::{Coverage, Verdict};
 use ita_diagnostics::{Diagnostic, SourceMap};
-use ita_model::{EdgeRef, Fault, Model, Run, RunEnd, RunItem, Semantics, TimedStep};
+use ita_model::{EdgeRef, Execution, Fault, Model};
+use ita_simulator::named::name_edge;
 use ita_simulator::saved::FORMAT;
 use serde::Serialize;
 
+use self::witness::{EdgeJson, SharedRuns, WitnessJson, whole};
 use crate::file_report::{Answer, FileReport};
-use crate::trace::{Mark, Trace, edge_ends};
 
 #[derive(Serialize, Default)]
 struct Document<'a> {
@@ -26,6 +29,8 @@ struct Document<'a> {
     coverage: Option<CoverageJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<WitnessJson<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    runs: Vec<WitnessJson<'a>>,
     diagnostics: Vec<DiagnosticJson<'a>>,
 }
 
@@ -48,31 +53,6 @@ enum Detail<'a> {
     Value { value: String, attained: bool },
     Unknown { reason: &'a str },
     Vacuous { vacuous: bool },
-}
-
-#[derive(Serialize)]
-struct WitnessJson<'a> {
-    steps: Vec<ItemJson<'a>>,
-    end: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    loop_start: Option<usize>,
-    #[serde(skip_serializing_if = "str::is_empty")]
-    explanation: &'a str,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum ItemJson<'a> {
-    Step { delay: String, action: Option<&'a str>, edges: Vec<EdgeJson<'a>> },
-    Repeat { repeat: u64, steps: Vec<ItemJson<'a>> },
-}
-
-#[derive(Serialize)]
-struct EdgeJson<'a> {
-    automaton: &'a str,
-    edge: usize,
-    from: &'a str,
-    to: &'a str,
 }
 
 #[derive(Serialize)]
@@ -115,20 +95,21 @@ struct PositionJson<'a> {
 pub fn report_json(file: &FileReport<'_>) -> String {
     let mut document = document(file);
     if let Some((model, report)) = file.model.zip(file.report) {
-        let semantics = Semantics::new(model);
-        document.results = file.answers().map(|answer| result(&semantics, answer)).collect();
+        let shared = SharedRuns::of(report.results.iter().filter_map(|outcome| Some(&outcome.witness.as_ref()?.run)));
+        document.runs = shared.runs(model);
+        document.results = file.answers().map(|answer| result(model, &shared, answer)).collect();
         document.error = report
             .error
             .as_ref()
-            .map(|error| ErrorJson { message: error.fault.to_string(), witness: witness(&semantics, &error.run, "") });
+            .map(|error| ErrorJson { message: error.fault.to_string(), witness: whole(model, &error.run, "") });
         document.coverage = report.coverage.as_ref().map(|used| coverage(model, used));
     }
     line(&document)
 }
 
 /// A report that holds no results, but one run of the file's model, whose last step may be the model error `fault`.
-pub fn run_json(file: &FileReport<'_>, semantics: &Semantics<'_>, run: &Run, fault: Option<&Fault>) -> String {
-    let witness = witness(semantics, run, "");
+pub fn run_json(file: &FileReport<'_>, model: &Model, run: &Execution, fault: Option<&Fault>) -> String {
+    let witness = whole(model, run, "");
     line(&match fault {
         Some(fault) => Document { error: Some(ErrorJson { message: fault.to_string(), witness }), ..document(file) },
         None => Document { witness: Some(witness), ..document(file) },
@@ -136,7 +117,7 @@ pub fn run_json(file: &FileReport<'_>, semantics: &Semantics<'_>, run: &Run, fau
 }
 
 /// A report with the fields of another command after its own.
-pub(crate) fn extended_json(file: &FileReport<'_>, run: Option<&Run>, fields: &impl Serialize) -> String {
+pub(crate) fn extended_json(file: &FileReport<'_>, run: Option<&Execution>, fields: &impl Serialize) -> String {
     #[derive(Serialize)]
     struct Extended<'a, T> {
         #[serde(flatten)]
@@ -144,7 +125,7 @@ pub(crate) fn extended_json(file: &FileReport<'_>, run: Option<&Run>, fields: &i
         #[serde(flatten)]
         fields: T,
     }
-    let witness = file.model.zip(run).map(|(model, run)| witness(&Semantics::new(model), run, ""));
+    let witness = file.model.zip(run).map(|(model, run)| whole(model, run, ""));
     line(&Extended { document: Document { witness, ..document(file) }, fields })
 }
 
@@ -174,7 +155,7 @@ fn diagnostic<'a>(diagnostic: &'a Diagnostic, sources: &'a SourceMap) -> Diagnos
     }
 }
 
-fn result<'a>(semantics: &Semantics<'a>, answer: Answer<'a>) -> ResultJson<'a> {
+fn result<'a>(model: &'a Model, shared: &SharedRuns, answer: Answer<'a>) -> ResultJson<'a> {
     let outcome = answer.outcome;
     ResultJson {
         name: &answer.query.name,
@@ -187,36 +168,8 @@ fn result<'a>(semantics: &Semantics<'a>, answer: Answer<'a>) -> ResultJson<'a> {
         },
         engine: outcome.engine.name(),
         states: outcome.states,
-        witness: outcome.witness.as_ref().map(|found| witness(semantics, &found.run, &found.explanation)),
+        witness: outcome.witness.as_ref().map(|found| shared.witness(model, &found.run, &found.explanation)),
     }
-}
-
-fn witness<'a>(semantics: &Semantics<'a>, run: &Run, explanation: &'a str) -> WitnessJson<'a> {
-    let model = semantics.model;
-    let mut actions = Trace::new(semantics, run, Mark::End).actions().into_iter();
-    let mut step = |step: &TimedStep| ItemJson::Step {
-        delay: step.delay.to_string(),
-        action: actions.next().flatten().map(|action| model.actions[action].name.as_str()),
-        edges: step.edges.iter().map(|fired| edge(model, *fired)).collect(),
-    };
-    let steps = run.items.iter().map(|item| match item {
-        RunItem::Step(only) => step(only),
-        RunItem::Repeat { times: 0, .. } => ItemJson::Repeat { repeat: 0, steps: Vec::new() },
-        RunItem::Repeat { times, steps } => {
-            ItemJson::Repeat { repeat: *times, steps: steps.iter().map(&mut step).collect() }
-        }
-    });
-    let (end, loop_start) = match run.end {
-        RunEnd::Reached => ("reached", None),
-        RunEnd::Deadlock => ("deadlock", None),
-        RunEnd::Loop { start } => ("loop", Some(start)),
-    };
-    WitnessJson { steps: steps.collect(), end, loop_start, explanation }
-}
-
-fn edge(model: &Model, edge: EdgeRef) -> EdgeJson<'_> {
-    let (from, to) = edge_ends(model, edge);
-    EdgeJson { automaton: &model.automata[edge.automaton].name, edge: edge.edge, from, to }
 }
 
 fn coverage<'a>(model: &'a Model, used: &Coverage) -> CoverageJson<'a> {
@@ -226,7 +179,9 @@ fn coverage<'a>(model: &'a Model, used: &Coverage) -> CoverageJson<'a> {
         let states = states.map(|(state, _)| StateJson { automaton: &automaton.name, state: &state.name });
         unused.unused_states.extend(states);
         let edges = (0..automaton.edges.len()).filter(|&index| !used.edges[id][index]);
-        unused.unused_edges.extend(edges.map(|index| edge(model, EdgeRef { automaton: id, edge: index })));
+        unused
+            .unused_edges
+            .extend(edges.map(|index| EdgeJson::from(name_edge(model, EdgeRef { automaton: id, edge: index }))));
     }
     unused
 }
