@@ -87,7 +87,7 @@ impl QueryKind {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Extreme {
     Sup,
     Inf,
@@ -293,6 +293,23 @@ impl Formula {
 }
 
 impl Query {
+    /// The extremes that the query asks for, or that decide its limits.
+    pub fn measures(&self) -> Vec<(Extreme, &Measure)> {
+        match &self.kind {
+            QueryKind::Check(_) => Vec::new(),
+            QueryKind::Measure(extreme, measure) => vec![(*extreme, measure)],
+            QueryKind::Limits(limits) => limits.iter().map(|limit| (limit.extreme(), &limit.measure)).collect(),
+        }
+    }
+
+    /// Those of them that are measures with `of`.
+    pub fn timings(&self) -> impl Iterator<Item = (Extreme, &Timing)> {
+        self.measures().into_iter().filter_map(|(extreme, measure)| match measure {
+            Measure::Timing(timing) => Some((extreme, timing)),
+            _ => None,
+        })
+    }
+
     /// The formulas that the query evaluates.
     pub fn formulas(&self) -> Vec<&Formula> {
         match &self.kind {

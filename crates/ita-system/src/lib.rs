@@ -1,3 +1,13 @@
 //! What a system of tasks means. Internal to itac: no item here is a stable interface.
+//!
+//! It is said twice, in code that shares only the typed description. [`rules`] executes one run in terms of the source,
+//! and checks every witness. [`generate`] writes automata with all the runs, for the engines to search.
 
+mod automata;
+mod priorities;
+mod reads;
 pub mod rules;
+mod slice;
+
+pub use automata::{Capacities, Generated, TooLarge, automata, generate, generate_for_time_locks, needs_observer};
+pub use slice::{Hazard, Influences, Part, Slice};

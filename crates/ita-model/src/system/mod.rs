@@ -125,7 +125,7 @@ pub enum ClockMember {
 }
 
 /// A time that a measure with `of` ranges over. A chain has at least one task.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Timing {
     /// From an arrival at the first task to the end of the job of the last that follows it.
     Response(Vec<TaskId>),
@@ -154,6 +154,15 @@ impl System {
     /// The tasks of one processor.
     pub fn tasks_on(&self, processor: ProcessorId) -> impl Iterator<Item = (TaskId, &Task)> {
         self.tasks.iter().enumerate().filter(move |(_, task)| task.processor == processor)
+    }
+
+    pub fn is_edf(&self, processor: ProcessorId) -> bool {
+        self.processors[processor].policy == SchedulingPolicy::EarliestDeadline
+    }
+
+    /// Whether some handler can skip its exit.
+    pub fn has_tail_chains(&self) -> bool {
+        self.tasks.iter().filter_map(|task| task.handler.as_ref()).any(Overheads::chains)
     }
 
     /// The action that comes with the end of each job of the task.

@@ -1,0 +1,171 @@
+//! The edges on which jobs arrive, are released and end.
+
+use ita_math::Comparison::{Equal, GreaterEqual, Less};
+use ita_model::system::{Arrival, Event, MAIN_PROCESSOR, TaskId};
+use ita_model::{ActionId, ClockForm, Condition, Value};
+
+use super::capacities::full_queue;
+use super::draft::{Draft, Label};
+use super::observers::Signal;
+use super::scheduler::arrival_bound;
+use super::task::{Ages, Phase, TaskAutomaton};
+use super::terms::{FALSE, all, compare, equals, exceeds, not, number, reading, shifted};
+use super::writer::{Company, TaskWriter};
+
+impl TaskWriter<'_, '_> {
+    pub fn arrivals(&mut self, phase: Phase) {
+        let task = self.task;
+        let comes = self.step(phase, Label::Local("arrive")).asynchronous().event(Event::Arrive(task.id));
+        let comes = task.timer.into_iter().fold(comes, Draft::reset);
+        let no_end_due = self.network.no_end_due.clone();
+        match (&task.task.arrival, task.timer) {
+            (Arrival::Periodic { period, offset, .. }, Some(timer)) => {
+                let is_fixed = phase != Phase::Waiting || offset.low == offset.high;
+                let time = if phase == Phase::Waiting { &offset.low } else { period };
+                let comes = comes.when_clock(timer, if is_fixed { Equal } else { GreaterEqual }, time).when(no_end_due);
+                let earlier = self.scheduler.tasks.values().filter(|other| is_fixed && self.arrives_after(other));
+                let in_turn = all(earlier.map(|other| arrival_bound(other, Less)));
+                self.arrive(comes.when(in_turn), phase, Company::Alone);
+                self.release(phase);
+            }
+            (Arrival::Sporadic { min_gap }, Some(timer)) => {
+                let comes =
+                    if phase == Phase::Waiting { comes } else { comes.when_clock(timer, GreaterEqual, min_gap) };
+                self.arrive(comes.when(no_end_due), phase, Company::Alone);
+            }
+            (Arrival::Bounded { count }, _) => {
+                let Some(requests) = task.requests else { return };
+                let has_more = compare(Value::Variable(requests), Less, number(*count));
+                let comes = comes.label(Label::Local("request")).when(has_more).when(not(self.flag_is_up(phase)));
+                self.arrive(comes.when(no_end_due).assign(requests, shifted(requests, 1)), phase, Company::Alone);
+            }
+            (Arrival::Trigger(action), _) => {
+                for action in self.network.actions_for(*action).into_iter().filter(|action| Some(*action) != task.end) {
+                    self.arrive(self.listen(phase, action), phase, Company::WithOthers);
+                }
+            }
+            (Arrival::After(earlier), _) => earlier.iter().for_each(|earlier| self.follow(phase, *earlier)),
+            _ => {}
+        }
+    }
+
+    /// Whether this task waits for the other when both are due to arrive. Steps that commute, and whose order nothing
+    /// can observe, are taken in one order only. A task with sections keeps the order of the released templates.
+    fn arrives_after(&self, other: &TaskAutomaton) -> bool {
+        let task = self.task;
+        let is_prompt = |task: &TaskAutomaton| task.task.processor == MAIN_PROCESSOR && task.unreleased.is_none();
+        if !task.task.sections.is_empty() && is_prompt(task) {
+            return is_prompt(other) && other.task.priority > task.task.priority;
+        }
+        let commutes = |task: &TaskAutomaton| self.network.commuting_arrivals.contains(&task.id);
+        commutes(task) && commutes(other) && (other.task.priority, other.id) > (task.task.priority, task.id)
+    }
+
+    /// The task has such an edge in every state, so it never holds the action back.
+    fn listen(&self, phase: Phase, action: ActionId) -> Draft {
+        Draft::new(self.task.states[&phase], Label::Shared(action)).asynchronous()
+    }
+
+    /// A job of a predecessor ends. A job arrives if every other predecessor is ahead by an end.
+    fn follow(&mut self, phase: Phase, earlier: TaskId) {
+        let task = self.task;
+        let Some(end) = self.scheduler.tasks[&earlier].end else { return };
+        let others = || task.credits.iter().filter(|(other, _)| **other != earlier).map(|(_, credit)| *credit);
+        let completes = all(others().map(|credit| exceeds(credit, 0)));
+        let arrives = self.listen(phase, end).when(completes.clone());
+        self.arrive(
+            arrives.assign_all(others().map(|credit| (credit, shifted(credit, -1)))),
+            phase,
+            Company::WithOthers,
+        );
+        if let Some(&credit) = task.credits.get(&earlier) {
+            let (waits, is_full) = (self.listen(phase, end).when(not(completes)), equals(credit, task.capacity));
+            self.self_loop(waits.clone().when(not(is_full.clone())).assign(credit, shifted(credit, 1)));
+            self.self_loop(waits.when(is_full).cut_off(full_queue(task.id, task.task, task.capacity)));
+        }
+    }
+
+    /// Whether a request would find the flag of a handler raised. It never holds of a task.
+    fn flag_is_up(&self, phase: Phase) -> Condition {
+        match phase {
+            _ if self.task.task.handler.is_none() => FALSE,
+            Phase::Idle => FALSE,
+            Phase::Released | Phase::Entering { .. } => Condition::Const(true),
+            _ => exceeds(self.task.jobs, phase.point().is_some().into()),
+        }
+    }
+
+    fn arrive(&mut self, draft: Draft, phase: Phase, company: Company) {
+        let task = self.task;
+        let is_lost = self.flag_is_up(phase);
+        self.self_loop(draft.clone().when(is_lost.clone()).set(task.lost, 1));
+        let draft = draft.when(not(is_lost));
+
+        let is_empty = phase == Phase::Waiting || (phase == Phase::Idle && task.unreleased.is_none());
+        let never_fills = task.task.handler.is_some() && (task.capacity == 2 || phase.point().is_none());
+        let is_full = if is_empty || never_fills { FALSE } else { equals(task.jobs, task.capacity) };
+        self.self_loop(draft.clone().when(is_full.clone()).cut_off(full_queue(task.id, task.task, task.capacity)));
+
+        let draft = self.network.signal(draft, Signal::Arrival, task.id);
+        let draft = draft.when(not(is_full)).assign(task.jobs, shifted(task.jobs, 1));
+        match (task.unreleased, phase) {
+            (Some(unreleased), _) => {
+                self.edge(draft.assign(unreleased, shifted(unreleased, 1)), phase.max(Phase::Idle))
+            }
+            (None, Phase::Returning) => self.self_loop(self.make_ready(draft, Phase::Released, company)),
+            (None, _) => self.make_available(draft, phase, company),
+        }
+    }
+
+    /// One more job has been released, and is ready if it is the only one.
+    fn make_available(&mut self, draft: Draft, phase: Phase, company: Company) {
+        if phase <= Phase::Idle {
+            self.edge(self.make_ready(draft, Phase::Released, company), Phase::Released);
+        } else {
+            self.self_loop(draft);
+        }
+    }
+
+    fn release(&mut self, phase: Phase) {
+        let Some(unreleased) = self.task.unreleased.filter(|_| phase != Phase::Waiting) else { return };
+        let draft = self.step(phase, Label::Local("release")).asynchronous().event(Event::Release(self.task.id));
+        let draft = draft.when(exceeds(unreleased, 0)).when(self.network.no_end_due.clone());
+        self.make_available(draft.assign(unreleased, shifted(unreleased, -1)), phase, Company::Alone);
+    }
+
+    /// Takes the oldest job off the queue. Returns each case with the condition that a released job is left.
+    pub fn retire_job(&mut self, draft: Draft) -> Vec<(Draft, Condition)> {
+        let task = self.task;
+        let mut draft =
+            self.network.signal(draft, Signal::End, task.id).label(task.end.map_or(Label::Local("end"), Label::Shared));
+        if let Ages::Queue(clocks) = &task.ages {
+            let younger = clocks.iter().skip(1).map(|clock| reading(*clock)).chain([ClockForm::ZERO]);
+            draft = clocks.iter().zip(younger).fold(draft, |draft, (clock, value)| draft.assign_clock(*clock, value));
+        }
+        let fewer = draft.clone().assign(task.jobs, shifted(task.jobs, -1));
+        let unreleased = task.unreleased.map_or(number(0), Value::Variable);
+        let has_more = compare(shifted(task.jobs, -1), ita_math::Comparison::Greater, unreleased);
+        let triggers_itself = |action| self.scheduler.system.job_end(task.id) == Some(action);
+        if task.task.arrival != Arrival::Loop
+            && !matches!(task.task.arrival, Arrival::Trigger(it) if triggers_itself(it))
+        {
+            return vec![(fewer, if task.capacity == 1 { FALSE } else { has_more })];
+        }
+        // The end is the next arrival too.
+        let is_lost = if task.task.handler.is_some() { exceeds(task.jobs, 1) } else { FALSE };
+        let replaced = self.network.signal(draft, Signal::Arrival, task.id).when(not(is_lost.clone()));
+        [replaced, fewer.when(is_lost).set(task.lost, 1)].map(|draft| (draft, Condition::Const(true))).into()
+    }
+
+    /// The job, or a handler's activation, is over. The next one becomes ready if there is one.
+    pub fn move_on(&mut self, draft: Draft, has_more: Condition) {
+        let draft = self.leave_processor(draft);
+        self.edge(
+            self.make_ready(draft.clone().when(has_more.clone()), Phase::Released, Company::WithOthers),
+            Phase::Released,
+        );
+        if self.task.states.contains_key(&Phase::Idle) {
+            self.edge(draft.when(not(has_more)), Phase::Idle);
+        }
+    }
+}

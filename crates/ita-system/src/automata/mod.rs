@@ -1,0 +1,155 @@
+//! The generator: from a model with a system to plain automata that have the same runs, up to a cut-off.
+//!
+//! Each task becomes an automaton whose state is the phase of its oldest job. A variable for each processor says whose
+//! job has it, and stopwatches measure execution and sleep. Guards keep the order of the steps in one instant.
+//!
+//! One step of the source can take several edges: a job's statements that read what it has just written, the jobs that
+//! the step has unblocked, their places in the queue, the observers. No time passes and no other step begins until those
+//! are done, and the queries are rewritten to look only *between steps*.
+//!
+//! `task t(priority = 1, period = 10) { run 2..3; }` becomes, in outline:
+//!
+//! ```text
+//! idle -> released   on arrive    when timer == 10     do timer := 0, jobs := 1
+//! released -> run_1  on dispatch  when nothing is due  do owner := t
+//! run_1 -> idle      on end       when spent >= 2      do spent := 0, jobs := 0, owner := 0
+//! ```
+
+mod arrivals;
+mod body;
+mod capacities;
+mod draft;
+mod handlers;
+mod layout;
+mod network;
+mod observers;
+mod queries;
+mod queue_order;
+mod scheduler;
+mod sources;
+mod task;
+mod terms;
+mod ticks;
+mod translation;
+mod users;
+mod writer;
+
+use std::borrow::Cow;
+use std::fmt;
+
+pub use capacities::Capacities;
+use ita_math::Rational;
+use ita_model::system::{Event, ScheduleStep};
+use ita_model::{Condition, EdgeRef, Formula, Model, Query, QueryKind, Span, TimedStep};
+pub use layout::needs_observer;
+
+use self::draft::Output;
+use self::writer::TaskWriter;
+use crate::Slice;
+
+/// The guards of a task's edges name all the other tasks, so the automata grow with the product of the two.
+const MAX_TASKS_TIMES_POINTS: usize = 40_000;
+
+#[derive(Clone, Debug)]
+pub struct Generated {
+    /// It has no system. The user's automata keep their ids, and the queries are those asked for, in order.
+    pub model: Model,
+    /// By automaton and edge.
+    origins: Vec<Vec<Origin>>,
+    /// An `inf` with `of` is exact if it is below this, and otherwise only known to be at least this.
+    pub patience: Rational,
+    /// Where a step has begun and not ended, if an automaton of the user might refuse the rest of it. The source has
+    /// no such half step, so a deadlock there must be ruled out before anything is claimed about maximal runs.
+    pub refusable_midway: Option<Condition>,
+}
+
+/// What an edge is in the source.
+#[derive(Clone, Copy, Debug)]
+enum Origin {
+    UserEdge(usize),
+    Event(Event),
+    Hidden,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TooLarge {
+    Tasks(usize),
+    Inheritance,
+}
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tasks(count) => write!(f, "the automata for these {count} tasks would be too large"),
+            Self::Inheritance => f.write_str("the locks with inheritance nest in too many ways"),
+        }
+    }
+}
+
+/// The automata of any model with all its queries, for a command that writes them out or walks through them.
+pub fn automata(model: &Model) -> Result<Cow<'_, Model>, TooLarge> {
+    if model.system.is_empty() {
+        return Ok(Cow::Borrowed(model));
+    }
+    Ok(Cow::Owned(generate(model, &Slice::whole(model), &model.queries, &Capacities::covering_deadlines())?.model))
+}
+
+/// The automata of a slice that includes what can influence the queries.
+pub fn generate(
+    model: &Model,
+    slice: &Slice,
+    queries: &[Query],
+    capacities: &Capacities,
+) -> Result<Generated, TooLarge> {
+    generate_with(model, slice, queries, capacities, ticks::let_sporadic_jobs_stay_away(model, slice, queries))
+}
+
+/// Automata in which every deadlock is a time lock, with the one check `E F deadlock`.
+pub fn generate_for_time_locks(model: &Model, slice: &Slice, capacities: &Capacities) -> Result<Generated, TooLarge> {
+    let kind = QueryKind::Check(Formula::exists(Formula::eventually(Formula::Deadlock, None)));
+    let query = Query { name: "time locks".to_owned(), kind, premise: None, span: Span::default() };
+    generate_with(model, slice, &[query], capacities, ticks::tell_time_locks_apart(model, slice))
+}
+
+fn generate_with(
+    model: &Model,
+    slice: &Slice,
+    queries: &[Query],
+    capacities: &Capacities,
+    has_ticks: bool,
+) -> Result<Generated, TooLarge> {
+    let programs = model.system.programs();
+    let (tasks, points) = (slice.tasks().count(), slice.tasks().map(|id| programs[id].points.len()).sum::<usize>());
+    if tasks.saturating_mul(points) > MAX_TASKS_TIMES_POINTS {
+        return Err(TooLarge::Tasks(tasks));
+    }
+    let mut out = Output::default();
+    let network = layout::declare(model, &programs, slice, queries, capacities, &mut out)?;
+    users::write(&network, slice, &mut out);
+    network.scheduler.tasks.values().for_each(|task| TaskWriter::write(&network, task, &mut out));
+    slice.sources().for_each(|source| sources::write(&network, source, &mut out));
+    network.observers.values().for_each(|observer| observer.write(&network, &mut out));
+    network.write_scheduler(&mut out);
+    out.model.queries = queries.iter().map(|query| queries::translate(&network, query)).collect();
+    if has_ticks {
+        ticks::write(&mut out);
+    }
+    let refusable_midway =
+        users::may_refuse_midway(&network, slice, &out).then(|| network.between_steps.clone().negated());
+    Ok(Generated { model: out.model, origins: out.origins, patience: network.patience, refusable_midway })
+}
+
+impl Generated {
+    /// The same steps in terms of the source, without the orders in which jobs join. A hidden step only waits.
+    pub fn source_step(&self, step: &TimedStep) -> ScheduleStep {
+        let mut source = ScheduleStep { delay: step.delay.clone(), ..ScheduleStep::default() };
+        for &EdgeRef { automaton, edge } in &step.edges {
+            match self.origins[automaton][edge] {
+                Origin::UserEdge(edge) => source.edges.push(EdgeRef { automaton, edge }),
+                Origin::Event(event) => source.events.push(event),
+                Origin::Hidden => {}
+            }
+        }
+        source
+    }
+}

@@ -1,0 +1,48 @@
+//! The automaton of a source of requests.
+
+use ita_math::Comparison::{Equal, GreaterEqual, LessEqual};
+use ita_model::system::{Event, Pattern, SourceId};
+use ita_model::{ClockKind, Condition};
+
+use super::draft::{Draft, Label, Output};
+use super::network::Network;
+use super::terms::{TRUE, all};
+
+pub fn write(network: &Network, id: SourceId, out: &mut Output) {
+    let source = &network.scheduler.system.sources[id];
+    let automaton = out.automaton(source.name.clone(), source.span);
+    let timer = out.clock(format!("{}.timer", source.name), ClockKind::Plain { home: Some(automaton) }, source.span);
+    let [waiting, idle] = ["waiting", "idle"].map(|name| out.state(automaton, name.to_owned(), source.span));
+    let may_request = if network.end_actions.contains_key(&source.action) {
+        TRUE
+    } else {
+        all([network.between_steps.clone(), network.scheduler.may_trigger(source.action)])
+    };
+    let request = |from, out: &mut Output, timed: &dyn Fn(Draft) -> Draft| {
+        for action in network.actions_for(source.action) {
+            let draft = Draft::new(from, Label::Shared(action)).event(Event::Request(id)).when(may_request.clone());
+            out.edge(automaton, timed(draft), idle);
+        }
+    };
+    match &source.pattern {
+        Pattern::Sporadic { min_gap } => {
+            request(waiting, out, &|draft| draft.reset(timer));
+            request(idle, out, &|draft| draft.when_clock(timer, GreaterEqual, min_gap).reset(timer));
+        }
+        Pattern::Periodic { period, offset, jitter } => {
+            let late = jitter.is_positive().then(|| out.state(automaton, "due".to_owned(), source.span));
+            for (state, time) in [(waiting, offset), (idle, period)] {
+                out.state_mut(automaton, state).invariant = Condition::clock_bound(timer, LessEqual, time);
+                let on_time = |draft: Draft| draft.when_clock(timer, Equal, time).reset(timer);
+                match late {
+                    Some(late) => out.edge(automaton, on_time(Draft::new(state, Label::Silent)), late),
+                    None => request(state, out, &on_time),
+                }
+            }
+            if let Some(late) = late {
+                out.state_mut(automaton, late).invariant = Condition::clock_bound(timer, LessEqual, jitter);
+                request(late, out, &|draft| draft);
+            }
+        }
+    }
+}

@@ -1,0 +1,321 @@
+//! The states, variables and clocks of one task's automaton.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ita_math::Rational;
+use ita_model::system::{Arrival, Instruction, PointId, Priority, Program, SectionId, System, Task, TaskId};
+use ita_model::{ActionId, AutomatonId, ClockForm, ClockId, ClockKind, Condition, StateId, Value, VariableId};
+
+use super::draft::Output;
+use super::terms::{all, any, exceeds, indicator, minus, not, reading, shifted, times};
+
+/// What the oldest job is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    /// Before the first periodic or sporadic arrival.
+    Waiting,
+    /// No job has been released.
+    Idle,
+    /// Ready for its first dispatch.
+    Released,
+    /// A handler's entry, or the tail-chain in its place.
+    Entering {
+        is_chained: bool,
+    },
+    /// Ready, and needs a dispatch to go on from this point.
+    At(PointId),
+    /// In a `run`, preempted or not, and past this many starts and ends of sections.
+    Running(PointId, usize),
+    Sleeping(PointId),
+    Blocked(PointId),
+    /// A handler's body has ended, and the next dispatch chooses between its exit and a tail-chain.
+    Returning,
+    Exiting,
+}
+
+/// The start or the end of some sections.
+pub struct Boundary {
+    /// How long the job has executed.
+    pub time: Rational,
+    pub is_start: bool,
+    /// The sections that the job is in afterwards.
+    pub inside: Vec<SectionId>,
+}
+
+/// How the time since the arrival of the oldest job is known.
+pub enum Ages {
+    /// Nothing asks for it.
+    Unknown,
+    /// From the timer: the task is periodic, or sporadic with room for one job.
+    Timer,
+    /// A stopwatch for each job, the oldest first.
+    Queue(Vec<ClockId>),
+}
+
+pub struct TaskAutomaton<'m> {
+    pub id: TaskId,
+    pub task: &'m Task,
+    pub program: &'m Program<'m>,
+    pub automaton: AutomatonId,
+    pub states: BTreeMap<Phase, StateId>,
+    pub boundaries: Vec<Boundary>,
+    /// The jobs that have arrived and not ended, and the most that there is room for.
+    pub jobs: VariableId,
+    pub capacity: i64,
+    /// Those of them that still wait for their release.
+    pub unreleased: Option<VariableId>,
+    /// 0 unless the job is ready; then the rank of its priority, without what it inherits.
+    pub rank: VariableId,
+    /// The job is ready, and its place in the queue has not been settled.
+    pub joining: Option<VariableId>,
+    /// With several predecessors: for each, its ends that have not yet made a job arrive.
+    pub credits: BTreeMap<TaskId, VariableId>,
+    pub lost: Option<VariableId>,
+    pub requests: Option<VariableId>,
+    /// The time spent in the current `run`, `sleep`, entry or exit.
+    pub spent: ClockId,
+    /// The time since the latest periodic or sporadic arrival, or since the start.
+    pub timer: Option<ClockId>,
+    pub ages: Ages,
+    /// The shared action of a job's end, if something follows it.
+    pub end: Option<ActionId>,
+}
+
+/// What the rest of the model needs of a task.
+pub struct Needs {
+    pub age: bool,
+    pub lost: bool,
+    pub place_in_queue: bool,
+    pub capacity: i64,
+    pub highest_rank: i64,
+    pub end: Option<ActionId>,
+    /// The interrupt clock that measures its time, in a pure ITA.
+    pub level_clock: Option<ClockId>,
+}
+
+impl<'m> TaskAutomaton<'m> {
+    pub fn declare(system: &'m System, id: TaskId, program: &'m Program<'m>, needs: Needs, out: &mut Output) -> Self {
+        let task = &system.tasks[id];
+        let (automaton, boundaries) = (out.automaton(task.name.clone(), task.span), boundaries(system, task, program));
+        let mut states = BTreeMap::new();
+        for phase in phases(system, task, program, boundaries.len()) {
+            let span = phase.point().map_or(task.span, |point| program.points[point].span);
+            states.insert(phase, out.state(automaton, phase.name(program), span));
+        }
+        let mut variable = |name: &str, high| out.variable(format!("{}.{name}", task.name), high, task.span);
+        let has_jitter = matches!(&task.arrival, Arrival::Periodic { jitter, .. } if jitter.is_positive());
+        let credits = match &task.arrival {
+            Arrival::After(earlier) if earlier.len() > 1 => &earlier[..],
+            _ => &[],
+        };
+        let credit =
+            |(place, earlier): (usize, &TaskId)| (*earlier, variable(&format!("ends_{place}"), needs.capacity));
+        let credits = credits.iter().enumerate().map(credit).collect();
+        let mut this = Self {
+            id,
+            task,
+            program,
+            automaton,
+            states,
+            boundaries,
+            jobs: variable("jobs", needs.capacity),
+            capacity: needs.capacity,
+            unreleased: has_jitter.then(|| variable("unreleased", needs.capacity)),
+            rank: variable("rank", needs.highest_rank),
+            joining: needs.place_in_queue.then(|| variable("joining", 1)),
+            credits,
+            lost: needs.lost.then(|| variable("lost", 1)),
+            requests: if let Arrival::Bounded { count } = task.arrival {
+                Some(variable("requests", count))
+            } else {
+                None
+            },
+            spent: 0,
+            timer: None,
+            ages: Ages::Unknown,
+            end: needs.end,
+        };
+        this.declare_clocks(system, &needs, out);
+        this
+    }
+
+    /// When `spent` runs depends on the scheduler, and is filled in with the edges.
+    fn declare_clocks(&mut self, system: &System, needs: &Needs, out: &mut Output) {
+        let (task, home) = (self.task, Some(self.automaton));
+        let mut clock = |name: &str, kind| out.clock(format!("{}.{name}", task.name), kind, task.span);
+        self.spent = needs.level_clock.unwrap_or_else(|| clock("spent", ClockKind::Plain { home }));
+        self.timer = self.states.contains_key(&Phase::Waiting).then(|| clock("timer", ClockKind::Plain { home }));
+        self.ages = match task.arrival {
+            _ if !needs.age => Ages::Unknown,
+            Arrival::Periodic { .. } => Ages::Timer,
+            // Under EDF other automata compare the age, so the search could not forget the timer of an idle task.
+            Arrival::Sporadic { .. } if self.capacity == 1 && !system.is_edf(task.processor) => Ages::Timer,
+            _ => {
+                let of_job = |place| ClockKind::Stopwatch { home, runs_while: exceeds(self.jobs, place) };
+                Ages::Queue((0..self.capacity).map(|place| clock(&format!("age_{place}"), of_job(place))).collect())
+            }
+        };
+    }
+
+    /// Whether the oldest job is in a phase that passes the test.
+    pub fn is(&self, test: impl Fn(Phase) -> bool) -> Condition {
+        let states = self.states.iter().filter(|(phase, _)| test(**phase));
+        any(states.map(|(_, state)| Condition::InState(self.automaton, *state)))
+    }
+
+    pub fn is_in(&self, phase: Phase) -> Condition {
+        self.is(|other| other == phase)
+    }
+
+    pub fn is_ready(&self) -> Condition {
+        exceeds(self.rank, 0)
+    }
+
+    /// It also names the states without a job, so that the search sees where a measure does not read the clocks.
+    pub fn is_busy(&self) -> Condition {
+        let is_free = self.is(|phase| phase == Phase::Waiting || (phase == Phase::Idle && self.unreleased.is_none()));
+        all([not(is_free), exceeds(self.jobs, 0)])
+    }
+
+    /// Whether the oldest job has started: for a handler, its body.
+    pub fn has_started(&self) -> Condition {
+        self.is(|phase| phase.point().is_some())
+    }
+
+    pub fn unstarted_jobs(&self) -> Value {
+        minus(Value::Variable(self.jobs), indicator(self.has_started()))
+    }
+
+    /// The time since the arrival of the oldest job.
+    pub fn age(&self) -> ClockForm {
+        match &self.ages {
+            Ages::Unknown => ClockForm::ZERO,
+            Ages::Timer => self.since_arrival(self.jobs),
+            Ages::Queue(clocks) => reading(clocks[0]),
+        }
+    }
+
+    /// The time since the arrival of the oldest of the `latest` jobs.
+    pub fn since_arrival(&self, latest: VariableId) -> ClockForm {
+        let mut form = self.timer.map_or(ClockForm::ZERO, reading);
+        if let Arrival::Periodic { period, .. } = &self.task.arrival {
+            form.constant = times(shifted(latest, -1), Value::Const(period.clone()));
+        }
+        form
+    }
+
+    /// When the phase ends at the latest, if it takes time.
+    pub fn limit(&self, phase: Phase) -> Option<&Rational> {
+        let costs = self.task.handler.as_ref();
+        match (phase, phase.point().map(|point| self.program.points[point].instruction)) {
+            (Phase::Running(_, passed), Some(Instruction::Run(time, _))) => {
+                Some(self.boundaries.get(passed).map_or(&time.high, |boundary| &boundary.time))
+            }
+            (Phase::Sleeping(_), Some(Instruction::Sleep(time, _))) => Some(&time.high),
+            (Phase::Entering { is_chained }, _) => costs.map(|it| if is_chained { &it.tail_chain } else { &it.entry }),
+            (Phase::Exiting, _) => costs.map(|costs| &costs.exit),
+            _ => None,
+        }
+    }
+
+    /// Whether the phase ends at the start of a section.
+    pub fn leads_into_section(&self, phase: Phase) -> bool {
+        matches!(phase, Phase::Running(_, passed) if self.boundaries.get(passed).is_some_and(|next| next.is_start))
+    }
+
+    /// Whether a section starts with the job.
+    pub fn leads_into_first_section(&self) -> bool {
+        self.boundaries.first().is_some_and(|first| first.time.is_zero())
+    }
+
+    /// The sections that the job is in.
+    pub fn sections(&self, phase: Phase) -> &[SectionId] {
+        match phase {
+            Phase::Running(_, passed) if passed > 0 => &self.boundaries[passed - 1].inside,
+            _ => &[],
+        }
+    }
+
+    /// The priority that the job's own statements give it, without its threshold.
+    pub fn priority(&self, system: &System, phase: Phase) -> Priority {
+        let at_point = phase.point().map_or(self.task.priority, |point| self.program.points[point].priority);
+        self.sections(phase).iter().map(|section| system.sections[*section].ceiling).fold(at_point, Priority::max)
+    }
+}
+
+impl Phase {
+    pub fn point(self) -> Option<PointId> {
+        match self {
+            Self::At(point) | Self::Running(point, _) | Self::Sleeping(point) | Self::Blocked(point) => Some(point),
+            _ => None,
+        }
+    }
+
+    pub fn uses_processor(self) -> bool {
+        matches!(self, Self::Running(..) | Self::Entering { .. } | Self::Exiting)
+    }
+
+    fn name(self, program: &Program) -> String {
+        // Points are stored from the end of the body, and named from its start.
+        let place = |point: PointId| program.points.len() - point;
+        match self {
+            Self::Waiting => "waiting".to_owned(),
+            Self::Idle => "idle".to_owned(),
+            Self::Released => "released".to_owned(),
+            Self::Entering { is_chained } => if is_chained { "chaining" } else { "entering" }.to_owned(),
+            Self::At(point) => format!("at_{}", place(point)),
+            Self::Running(point, 0) => format!("run_{}", place(point)),
+            Self::Running(point, passed) => format!("run_{}_{passed}", place(point)),
+            Self::Sleeping(point) => format!("sleep_{}", place(point)),
+            Self::Blocked(point) => format!("blocked_{}", place(point)),
+            Self::Returning => "returning".to_owned(),
+            Self::Exiting => "exiting".to_owned(),
+        }
+    }
+}
+
+/// The phases that a job can be in, the initial one first.
+fn phases(system: &System, task: &Task, program: &Program, boundaries: usize) -> BTreeSet<Phase> {
+    let mut phases = BTreeSet::from([Phase::Released]);
+    phases.extend((task.arrival != Arrival::Loop).then_some(Phase::Idle));
+    phases
+        .extend(matches!(task.arrival, Arrival::Periodic { .. } | Arrival::Sporadic { .. }).then_some(Phase::Waiting));
+    if let Some(costs) = &task.handler {
+        phases.extend(costs.entry.is_positive().then_some(Phase::Entering { is_chained: false }));
+        phases.extend(
+            (system.has_tail_chains() && costs.tail_chain.is_positive())
+                .then_some(Phase::Entering { is_chained: true }),
+        );
+        phases.extend(costs.chains().then_some(Phase::Returning));
+        phases.extend(costs.exit.is_positive().then_some(Phase::Exiting));
+    }
+    for (id, point) in program.points.iter().enumerate() {
+        match point.instruction {
+            Instruction::Run(..) => phases.extend((0..=boundaries).map(|passed| Phase::Running(id, passed))),
+            Instruction::Sleep(_, next) => phases.extend([Phase::Sleeping(id), Phase::At(next)]),
+            Instruction::Lock(..) | Instruction::Wait(..) => phases.extend([Phase::At(id), Phase::Blocked(id)]),
+            Instruction::Raise(_) => phases.extend([Phase::At(id)]),
+            Instruction::Yield(next) => phases.extend([Phase::At(next)]),
+            Instruction::Leave(_, next) => {
+                let goes_on = matches!(program.points[next].instruction, Instruction::Leave(..) | Instruction::End);
+                phases.extend((!goes_on).then_some(Phase::At(next)));
+            }
+            Instruction::Do(..) | Instruction::If(..) | Instruction::End => {}
+        }
+    }
+    phases
+}
+
+/// In order of time, and at one time the end before the start. A job that has run for its upper bound meets no more.
+fn boundaries(system: &System, task: &Task, program: &Program) -> Vec<Boundary> {
+    let Instruction::Run(run, _) = program.points[program.start].instruction else { return Vec::new() };
+    let sections = || task.sections.iter().map(|id| (*id, &system.sections[*id]));
+    let times = sections().flat_map(|(_, section)| [(section.start.clone(), true), (section.end(), false)]);
+    let times: BTreeSet<(Rational, bool)> = times.filter(|(time, _)| *time < run.high).collect();
+    let boundary = |(time, is_start): (Rational, bool)| {
+        let has_begun = |start: &Rational| *start < time || (is_start && *start == time);
+        let inside = sections().filter(|(_, section)| has_begun(&section.start) && time < section.end());
+        Boundary { inside: inside.map(|(id, _)| id).collect(), time, is_start }
+    };
+    times.into_iter().map(boundary).collect()
+}
