@@ -95,7 +95,8 @@ pub fn compile(path: &str, text: &str, sources: &dyn Sources, options: &Options)
         report.push(Diagnostic::new(Code::LimitExceeded, format!("the compiler's thread cannot start: {error}")));
         Default::default()
     });
-    let model = (!report.has_errors()).then_some(model);
+    let time_unit = program.files.iter().any(|file| file.origin == Origin::Std("std.units")).then_some("ms");
+    let model = (!report.has_errors()).then_some(Model { time_unit, ..model });
     let diagnostics = report.finish().into_iter().map(|diagnostic| defines::blame(diagnostic, &defines)).collect();
     Compilation { model, diagnostics, sources: program.sources, files: program.files, index }
 }

@@ -36,6 +36,8 @@ pub struct Model {
     pub provisos: Vec<Proviso>,
     /// Unless it is empty, the automata are only a part of the model, and the engines need those generated from both.
     pub system: System,
+    /// The symbol of one unit of model time, such as `ms`. Only what is shown to people depends on it.
+    pub time_unit: Option<&'static str>,
 }
 
 #[derive(Clone, Debug)]
