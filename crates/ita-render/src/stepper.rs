@@ -1,6 +1,7 @@
 //! The stepper's present, as text.
 
 use ita_model::ClockKind;
+use ita_simulator::named::{action_name, describe_step, task_state};
 use ita_simulator::stepper::{Offer, Stepper, describe_delays};
 
 use crate::number::readable;
@@ -15,21 +16,44 @@ pub fn configuration_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
         let suspended = if semantics.is_suspended(&now.location, id) { " (suspended)" } else { "" };
         format!("{}.{}{suspended}", automaton.name, semantics.state(&now.location, id).name)
     });
-    let clocks = model.clocks.iter().zip(&now.clocks).filter(|(clock, _)| clock.kind != ClockKind::Elapsed);
+    let states = (0..model.system.tasks.len()).map(|task| task_text(stepper, task)).chain(states);
+    let is_shown = |id: usize| {
+        model.clocks[id].kind != ClockKind::Elapsed && model.system.clock_members.iter().all(|it| it.0 != id)
+    };
+    let clocks = (0..model.clocks.len()).filter(|id| is_shown(*id)).map(|id| (&model.clocks[id], &now.clocks[id]));
     let clocks = clocks.map(|(clock, value)| format!("{}={value}", short_name(model, &clock.name)));
     let variables = shown_variables(model)
+        .filter(|id| model.system.members.iter().all(|it| it.0 != *id))
         .map(|id| format!("{}={}", short_name(model, &model.variables[id].name), model.describe_variable(now, id)));
     let room = screen.width.saturating_sub(2);
     let lines = [wrap(states, "  ", room), wrap(clocks.chain(variables), "  ", room)].concat();
     lines.iter().fold(screen.paint(Tone::Strong, &title) + "\n", |text, line| text + "  " + line + "\n")
 }
 
+/// `low.ready (2 jobs, ran 3/2, holds bus)`.
+fn task_text(stepper: &Stepper<'_>, task: usize) -> String {
+    let (machine, system) = (stepper.machine(), &stepper.semantics.model.system);
+    let (jobs, executed) = (machine.arrivals(task).len(), machine.executed(task));
+    let mut details: Vec<String> = (jobs > 1).then(|| format!("{jobs} jobs")).into_iter().collect();
+    details.extend(executed.is_positive().then(|| format!("ran {executed}")));
+    details.extend(machine.point(task).held.iter().map(|mutex| format!("holds {}", system.mutexes[*mutex].name)));
+    details.extend(machine.sections(task).iter().map(|section| format!("in {}", system.sections[*section].name)));
+    details.extend((jobs > 0 && machine.is_suspended(task)).then(|| "suspended".to_owned()));
+    let details = if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
+    format!("{}.{}{details}", system.tasks[task].name, task_state(machine, task))
+}
+
 /// The possible steps, numbered from 1, with their delays.
 pub fn offers_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
     let (offers, location) = (stepper.offers(), &stepper.now().location);
+    let model = stepper.semantics.model;
     let name = |offer: &Offer| {
+        if !model.system.is_empty() {
+            let action = action_name(model, stepper.machine(), &offer.events, &offer.edges);
+            return describe_step(model, &offer.events, &offer.edges, action).join(", ");
+        }
         let action = stepper.semantics.action(location, &offer.edges).ok().flatten();
-        stepper.semantics.model.describe_step(&offer.edges, action).join(", ")
+        model.describe_step(&offer.edges, action).join(", ")
     };
     let names: Vec<String> = offers.iter().map(name).collect();
     let columns = names.iter().map(|name| width(name)).max().unwrap_or(0).min(screen.width / 2);
@@ -43,7 +67,7 @@ pub fn offers_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
     if offers.is_empty() {
         text += &format!("  {}\n", screen.paint(Tone::Bad, "deadlock: no step is possible, now or later"));
     }
-    let allowed = stepper.semantics.allowed_delays(stepper.now());
+    let allowed = stepper.machine().allowed_delays();
     let wait = match &allowed.upper {
         Some(end) if end.value.is_zero() => "time cannot pass".to_owned(),
         _ => format!("time may pass by {allowed}"),

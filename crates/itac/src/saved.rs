@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use ita_diagnostics::{Code, Diagnostic};
-use ita_model::{Run, Semantics};
+use ita_model::{Execution, Model};
 use ita_render::printable;
-use ita_simulator::saved::{SavedReport, SavedWitness, read_reports};
+use ita_simulator::saved::{Replayer, SavedReport, SavedWitness, read_reports};
 
 use crate::failure::Failure;
 use crate::files::{read_up_to, unreadable};
@@ -23,9 +23,9 @@ pub struct Saved {
 
 impl Saved {
     /// The name and the run of the first witness, which must replay.
-    pub fn first_run(&self, semantics: &Semantics<'_>) -> Result<(String, Run), Failure> {
+    pub fn first_run(&self, model: &Model) -> Result<(String, Execution), Failure> {
         let witness = self.witnesses.first().ok_or_else(|| Failure::usage("the report holds no witnesses"))?;
-        let replayed = witness.replay(semantics).map_err(|wrong| {
+        let replayed = Replayer::new(model).replay(witness).map_err(|wrong| {
             Failure::usage(format!("the saved witness is not a run: {} is not possible: {}", wrong.place, wrong.reason))
         })?;
         Ok((witness.name.clone(), replayed.run))

@@ -1,13 +1,14 @@
 //! Reading the witnesses of saved reports. Fields that are not needed are ignored, so that later ones do no harm.
 
 use std::fmt;
+use std::sync::Arc;
 
 use ita_diagnostics::{printable, shorten};
 use ita_math::Rational;
 use ita_model::RunEnd;
 use serde_json::{Map, Value};
 
-use super::FORMAT;
+use super::{FORMAT, SCHEDULE};
 
 const MAX_NUMBER_LENGTH: usize = 50_000;
 /// The most steps that the `repeat`s inside `repeat`s of one input may stand for.
@@ -27,8 +28,19 @@ pub struct SavedWitness {
     /// The result's name; `run` or `model error` for a witness of no result.
     pub name: String,
     pub(super) leads_to_error: bool,
-    pub(super) items: Vec<SavedItem>,
-    pub(super) end: RunEnd,
+    pub(super) is_schedule: bool,
+    /// Those of the whole run, if the witness is a part of one.
+    pub(super) items: Arc<[SavedItem]>,
+    pub(super) part: Option<SavedPart>,
+    pub end: RunEnd,
+}
+
+/// The first `steps` steps of a run that several witnesses share, then a `wait`.
+#[derive(Clone, Debug)]
+pub(super) struct SavedPart {
+    pub steps: usize,
+    pub wait: Rational,
+    pub end_of_run: RunEnd,
 }
 
 /// `times` turns of `steps`, or one step on its own.
@@ -43,6 +55,7 @@ pub(super) struct SavedStep {
     pub delay: Rational,
     pub action: Option<String>,
     pub edges: Vec<SavedEdge>,
+    pub joins: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -150,9 +163,15 @@ fn report(node: &Node<'_>, allowance: &mut usize) -> Result<SavedReport, ReadErr
             saved.defines.push((name.clone(), Node { value, path: defines.path.clone() }.string()?));
         }
     }
+    let runs: Vec<_> =
+        node.list("runs")?.map(|run| witness(&run, String::new(), allowance)).collect::<Result<_, _>>()?;
     for result in node.list("results")? {
         if let Some(found) = result.optional("witness")? {
-            saved.witnesses.push(witness(&found, result.required("name")?.string()?, allowance)?);
+            let name = result.required("name")?.string()?;
+            saved.witnesses.push(match found.optional("part_of")? {
+                Some(reference) => SavedWitness { name, ..part(&reference, end(&found)?, &runs)? },
+                None => witness(&found, name, allowance)?,
+            });
         }
     }
     if let Some(found) = node.optional("witness")? {
@@ -168,13 +187,38 @@ fn report(node: &Node<'_>, allowance: &mut usize) -> Result<SavedReport, ReadErr
 fn witness(node: &Node<'_>, name: String, allowance: &mut usize) -> Result<SavedWitness, ReadError> {
     node.required("steps")?;
     let items = node.list("steps")?.map(|step| item(&step, allowance)).collect::<Result<_, _>>()?;
-    let end = match node.optional_string("end")?.as_deref() {
-        None | Some("reached") => RunEnd::Reached,
-        Some("deadlock") => RunEnd::Deadlock,
-        Some("loop") => RunEnd::Loop { start: node.required("loop_start")?.count()? },
-        Some(_) => return Err(node.required("end")?.expected("\"reached\", \"deadlock\" or \"loop\"")),
+    let is_schedule = match node.optional_string("kind")?.as_deref() {
+        None => false,
+        Some(SCHEDULE) => true,
+        Some(_) => return Err(node.required("kind")?.expected(&format!("\"{SCHEDULE}\""))),
     };
-    Ok(SavedWitness { name, leads_to_error: false, items, end })
+    Ok(SavedWitness { name, leads_to_error: false, is_schedule, items, part: None, end: end(node)? })
+}
+
+fn end(node: &Node<'_>) -> Result<RunEnd, ReadError> {
+    match node.optional_string("end")?.as_deref() {
+        None | Some("reached") => Ok(RunEnd::Reached),
+        Some("deadlock") => Ok(RunEnd::Deadlock),
+        Some("loop") => Ok(RunEnd::Loop { start: node.required("loop_start")?.count()? }),
+        Some(_) => Err(node.required("end")?.expected("\"reached\", \"deadlock\" or \"loop\"")),
+    }
+}
+
+fn part(node: &Node<'_>, end: RunEnd, runs: &[SavedWitness]) -> Result<SavedWitness, ReadError> {
+    let (number, count) = (node.required("run")?, node.required("steps")?);
+    let run = runs
+        .get(number.count::<usize>()?)
+        .filter(|run| run.is_schedule && run.items.iter().all(|it| it.times.is_none()));
+    let run = run.ok_or_else(|| number.expected("the number of a schedule in `runs` that has no `repeat`"))?;
+    let (steps, wait) =
+        (count.count()?, node.optional("wait")?.map(|wait| wait.rational()).transpose()?.unwrap_or_default());
+    if steps > run.items.len() {
+        return Err(count.expected(&format!("at most {}", run.items.len())));
+    }
+    if end != RunEnd::Reached && (end != run.end || steps < run.items.len() || !wait.is_zero()) {
+        return Err(node.error("ends in a deadlock or a loop, and is not the whole of a run that ends so"));
+    }
+    Ok(SavedWitness { part: Some(SavedPart { steps, wait, end_of_run: run.end }), end, ..run.clone() })
 }
 
 /// The JSON parser bounds the depth of this recursion.
@@ -203,7 +247,8 @@ impl SavedStep {
     fn weight(&self) -> usize {
         let length = |name: &Option<String>| name.as_ref().map_or(0, String::len);
         let edges = self.edges.iter().map(|edge| 100 + edge.automaton.len() + length(&edge.from) + length(&edge.to));
-        1 + (edges.sum::<usize>() + length(&self.action) + self.delay.bits() as usize / 4) / 256
+        let joins = self.joins.iter().map(|name| 24 + name.len());
+        1 + (edges.chain(joins).sum::<usize>() + length(&self.action) + self.delay.bits() as usize / 4) / 256
     }
 }
 
@@ -220,6 +265,7 @@ fn step(node: &Node<'_>) -> Result<SavedStep, ReadError> {
         delay: node.required("delay")?.rational()?,
         action: node.optional_string("action")?,
         edges: node.list("edges")?.map(edge).collect::<Result<_, _>>()?,
+        joins: node.list("joins")?.map(|name| name.string()).collect::<Result<_, _>>()?,
     })
 }
 

@@ -1,7 +1,8 @@
 //! Random steps that a seed fixes. Delays favour the ends of their intervals, where mistakes are, and round numbers.
 
 use ita_math::{BigInt, Bound, Interval, Rational};
-use ita_model::{Fault, Refusal, RunItem, TimedStep};
+use ita_model::Fault;
+use ita_model::system::ScheduleStep;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -51,13 +52,18 @@ fn binary_fraction_above(start: &Rational, length: &Rational) -> Rational {
 
 impl Stepper<'_> {
     /// Takes a random step; `false` in a deadlock. A step that is a model error is returned, not taken.
-    pub fn random_step(&mut self, dice: &mut Dice) -> Result<bool, Box<(TimedStep, Fault)>> {
+    pub fn random_step(&mut self, dice: &mut Dice) -> Result<bool, Box<(ScheduleStep, Fault)>> {
         let offers = self.offers();
         let Some(offer) = dice.pick(&offers) else { return Ok(false) };
         let delay = dice.pick(&offer.delays).map(|interval| dice.delay(interval)).unwrap_or_default();
-        let step = TimedStep { delay, edges: offer.edges.clone() };
-        match self.take(RunItem::Step(step.clone())) {
-            Err(Refusal::ModelError(fault)) => Err(Box::new((step, fault))),
+        let mut step = offer.after(delay);
+        let mut joining = self.machine.made_ready(&step);
+        while let Some(&first) = (joining.len() > 1).then(|| dice.pick(&joining)).flatten() {
+            step.joins.push(first);
+            joining.retain(|task| *task != first);
+        }
+        match self.take(step.clone()).as_ref().map_err(|refusal| refusal.fault()) {
+            Err(Some(fault)) => Err(Box::new((step, fault.clone()))),
             taken => Ok(taken.is_ok()),
         }
     }

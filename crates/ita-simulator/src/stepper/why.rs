@@ -1,18 +1,50 @@
 //! Why a step is not possible, in terms of the source: the part of a guard that is false, with the values it reads.
 
 use ita_math::{Interval, Rational};
+use ita_model::system::{Event, Instruction, ScheduleStep, TaskId};
 use ita_model::{AutomatonId, Condition, Configuration, EdgeRef, Refusal, Semantics, Span, TimedStep, Value};
+use ita_system::rules::{Activity, Machine, Refusal as ByRules};
 
 use super::{Offer, Stepper, describe_delays, union};
 
 impl Stepper<'_> {
-    /// Each edge out of a current state that is in no possible step, and the reason.
-    pub fn disabled(&self) -> Vec<(EdgeRef, String, String)> {
+    /// Each edge out of a current state that is in no possible step, and each job that cannot go on: its place in the
+    /// source, its name, and the reason.
+    pub fn disabled(&self) -> Vec<(Span, String, String)> {
         let (semantics, location, offers) = (self.semantics, &self.now().location, self.offers());
         let edges = (0..semantics.model.automata.len()).flat_map(|automaton| semantics.outgoing(location, automaton));
         let disabled = edges.filter(|edge| offers.iter().all(|offer: &Offer| !offer.edges.contains(edge)));
         let name = |edge| semantics.model.describe_step(&[edge], semantics.action(location, &[edge]).ok().flatten());
-        disabled.map(|edge| (edge, name(edge).concat(), self.reason(edge))).collect()
+        let jobs = semantics
+            .model
+            .system
+            .tasks
+            .iter()
+            .enumerate()
+            .filter_map(|(id, task)| Some((self.machine.point(id).span, task.name.clone(), self.obstacle(id)?)));
+        jobs.chain(disabled.map(|edge| (semantics.edge(edge).span, name(edge).concat(), self.reason(edge)))).collect()
+    }
+
+    /// What keeps the task's job from the processor.
+    fn obstacle(&self, task: TaskId) -> Option<String> {
+        let (machine, system) = (&self.machine, &self.semantics.model.system);
+        match (machine.activity(task), machine.point(task).instruction) {
+            (Activity::Idle | Activity::Sleeping, _) => None,
+            (Activity::Blocked(mutex), _) => {
+                let owner = &system.tasks[machine.owner(mutex)?].name;
+                Some(format!("it is blocked on `{}`, which `{owner}` holds", system.mutexes[mutex].name))
+            }
+            (Activity::Waiting, Instruction::Wait(condition, _)) => {
+                Some(is_false(self.semantics, self.now(), condition))
+            }
+            _ if machine.is_suspended(task) => {
+                Some(format!("it is suspended while level {} runs", self.semantics.level(&self.now().location)))
+            }
+            _ => {
+                let first = machine.should_run(system.tasks[task].processor).filter(|first| *first != task)?;
+                Some(format!("`{}` goes before it", system.tasks[first].name))
+            }
+        }
     }
 
     fn reason(&self, edge: EdgeRef) -> String {
@@ -38,13 +70,15 @@ impl Stepper<'_> {
         }
         // The guards can each be met: either not together, or an invariant stands in the way.
         let waited = semantics.after_waiting(&now.location).unwrap_or_else(|| now.location.clone());
-        let (allowed, rates) = (semantics.allowed_delays(now), semantics.rates(&now.location));
+        let (allowed, rates) = (self.machine.allowed_delays(), semantics.rates(&now.location));
         let transitions = semantics.transitions(&waited).into_iter().filter(|step| step.edges.contains(&edge));
         let mut refusals = transitions.filter_map(|transition| {
             let delay = allowed.clone().along(&now.clocks, &rates, &transition.guard)?.roundest();
-            let step = TimedStep { delay, edges: transition.edges };
-            let (_, _, refusal) = semantics.repeat(now, std::slice::from_ref(&step), 1).err()?;
-            Some(explain_refusal(semantics, now, &step, &refusal).0)
+            let sources =
+                model.system.sources.iter().enumerate().filter(|(_, it)| Some(it.action) == transition.action);
+            let events = sources.map(|(source, _)| Event::Request(source)).collect();
+            let step = ScheduleStep { delay, events, edges: transition.edges, joins: Vec::new() };
+            Some(explain_step(&self.machine, &step, &self.machine.clone().step(&step).err()?).0)
         });
         refusals.next().unwrap_or_else(|| format!("the partners are never ready together: {}", windows.join(", ")))
     }
@@ -52,7 +86,7 @@ impl Stepper<'_> {
     /// The allowed delays after which the edge is ready and its guard holds, or why there are none.
     fn delays_alone(&self, edge: EdgeRef) -> Result<Vec<Interval>, String> {
         let (semantics, now) = (self.semantics, self.now());
-        let (allowed, rates) = (semantics.allowed_delays(now), semantics.rates(&now.location));
+        let (allowed, rates) = (self.machine.allowed_delays(), semantics.rates(&now.location));
         let name = &semantics.model.automata[edge.automaton].name;
         if semantics.edge(edge).is_switched_off() {
             return Err("its guard is always false with these constants".to_owned());
@@ -89,12 +123,40 @@ impl Stepper<'_> {
             return Err(format!("{}{waiting}", is_false(semantics, now, part)));
         }
         let obstacle = match within(part, &Interval::positive()).first() {
-            Some(later) => too_long(semantics, now, &later.roundest()).0,
+            Some(later) => match self.machine.clone().wait(&later.roundest()) {
+                Err(refusal @ ByRules::Overdue(..)) => refusal.describe(semantics.model),
+                _ => too_long(semantics, now, &later.roundest()).0,
+            },
             None => format!("`{name}` is in a delayed state, and must wait first"),
         };
         let (part, ever) = (semantics.model.describe_condition(part), describe_delays(&ever));
         Err(format!("`{part}` needs a delay of {ever}, but {obstacle}"))
     }
+}
+
+/// Why `machine` refused `step`, and the part of the source that is the cause.
+pub(crate) fn explain_step(machine: &Machine<'_>, step: &ScheduleStep, refusal: &ByRules) -> (String, Option<Span>) {
+    let (semantics, system) = (&machine.rules().semantics, machine.rules().system);
+    let span = match refusal {
+        // A guard on the end of a job reads what the job has just assigned.
+        ByRules::Automata(Refusal::GuardFalse(edge)) if step.events.iter().any(|event| event.task().is_some()) => {
+            Some(semantics.edge(*edge).span)
+        }
+        ByRules::Automata(refusal) => {
+            let step = TimedStep { delay: step.delay.clone(), edges: step.edges.clone() };
+            return explain_refusal(semantics, machine.configuration(), &step, refusal);
+        }
+        ByRules::Overdue(event, _)
+        | ByRules::Impossible(event)
+        | ByRules::TooEarly(event, _)
+        | ByRules::OutOfTurn(event) => {
+            Some(event.task().map_or_else(|| system.sources[event.index()].span, |task| system.tasks[task].span))
+        }
+        ByRules::NoDispatch { task, .. } => Some(system.tasks[*task].span),
+        ByRules::BelowJob(edge, _) => Some(semantics.edge(*edge).span),
+        ByRules::NoSuchEvent | ByRules::NeedsJobEnd(_) | ByRules::MissingSource(_) => None,
+    };
+    (refusal.describe(semantics.model), span)
 }
 
 /// Why `step`, begun in `at`, was refused, and the part of the source that is the cause.

@@ -185,6 +185,11 @@ impl<'r> Machine<'r> {
         &self.configuration
     }
 
+    /// The machine in another configuration, if the model has no system.
+    pub fn moved_to(&self, configuration: Configuration) -> Option<Self> {
+        self.rules.system.is_empty().then(|| Self { configuration, ..self.clone() })
+    }
+
     pub fn holds(&self, condition: &Condition) -> Result<bool, Fault> {
         self.rules.semantics.holds(condition, &self.configuration.location, &self.configuration.clocks)
     }

@@ -172,7 +172,10 @@ impl Args {
         }
         let semantics = Semantics::new(model);
         let run = match saved {
-            Some(saved) => Some(saved.first_run(&semantics)?),
+            Some(saved) => {
+                let (name, run) = saved.first_run(model)?;
+                run.as_run().map(|run| (name, run.clone()))
+            }
             None => self.witness(model)?,
         };
         let reachable =

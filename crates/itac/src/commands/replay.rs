@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use ita_compile::source_span;
-use ita_model::{RunEnd, Semantics};
+use ita_model::RunEnd;
 use ita_render::{Mark, Screen, Status, Tone, counted, printable, readable, run_text};
-use ita_simulator::saved::{NotARun, Replayed};
+use ita_simulator::saved::{NotARun, Replayed, Replayer};
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -41,12 +41,13 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let saved = saved::load(&args.report, &args.file, &args.only, &args.compile)?;
     let input = saved.compile.compile(&args.file, console)?;
-    let (semantics, screen) = (Semantics::new(input.model()?), console.screen());
+    let (model, screen) = (input.model()?, console.screen());
+    let mut replayer = Replayer::new(model);
     let (mut refused, mut status) = (0, Status::Success);
     for witness in &saved.witnesses {
-        let outcome = witness.replay(&semantics);
+        let outcome = replayer.replay(witness);
         let (text, run) = match &outcome {
-            Ok(replayed) => (accepted(replayed, &screen), &replayed.run),
+            Ok(replayed) => (accepted(replayed, witness.end, &screen), &replayed.run),
             Err(wrong) => (refusal(wrong, &input, &screen), &wrong.before),
         };
         if let Err(wrong) = &outcome {
@@ -55,7 +56,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         console.print(&format!("{}: {text}", printable(&witness.name)));
         if args.show {
-            console.print(&(run_text(semantics.model, &run.clone().into(), Mark::End, &screen) + "\n"));
+            console.print(&(run_text(model, run, Mark::End, &screen) + "\n"));
         }
     }
     console.print(&match (saved.witnesses.len(), refused) {
@@ -66,8 +67,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     Ok(status)
 }
 
-fn accepted(Replayed { run, duration, fault }: &Replayed, screen: &Screen) -> String {
-    let end = match (fault, run.end) {
+fn accepted(Replayed { duration, fault, .. }: &Replayed, end: RunEnd, screen: &Screen) -> String {
+    let end = match (fault, end) {
         (Some(fault), _) => format!(", ending in a model error: {fault}"),
         (None, RunEnd::Reached) => String::new(),
         (None, RunEnd::Deadlock) => ", ending in a deadlock".to_owned(),

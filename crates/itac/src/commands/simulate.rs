@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 
 use ita_compile::source_span;
 use ita_math::Rational;
-use ita_model::{Edges, Fault, Run, RunEnd, RunItem, Semantics};
+use ita_model::system::ScheduleStep;
+use ita_model::{Execution, Fault, Model};
 use ita_render::json::run_json;
 use ita_render::stepper::{configuration_text, offers_text};
 use ita_render::{Mark, Screen, Status, Tone, counted, fault_diagnostic, printable, run_text};
 use ita_simulator::stepper::{Dice, Stepper};
+use ita_system::rules::Rules;
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -27,8 +29,10 @@ Examples:
   itac simulate firmware.ita --from saved.json --only deadline";
 
 const COMMANDS: &str = "  N [DELAY]    take step N, after DELAY or after the roundest delay that it allows
+  N [DELAY] first TASK...
+               likewise; of the jobs that it makes ready, these join first
   wait DELAY   let time pass
-  why [TEXT]   explain the disabled edges, or those that mention TEXT
+  why [TEXT]   explain the disabled edges and waiting jobs, or those that mention TEXT
   undo [N]     take back the last N steps or waits
   reset        go back to the start
   random [N]   take N random steps
@@ -70,7 +74,7 @@ pub struct Args {
 
 /// A run, and the model error that its last step is, if it is one.
 struct Walk {
-    run: Run,
+    run: Execution,
     fault: Option<Fault>,
 }
 
@@ -78,7 +82,7 @@ struct Session<'a> {
     input: &'a Input,
     /// What `save` must not replace.
     inputs: Vec<PathBuf>,
-    semantics: &'a Semantics<'a>,
+    model: &'a Model,
     stepper: Stepper<'a>,
     dice: Dice,
     console: &'a Console,
@@ -97,17 +101,18 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
     let inputs: Vec<PathBuf> = input.paths.iter().chain(&args.from).cloned().collect();
     args.save.iter().try_for_each(|path| output::check_report(path, &inputs))?;
-    let semantics = Semantics::new(input.model()?);
-    let stepper = Stepper::new(&semantics).map_err(|fault| {
+    let model = input.model()?;
+    let rules = Rules::new(model);
+    let stepper = Stepper::new(&rules).map_err(|fault| {
         console.diagnostics([&fault_diagnostic(&fault)], &input.sources);
         Failure::REPORTED
     })?;
     let seed = args.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000);
     let (dice, screen) = (Dice::new(seed), console.screen());
-    let mut session = Session { input: &input, inputs, semantics: &semantics, stepper, dice, console, screen };
+    let mut session = Session { input: &input, inputs, model, stepper, dice, console, screen };
     if let Some(saved) = saved {
         // Only a last step that is a model error is refused, and the run then stops before it.
-        let _ = saved.first_run(&semantics)?.1.items.into_iter().try_for_each(|item| session.stepper.take(item));
+        session.stepper.load(&saved.first_run(model)?.1);
     }
     let (walk, status) = if args.random { session.print_random(args, seed) } else { session.converse() };
     args.save.iter().try_for_each(|path| session.save(path, &walk))?;
@@ -120,7 +125,7 @@ impl Session<'_> {
     }
 
     fn json(&self, walk: &Walk) -> String {
-        run_json(&self.input.report(None), self.semantics.model, &walk.run.clone().into(), walk.fault.as_ref())
+        run_json(&self.input.report(None), self.model, &walk.run, walk.fault.as_ref())
     }
 
     fn save(&self, path: &Path, walk: &Walk) -> Result<(), Failure> {
@@ -135,11 +140,7 @@ impl Session<'_> {
                 Ok(false) => break,
                 Err(faulty) => {
                     self.console.diagnostics([&fault_diagnostic(&faulty.1)], &self.input.sources);
-                    let items = self.stepper.run().items.into_iter().chain([RunItem::Step(faulty.0)]);
-                    return Some(Walk {
-                        run: Run { items: items.collect(), end: RunEnd::Reached },
-                        fault: Some(faulty.1),
-                    });
+                    return Some(Walk { run: self.stepper.run_into(faulty.0), fault: Some(faulty.1) });
                 }
             }
         }
@@ -154,8 +155,8 @@ impl Session<'_> {
         if args.json {
             self.console.print(&self.json(&walk));
         } else if !args.save.as_deref().is_some_and(is_stdin) {
-            let title = format!("A random run of {} (seed {seed}):", counted(walk.run.items.len(), "step"));
-            let text = run_text(self.semantics.model, &walk.run.clone().into(), mark, &self.screen);
+            let title = format!("A random run of {} (seed {seed}):", counted(walk.run.len(), "step"));
+            let text = run_text(self.model, &walk.run, mark, &self.screen);
             self.console.print(&format!("{}\n{text}", self.screen.paint(Tone::Strong, &title)));
         }
         (walk, status)
@@ -209,20 +210,20 @@ impl Session<'_> {
                 .filter(|count| *count <= MAX_STEPS)
                 .ok_or(format!("`{rest}` is not a count up to {MAX_STEPS}")),
         };
-        let delay = || rest.parse::<Rational>().map_err(|error| format!("`{rest}` is not a delay: {error}"));
+        let delay = |text: &str| text.parse::<Rational>().map_err(|error| format!("`{text}` is not a delay: {error}"));
         let refused = |why| format!("not possible: {why}");
         match command {
             "" => {}
             "help" | "h" | "?" => return Ok(COMMANDS.to_owned()),
             "why" => return Ok(self.why(rest)),
-            "show" => return Ok(run_text(self.semantics.model, &self.stepper.run().into(), Mark::End, &self.screen)),
+            "show" => return Ok(run_text(self.model, &self.stepper.run(), Mark::End, &self.screen)),
             "save" if rest.is_empty() => return Err("`save` needs the name of a file".to_owned()),
             "save" => {
                 let saved = self.save(Path::new(rest), &self.walk());
                 saved.map_err(|failure| failure.0.into_iter().map(|it| it.message).collect::<String>())?;
                 return Ok(format!("  saved to {rest}\n"));
             }
-            "wait" | "w" => self.stepper.step(delay()?, Edges::new()).map_err(refused)?,
+            "wait" | "w" => self.stepper.step(ScheduleStep::wait(delay(rest)?)).map_err(refused)?,
             "undo" | "u" if self.stepper.undo(count()? as usize) == 0 => {
                 return Err("there is nothing to undo".to_owned());
             }
@@ -233,8 +234,15 @@ impl Session<'_> {
                 let number: usize = command.parse().map_err(|_| format!("`{command}` is not a command; try `help`"))?;
                 let offer = number.checked_sub(1).and_then(|index| self.stepper.offers().into_iter().nth(index));
                 let offer = offer.ok_or(format!("there is no step {number}"))?;
-                let delay = if rest.is_empty() { offer.delays[0].roundest() } else { delay()? };
-                self.stepper.step(delay, offer.edges).map_err(refused)?;
+                let (rest, first) =
+                    rest.split_once("first ").map_or((rest, ""), |(delay, first)| (delay.trim(), first));
+                let delay = if rest.is_empty() { offer.delays[0].roundest() } else { delay(rest)? };
+                let task = |name| {
+                    let found = self.model.system.tasks.iter().position(|task| task.name == name);
+                    found.ok_or_else(|| format!("the model has no task `{name}`"))
+                };
+                let joins = first.split_whitespace().map(task).collect::<Result<_, _>>()?;
+                self.stepper.step(ScheduleStep { joins, ..offer.after(delay) }).map_err(refused)?;
             }
         }
         Ok(self.present())
@@ -242,8 +250,8 @@ impl Session<'_> {
 
     fn why(&self, filter: &str) -> String {
         let mut text = String::new();
-        for (edge, name, reason) in self.stepper.disabled().into_iter().filter(|(_, name, _)| name.contains(filter)) {
-            let place = self.input.sources.locate(source_span(self.semantics.edge(edge).span));
+        for (span, name, reason) in self.stepper.disabled().into_iter().filter(|(_, name, _)| name.contains(filter)) {
+            let place = self.input.sources.locate(source_span(span));
             let place = place.map(|(file, at)| format!("{}:{}", printable(file), at.line)).unwrap_or_default();
             text +=
                 &format!("  {name}  {}\n{}", self.screen.paint(Tone::Faint, &place), self.screen.paragraph(4, &reason));

@@ -1,0 +1,129 @@
+//! Witnesses from release 0.1, in which each template of the standard library was an automaton.
+//!
+//! Such a witness replays if the model has a schedule with the same arrivals, releases, requests, job ends and steps of
+//! the user's automata, each at the same time. Within one instant the order may differ, except among the user's steps.
+//! What else the witness says, such as when a handler began its body, is a hint to the search, and must at least come
+//! at a time at which the schedule has a step.
+
+mod templates;
+
+use ita_diagnostics::printable;
+use ita_math::Rational;
+use ita_model::system::{Event, Schedule, ScheduleStep};
+use ita_model::{Location, Refusal, RunEnd, Span};
+use ita_system::rules::{Activity, Followed, Machine, NotFollowed, Outline};
+
+use self::templates::Reading;
+use super::read::SavedWitness;
+use super::replay::{NotARun, Replayed, Replayer};
+use crate::stepper::explain_step;
+
+/// What is wrong, and at which of the unrolled steps; their number stands for the end.
+struct Wrong {
+    step: usize,
+    reason: String,
+    span: Option<Span>,
+    before: Vec<ScheduleStep>,
+}
+
+impl Replayer<'_> {
+    pub(super) fn migrate(&self, witness: &SavedWitness) -> Result<Replayed, Box<NotARun>> {
+        let (saved, left_out) = witness.unroll();
+        let refuse = |place, Wrong { reason, span, before, .. }, gave_up| {
+            let before = Schedule { steps: before, end: RunEnd::Reached }.into();
+            Box::new(NotARun { place, reason: printable(&reason), span, before, gave_up })
+        };
+        if left_out.is_some() {
+            let wrong = Wrong::at(0, "the repeated turns are too many to replay".to_owned());
+            return Err(refuse(witness.place_of(left_out.as_ref()), wrong, true));
+        }
+        let turn_start = match witness.end {
+            RunEnd::Loop { start } => Some(saved.iter().position(|step| step.item >= start).unwrap_or(saved.len())),
+            _ => None,
+        };
+        let found = Reading::of(self, saved.iter().map(|step| step.saved), turn_start);
+        let found = found.map_err(|(step, reason)| Wrong::at(step, reason)).and_then(|reading| {
+            let followed = self.follow(&reading, witness)?;
+            Ok(Replayed { run: followed.schedule.into(), duration: reading.time, fault: followed.fault })
+        });
+        found.map_err(|wrong| refuse(witness.place_of(saved.get(wrong.step)), wrong, false))
+    }
+
+    fn follow(&self, reading: &Reading, witness: &SavedWitness) -> Result<Followed, Wrong> {
+        let (origins, steps): (Vec<usize>, Vec<_>) = reading.landmarks.iter().cloned().unzip();
+        let end = match reading.turn_start {
+            Some(start) => RunEnd::Loop { start: origins.partition_point(|origin| *origin < start) },
+            // Those runs stopped where a backlog grew too long to follow.
+            None if reading.has_given_up => RunEnd::Reached,
+            None => witness.end,
+        };
+        let has_event = |machine: &Machine, event: Event| match event {
+            Event::Arrive(task) | Event::Release(task) => reading.is_shown[task],
+            Event::EndRun(task) => reading.is_shown[task] && machine.activity(task) == Activity::Running,
+            _ => matches!(event, Event::Request(_)),
+        };
+        let has_automaton = &vec![true; self.rules.model().automata.len()];
+        let outline = Outline { steps, end, has_event: &has_event, has_automaton, is_in_order: false };
+        let followed = self.rules.follow_outline(&outline, &mut || true);
+        let followed = followed.map_err(|lost| self.explain(*lost, &outline, &origins))?;
+        let wrong = |step, reason| Wrong { before: followed.schedule.steps.clone(), ..Wrong::at(step, reason) };
+        let refused = |refusal: Refusal| Err(wrong(usize::MAX, refusal.describe(self.rules.model())));
+        if let Some(fault) = followed.fault.as_ref().filter(|_| !witness.leads_to_error) {
+            let last = origins.last().copied().unwrap_or_default();
+            return Err(Wrong { span: Some(fault.span), ..wrong(last, format!("model error: {fault}")) });
+        }
+        let (times, locations) = self.visit(&followed.schedule);
+        if let Some((step, time)) = reading.timed.iter().find(|(_, time)| times.binary_search(time).is_err()) {
+            return Err(wrong(*step, format!("nothing happens to a task or handler at time {time}")));
+        }
+        match end {
+            RunEnd::Deadlock if followed.schedule.end != end => refused(Refusal::NotADeadlock),
+            RunEnd::Loop { start } => {
+                let earlier = outline.steps[..start].iter().filter(|step| !step.edges.is_empty()).count();
+                let closes = reading.turn_returns && locations.get(earlier) == locations.last();
+                if closes { Ok(followed) } else { refused(Refusal::NotALoop) }
+            }
+            _ => Ok(followed),
+        }
+    }
+
+    /// The times at which a step is taken or due, and the user's states and variables at first and after their steps.
+    fn visit(&self, schedule: &Schedule) -> (Vec<Rational>, Vec<Location>) {
+        let (mut times, mut locations) = (Vec::new(), Vec::new());
+        let last = self.rules.replay_visiting(&schedule.steps, RunEnd::Reached, |taken, machine| {
+            let step = taken.checked_sub(1).map(|index| &schedule.steps[index]);
+            times.extend(step.filter(|step| !step.only_waits()).map(|_| machine.time().clone()));
+            if step.is_none_or(|step| !step.edges.is_empty()) {
+                let mut location = machine.configuration().location.clone();
+                self.rules.system.members.iter().for_each(|(variable, _)| location.set_value(*variable, 0));
+                locations.push(location);
+            }
+        });
+        match last {
+            Ok(machine) => times.extend(machine.next_due().map(|(time, _)| time)),
+            // The last step is a model error.
+            Err(_) => times.push(schedule.steps.iter().fold(Rational::ZERO, |time, step| &time + &step.delay)),
+        }
+        (times, locations)
+    }
+
+    fn explain(&self, lost: NotFollowed, outline: &Outline, origins: &[usize]) -> Wrong {
+        let machine = self.rules.replay_visiting(&lost.before, RunEnd::Reached, |_, _| {});
+        let (reason, span) = match (machine, outline.steps.get(lost.step), &lost.refusal) {
+            (Ok(machine), Some(next), Some(refusal)) => {
+                let (events, edges) = (next.events.clone(), next.edges.clone());
+                let step = ScheduleStep { delay: &next.time - machine.time(), events, edges, joins: Vec::new() };
+                explain_step(&machine, &step, refusal)
+            }
+            (_, _, Some(refusal)) => (refusal.describe(self.rules.model()), None),
+            _ => ("no schedule has this step at this time".to_owned(), None),
+        };
+        Wrong { step: origins.get(lost.step).copied().unwrap_or(usize::MAX), reason, span, before: lost.before }
+    }
+}
+
+impl Wrong {
+    fn at(step: usize, reason: String) -> Self {
+        Self { step, reason, span: None, before: Vec::new() }
+    }
+}
