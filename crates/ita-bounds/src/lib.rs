@@ -1,0 +1,16 @@
+//! Bounds on the timing of a system of tasks. Internal to itac: no item here is a stable interface.
+//!
+//! Formulas prove one side of a measure, and a simulated run reaches the other. Where the two meet, the value is exact
+//! without a search. `docs/bounds.md` says which formula applies where.
+
+mod analysis;
+mod answer;
+mod experiments;
+mod findings;
+mod formulas;
+mod grid;
+mod links;
+mod simulation;
+
+pub use analysis::Analysis;
+pub use answer::{Answer, Exact, Loss, Method, Proved, Question, Reached, Request, Unbounded};
