@@ -2,7 +2,7 @@
 //!
 //! Entry `(i, j)` bounds `x_i - x_j`, where `x_0` is the constant 0. Every matrix here is closed under shortest paths.
 
-use crate::{Constraint, Digest, Linear, Rational, Relation};
+use crate::{Bound, Constraint, Digest, Interval, Linear, Rational, Relation};
 
 /// `2 · c + 1` for `<= c` and `2 · c` for `< c`, so that a tighter bound is a smaller number.
 type Entry = i32;
@@ -52,14 +52,24 @@ fn sum(a: Entry, b: Entry) -> Entry {
 }
 
 impl Difference {
-    /// The bounds for a constraint on one clock, with constants multiplied by `scale`; `None` if that is no integer.
+    /// `0 < 0`.
+    const NEVER: Self = Self { row: 0, column: 0, entry: 0 };
+
+    /// The bounds for a constraint on one clock or on a difference, with constants multiplied by `scale`. `None` for
+    /// any other constraint, or if that gives no integer.
     pub fn of(constraint: &Constraint, scale: &Rational) -> Option<Vec<Self>> {
-        let [(clock, coefficient)] = constraint.form.terms() else { return None };
+        let (plus, minus, coefficient) = match constraint.form.terms() {
+            [] => return Some(Vec::from_iter((!constraint.holds_at(&[])).then_some(Self::NEVER))),
+            [(clock, coefficient)] => (clock + 1, 0, coefficient),
+            [(plus, coefficient), (minus, opposite)] if *coefficient == -opposite => (plus + 1, minus + 1, coefficient),
+            _ => return None,
+        };
         let limit = (-constraint.form.constant() * scale.clone()).checked_div(coefficient)?;
-        let (clock, limit) = (u16::try_from(clock + 1).ok()?, i32::try_from(limit.to_i64()?).ok()?.checked_mul(2)?);
+        let (plus, minus) = (u16::try_from(plus).ok()?, u16::try_from(minus).ok()?);
+        let limit = i32::try_from(limit.to_i64()?).ok()?.checked_mul(2)?;
         let weak = Entry::from(constraint.relation != Relation::Positive);
-        let from_below = Self { row: 0, column: clock, entry: weak.checked_sub(limit)? };
-        let from_above = Self { row: clock, column: 0, entry: limit + weak };
+        let from_below = Self { row: minus, column: plus, entry: weak.checked_sub(limit)? };
+        let from_above = Self { row: plus, column: minus, entry: limit + weak };
         Some(match constraint.relation {
             Relation::Zero => vec![from_below, from_above],
             _ if coefficient.is_positive() => vec![from_below],
@@ -118,13 +128,22 @@ impl Matrix {
         }
     }
 
-    pub fn reset(&mut self, clock: usize) {
+    pub fn set(&mut self, clock: usize, value: i32) {
         let clock = clock + 1;
         for other in 0..self.size {
-            self.entries[clock * self.size + other] = self.at(0, other);
-            self.entries[other * self.size + clock] = self.at(other, 0);
+            self.entries[clock * self.size + other] = sum(self.at(0, other), AT_MOST_ZERO + 2 * value);
+            self.entries[other * self.size + clock] = sum(self.at(other, 0), AT_MOST_ZERO - 2 * value);
         }
         self.entries[clock * self.size + clock] = AT_MOST_ZERO;
+    }
+
+    /// The values of `plus - minus`, with the constants divided by `scale` again.
+    pub fn range(&self, plus: usize, minus: usize, scale: &Rational) -> Interval {
+        let bound = |entry: Entry, sign: i64| {
+            let value = Rational::from(sign * i64::from(entry >> 1)).checked_div(scale)?;
+            (entry != INFINITY).then_some(Bound { value, attained: entry & 1 == 1 })
+        };
+        Interval { lower: bound(self.at(minus + 1, plus + 1), -1), upper: bound(self.at(plus + 1, minus + 1), 1) }
     }
 
     /// Lets any positive time pass, or unless `strict` none.
@@ -260,23 +279,26 @@ mod tests {
             let (mut matrix, mut exact) = (Matrix::origin(3), Polyhedron::point(&[const { Rational::ZERO }; 3]));
             for _ in 0..8 {
                 let (clock, strict) = (random.random_range(0..3), random.random());
-                let form = Linear::new([(clock, Rational::ONE)], random.random_range(-4..=0).into());
+                let minus = random.random_ratio(1, 3).then(|| ((clock + 1) % 3, -Rational::ONE));
+                let terms = [(clock, Rational::ONE)].into_iter().chain(minus);
+                let form = Linear::new(terms, random.random_range(-4..=0).into());
                 let guard = match random.random_range(0..4) {
                     0 => Constraint::zero(form),
                     1 => Constraint::positive(form),
                     2 => Constraint::positive(-&form),
                     _ => Constraint::non_negative(-&form),
                 };
-                let reset = random.random_range(0..3);
+                let (reset, value) = (random.random_range(0..3), Rational::from(random.random_range(0..3)));
                 let step = Transfer::new().sweep(&[const { Rational::ONE }; 3], strict).meet([&guard]);
-                let next = exact.apply(&[&step.assign(&[(reset, Linear::ZERO)])]);
+                let next = exact.apply(&[&step.assign(&[(reset, value.clone().into())])]);
                 let before = matrix.store();
                 matrix.elapse(strict);
                 let (bounds, stored) = (Difference::of(&guard, &scale).unwrap(), matrix.store());
                 assert_eq!(bounds.iter().all(|bound| stored.meets(3, bound)), next.is_some());
                 assert_eq!(matrix.constrain(&bounds), next.is_some());
                 let Some(next) = next else { break };
-                matrix.reset(reset);
+                matrix.set(reset, (&value * &scale).to_i64().unwrap() as i32);
+                assert_eq!(matrix.range(0, 1, &scale), next.range(&(&Linear::variable(0) - &Linear::variable(1))));
                 let found = Polyhedron::new(&matrix.store().load().constraints(&scale)).unwrap();
                 assert!(found.is_subset(&next) && next.is_subset(&found));
                 assert_eq!(before.is_subset(&matrix.store()), exact.is_subset(&next));

@@ -150,6 +150,22 @@ fn transfers_agree_with_elimination() {
 }
 
 #[test]
+fn assignments_may_read_any_variable() {
+    cases(300, |generator| {
+        let (polyhedron, system) = generator.polyhedron(3);
+        let first = generator.random.random_range(0..VARIABLES - 1);
+        let updates = [first, first + 1].map(|variable| (variable, generator.form(VARIABLES)));
+        let assign = Transfer::new().assign(&updates);
+        let sources: Vec<_> = system.iter().map(|row| row.map(|form| form.before(&updates))).collect();
+        assert_same(polyhedron.apply(&[&assign.reversed()]), &sources);
+
+        let (image, (goal, _)) = (polyhedron.apply(&[&assign]).unwrap(), generator.polyhedron(3));
+        let backward = goal.apply(&[&assign.reversed()]).is_some_and(|before| before.intersects(&polyhedron));
+        assert_eq!(image.intersects(&goal), backward);
+    });
+}
+
+#[test]
 fn comparisons_agree_with_elimination() {
     let (mut inclusions, mut unions) = (0, 0);
     cases(800, |generator| {

@@ -164,6 +164,8 @@ impl<'m> Semantics<'m> {
     pub(crate) fn assign(&self, location: &Location, edges: &[EdgeRef]) -> Result<Assigned, Fault> {
         let mut assigned = self.assign_all(location, edges.iter().flat_map(|edge| &self.edge(*edge).assignments))?;
         edges.iter().for_each(|edge| self.enter_target(*edge, &mut assigned));
+        // Coefficients that depend on the location can leave `x := x`.
+        assigned.updates.retain(|(clock, form)| form.is_constant() || *form != Linear::variable(*clock));
         Ok(assigned)
     }
 

@@ -28,7 +28,8 @@ impl Writer<'_> {
             let indent = if home.is_some() { "  " } else { "" };
             let color = clock.color.map(|color| format!(" color {color}")).unwrap_or_default();
             let bounds = if clock.is_bounded { self.dice.pick(&[" in -1..3", " in -2..3"]) } else { "" };
-            self.lines.push(format!("{indent}clock {}{color}{bounds};", clock.name));
+            let runs = clock.is_stopwatch.then(|| format!(" while {}", self.discrete_atom(Context::Query)));
+            self.lines.push(format!("{indent}clock {}{color}{bounds}{};", clock.name, runs.unwrap_or_default()));
         }
     }
 
@@ -120,7 +121,10 @@ impl Writer<'_> {
         }
         for clock in layout.clocks.iter().filter(|clock| clock.home.is_none_or(|home| home == automaton)) {
             let chance = if timer.as_deref() == Some(clock.name) { 90 } else { 35 };
-            updates.extend(self.dice.percent(chance).then(|| format!("{} := 0", clock.name)));
+            let has_value = clock.color.is_none() && self.dice.percent(layout.clock_values);
+            let values = &["1", "2", "1/2", "4", "n", "T[n]"][..if layout.has_variables { 6 } else { 4 }];
+            let value = if has_value { self.dice.pick(values) } else { "0" };
+            updates.extend(self.dice.percent(chance).then(|| format!("{} := {value}", clock.name)));
         }
         updates
     }

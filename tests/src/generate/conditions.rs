@@ -54,6 +54,11 @@ impl Writer<'_> {
         {
             let clock = &layout.clocks[self.dice.below(layout.clocks.len())];
             let falls = color.is_some_and(|(color, rate)| clock.color == Some(color) && rate.starts_with('-'));
+            let other = &layout.clocks[self.dice.below(layout.clocks.len())];
+            let are_plain = clock.color.is_none() && other.color.is_none();
+            if are_plain && other.name != clock.name && self.dice.percent(layout.differences) {
+                return Some((format!("{} - {}", clock.name, other.name), true));
+            }
             return Some((clock.name.to_owned(), !falls));
         }
         if levels.is_empty() {

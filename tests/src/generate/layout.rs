@@ -26,12 +26,13 @@ pub struct Automaton {
     pub states: Vec<State>,
 }
 
-/// A plain or coloured clock.
+/// A plain clock, a stopwatch or a coloured clock.
 pub struct Clock {
     pub name: &'static str,
     pub home: Option<usize>,
     pub color: Option<&'static str>,
     pub is_bounded: bool,
+    pub is_stopwatch: bool,
 }
 
 pub struct Layout {
@@ -39,6 +40,9 @@ pub struct Layout {
     pub automata: Vec<Automaton>,
     pub levels: usize,
     pub clocks: Vec<Clock>,
+    /// The chances, in percent, that a plain clock is compared with another, and that it is set to a value other than 0.
+    pub differences: usize,
+    pub clock_values: usize,
     pub has_variables: bool,
     pub may_fault: bool,
     /// The chances, in percent, of an invariant and of a guard: some models are free to move and others tight.
@@ -79,12 +83,19 @@ impl Layout {
                 Automaton::new(dice, id, size, &own, has_colors && id == 0, count > 1)
             })
             .collect();
-        let mut clocks = Vec::new();
+        let (mut clocks, differences) = (Vec::new(), dice.pick(&[0, 0, 25, 50]));
         if matches!(family, Timed | Mixed) {
             let most = if family == Timed { dice.pick(&[1, 2, 2, 3]) } else { dice.pick(&[1, 1, 2]) };
-            for name in &["y", "z", "w"][..most] {
+            let stopwatches = dice.pick(&[0, 0, 0, 60]);
+            for name in &["y", "z", "w", "s"][..most + usize::from(differences > 0)] {
                 let home = dice.percent(50).then(|| dice.below(count));
-                clocks.push(Clock { name, home, color: None, is_bounded: false });
+                clocks.push(Clock {
+                    name,
+                    home,
+                    color: None,
+                    is_bounded: false,
+                    is_stopwatch: dice.percent(stopwatches),
+                });
             }
         }
         let colored: Vec<_> = automata[0].states.iter().filter_map(|state| state.color).collect();
@@ -97,6 +108,7 @@ impl Layout {
                     home: Some(0),
                     color: Some(color),
                     is_bounded: runs_down || dice.percent(15),
+                    is_stopwatch: false,
                 });
             }
         }
@@ -106,6 +118,8 @@ impl Layout {
             automata,
             levels,
             clocks,
+            differences,
+            clock_values: dice.pick(&[0, 30]),
             has_variables,
             may_fault: has_variables && dice.percent(15),
             invariants: dice.pick(&[15, 50, 90]),

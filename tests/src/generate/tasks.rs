@@ -10,12 +10,20 @@ impl Layout {
             let state = |index: usize| State { name: format!("{prefix}{index}"), level: index * (id + 1), color: None };
             Automaton { name, states: vec![state(0), state(1)] }
         };
-        let clock = |id: usize| Clock { name: names[id].2, home: Some(id), color: None, is_bounded: false };
+        let clock = |id: usize| Clock {
+            name: names[id].2,
+            home: Some(id),
+            color: None,
+            is_bounded: false,
+            is_stopwatch: false,
+        };
         Self {
             family: Family::Mixed,
             automata: names.iter().enumerate().map(task).collect(),
             levels: count,
             clocks: (0..count).map(clock).collect(),
+            differences: 0,
+            clock_values: 0,
             has_variables: false,
             may_fault: false,
             invariants: 0,

@@ -2,6 +2,7 @@
 
 mod boundaries;
 mod certificates;
+mod copies;
 mod engines;
 mod lowering;
 mod measures;
@@ -29,6 +30,7 @@ pub const ALL: &[(&str, Oracle)] = &[
     ("measures", measures::agree_with_checks),
     ("stopwatch", stopwatch::agrees_with_bounds),
     ("boundaries", boundaries::agree_with_a_stopwatch),
+    ("copies", copies::are_followed),
     ("certificates", certificates::are_valid),
 ];
 

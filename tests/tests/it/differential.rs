@@ -31,6 +31,7 @@ fn random_models_agree() {
         "lowering: languages compared",
         "measures: compared",
         "boundaries: probed",
+        "copies: examined",
         "stopwatch on classes: compared",
         "stopwatch on zones: compared",
         "simulation: confirms a verdict",

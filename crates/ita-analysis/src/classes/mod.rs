@@ -5,6 +5,7 @@
 //! the graph is built by moving samples with exact arithmetic, and any path in it can be followed by a concrete run.
 //! Plain and coloured clocks add the regions of timed automata.
 
+mod differences;
 mod expressions;
 pub(crate) mod graph;
 mod listing;

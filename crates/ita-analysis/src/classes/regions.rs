@@ -1,11 +1,12 @@
-//! Regions for plain and coloured clocks: whole units, the order of the remainders, and nothing beyond the constants.
+//! Regions for all but interrupt clocks: whole units, the order of the remainders, and nothing beyond the constants.
 //!
-//! Clocks that always run together form a group: the plain ones, and those of each colour. Remainders are compared
-//! within a group only, which is enough as long as one group runs at a time.
+//! Clocks that always run together form a group: the plain ones, those of each colour, and the stopwatches of
+//! each condition. Remainders are compared within a group only, which is enough as long as one group runs at a time.
 
 use ita_math::{Linear, Rational};
-use ita_model::{ClockId, ClockKind, LocationGraph, LocationId, Model};
+use ita_model::{ClockId, LocationGraph, LocationId, Model};
 
+use super::differences::{self, run_together};
 use crate::{Budget, Stop};
 
 /// The values of a clock that some comparison, now or before its next reset, can tell apart.
@@ -37,6 +38,8 @@ pub(super) struct Regions {
     groups: Vec<Group>,
     /// By location and clock; `None` if the clock is not read before its next reset.
     ranges: Vec<Vec<Option<Range>>>,
+    /// By location: the differences of clocks whose signs count.
+    differences: Vec<Vec<Linear>>,
 }
 
 fn common_divisor(mut one: Rational, mut other: Rational) -> Rational {
@@ -44,14 +47,6 @@ fn common_divisor(mut one: Rational, mut other: Rational) -> Rational {
         (one, other) = (other, rest);
     }
     one.abs()
-}
-
-fn run_together(one: &ClockKind, other: &ClockKind) -> bool {
-    let color = |kind: &ClockKind| match kind {
-        ClockKind::Colored { home, color, .. } => Some((*home, color.clone())),
-        _ => None,
-    };
-    color(one) == color(other)
 }
 
 impl Regions {
@@ -69,11 +64,13 @@ impl Regions {
             }
         }
         let width = if groups.is_empty() { 0 } else { model.clocks.len() };
-        let mut regions = Self { groups, ranges: vec![vec![None; width]; locations.all.len()] };
+        let mut differences = differences::by_location(model, locations, tested, budget)?;
+        let mut regions =
+            Self { groups, ranges: vec![vec![None; width]; locations.all.len()], differences: Vec::new() };
         let mut widest = vec![Range::ZERO; width];
         for (id, node) in locations.all.iter().enumerate() {
             let constraints = node.moves.iter().flat_map(|step| &step.guard).chain(&node.invariant);
-            for form in constraints.map(|constraint| &constraint.form).chain(&tested[id]) {
+            for form in constraints.map(|constraint| &constraint.form).chain(&tested[id]).chain(&differences[id]) {
                 let [(clock, factor)] = form.terms() else { continue };
                 let Some(group) = regions.groups.iter_mut().find(|group| group.clocks.contains(clock)) else {
                     continue;
@@ -84,7 +81,14 @@ impl Regions {
                 widest[*clock] = widest[*clock].joined(&range);
                 regions.widen(id, *clock, &range);
             }
+            for (clock, value) in node.moves.iter().flat_map(|step| &step.updates) {
+                for group in regions.groups.iter_mut().filter(|group| group.clocks.contains(clock)) {
+                    group.unit = common_divisor(group.unit.clone(), value.constant().clone());
+                }
+            }
         }
+        differences.iter_mut().for_each(|forms| forms.retain(|form| form.terms().len() > 1));
+        regions.differences = differences;
         regions.groups.iter_mut().filter(|group| group.unit.is_zero()).for_each(|group| group.unit = Rational::ONE);
         regions.spread_backward(locations, budget)?;
         for (clock, widest) in widest.iter().enumerate() {
@@ -134,6 +138,7 @@ impl Regions {
     }
 
     pub fn write_key(&self, node: LocationId, clocks: &[Rational], key: &mut Vec<u8>) {
+        key.extend(self.differences[node].iter().map(|form| (form.at(clocks).sign() as i8 + 1).unsigned_abs()));
         for group in &self.groups {
             let read =
                 group.clocks.iter().filter_map(|clock| Some((self.ranges[node][*clock].as_ref()?, &clocks[*clock])));
@@ -176,10 +181,11 @@ impl Regions {
 
     /// Whether repeating the move from `from` to `to`, which are in one region, stays in that region.
     pub fn can_drift(&self, node: LocationId, from: &[Rational], to: &[Rational]) -> bool {
-        self.ranges[node].iter().enumerate().all(|(clock, range)| {
-            let moves_away = |range: &Range| !range.contains(&from[clock]) && to[clock].abs() > from[clock].abs();
-            from[clock] == to[clock] || range.as_ref().is_none_or(moves_away)
-        })
+        self.differences[node].iter().all(|form| form.at(to).abs() >= form.at(from).abs())
+            && self.ranges[node].iter().enumerate().all(|(clock, range)| {
+                let moves_away = |range: &Range| !range.contains(&from[clock]) && to[clock].abs() > from[clock].abs();
+                from[clock] == to[clock] || range.as_ref().is_none_or(moves_away)
+            })
     }
 
     /// The region as chains of comparisons.
@@ -206,6 +212,10 @@ impl Regions {
                     _ => {}
                 }
             }
+        }
+        for form in &self.differences[node] {
+            let sides = vec![(form.at(clocks), model.describe_linear(form)), (Rational::ZERO, "0".to_owned())];
+            chains.push(super::partition::chain(sides));
         }
         chains
     }

@@ -11,9 +11,9 @@ use super::cell_graph::{Cell, CellGraph};
 use super::logic::Logic;
 use crate::search::{Candidate, Origin, Search, Space};
 use crate::symbolic::algebra::Zone;
+use crate::symbolic::extrapolation::{Extrapolation, extrapolate};
 use crate::symbolic::fragment::Direction::Forward;
 use crate::symbolic::fragment::PathFragment;
-use crate::symbolic::polyhedra::{Extrapolation, extrapolate};
 use crate::{Budget, Stop};
 
 /// The forward search need not end either, and is given up after this many zones for each vertex.

@@ -82,8 +82,12 @@ impl SplitLocation {
         let (clocks, flow) = (&graph.semantics.model.clocks, graph.flow(node));
         let invariant = graph.semantics.invariant(graph.location(node)).ok()??;
         // A dead clock is free in the zones, but a fixpoint need not end on its negative values.
-        let never_negative =
-            |id: &usize| matches!(clocks[*id].kind, ClockKind::Plain { .. } | ClockKind::Colored { bounds: None, .. });
+        let never_negative = |id: &usize| {
+            matches!(
+                clocks[*id].kind,
+                ClockKind::Plain { .. } | ClockKind::Stopwatch { .. } | ClockKind::Colored { bounds: None, .. }
+            )
+        };
         let signs: Vec<Constraint> = (0..clocks.len()).filter(never_negative).map(non_negative).collect();
         let limits = if reached.is_exact() { &signs } else { &invariant };
         let (phases, by_zone) = if by_phases {

@@ -12,8 +12,8 @@ use super::layout::Layout;
 use super::layout::non_negative;
 use super::path_search::set_to;
 use crate::Stop;
+use crate::symbolic::extrapolation::Extrapolation;
 use crate::symbolic::fragment::{Move, PathFragment};
-use crate::symbolic::polyhedra::Extrapolation;
 
 pub struct StateClocks {
     layout: Layout,

@@ -1,56 +1,28 @@
-//! How far each plain or coloured clock can still matter, by location.
+//! How far each plain clock, stopwatch or coloured clock can still matter, by location.
 //!
 //! A clock matters up to the largest constant that it may be compared with before its next reset. Each automaton
 //! passes its own comparisons back along the edges that do not reset the clock, and a location takes the largest over
 //! the automata. What a query reads counts in those states of the clock's home in which the query can depend on it.
+//! (Behrmann, Bouyer, Fleury and Larsen, "Static guard analysis in timed automata verification", 2003.)
+//!
+//! On `a -> b do x := y` and `b -> c when x <= 5`, the bound of `x` is 5 in `b`. In `a`, `x` is dead, and `y` has that bound.
+//! A clock that is added to another, or compared with one in any way but as a [diagonal](super::diagonals), has no bound.
 
+use hashbrown::HashMap;
 use ita_math::{BigInt, Comparison, Rational};
 use ita_model::{
-    Arithmetic, AutomatonId, Clock, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula, Location, Model,
-    Policy, StateId,
+    Arithmetic, AutomatonId, Clock, ClockComparison, ClockForm, ClockId, ClockKind, Condition, Edge, Formula, Location,
+    Model, Policy, StateId,
 };
 use num_integer::Integer;
 
+use super::diagonals::Diagonal;
+pub use super::lu_bounds::{LuBounds, MaxConstant};
 use super::polarity::{LocalState, comparisons, may_fault, truth};
 use super::ranges::Range;
 use super::reads::{MeasuredClock, Reads, resets};
 use super::sides::{Sides, of_interrupt_clocks};
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum MaxConstant {
-    /// The clock is not compared at all.
-    #[default]
-    Unread,
-    At(Rational),
-    /// No bound on the constants is known.
-    Endless,
-}
-
-/// The limits for comparisons that bound a clock from below (`y > c`) and from above (`y < c`).
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct LuBounds {
-    pub lower: MaxConstant,
-    pub upper: MaxConstant,
-}
-
-impl LuBounds {
-    fn both(limit: MaxConstant) -> Self {
-        Self { lower: limit.clone(), upper: limit }
-    }
-
-    pub fn limit(&self) -> &MaxConstant {
-        (&self.lower).max(&self.upper)
-    }
-
-    fn raise(&mut self, other: &Self) -> bool {
-        let rises = other.lower > self.lower || other.upper > self.upper;
-        if rises {
-            *self =
-                Self { lower: (&self.lower).max(&other.lower).clone(), upper: (&self.upper).max(&other.upper).clone() };
-        }
-        rises
-    }
-}
+use super::updates::{Update, Updates};
 
 /// A clock with more upper bounds than this is not taken for a timer.
 const MAX_EXPIRY_READS: usize = 16;
@@ -81,6 +53,12 @@ pub struct ClockBounds<'m> {
     one_sided: Vec<(ClockId, u32, LuBounds)>,
     /// By clock: all the constants it is compared with, in every state.
     pub constants: Vec<Option<Range>>,
+    updates: Updates<'m>,
+    /// The updates `x := y`, each with its `y`.
+    copies: Vec<(Update<'m>, ClockId)>,
+    pub(super) diagonals: Vec<Diagonal>,
+    /// By compared form of several clocks; `None` if it is no diagonal.
+    diagonal_thresholds: HashMap<ClockForm, Option<Range>>,
 }
 
 impl<'m> ClockBounds<'m> {
@@ -96,13 +74,18 @@ impl<'m> ClockBounds<'m> {
             relaxed: Vec::new(),
             one_sided: Vec::new(),
             constants: vec![Some(Range::exactly(&Rational::ZERO)); model.clocks.len()],
+            updates: Updates::new(model),
+            copies: Vec::new(),
+            diagonals: Vec::new(),
+            diagonal_thresholds: HashMap::new(),
         };
         if model.clocks.iter().all(|clock| !is_abstracted(&clock.kind)) {
             return clock_bounds;
         }
         clock_bounds.read_automata();
-        clock_bounds.read_queries(reads, measure_exactly);
-        (0..model.automata.len()).for_each(|automaton| clock_bounds.pass_back(automaton));
+        clock_bounds.read_updates();
+        clock_bounds.read_queries(reads);
+        clock_bounds.read_measures(reads, measure_exactly);
         for (id, clock) in model.clocks.iter().enumerate().filter(|(_, clock)| is_abstracted(&clock.kind)) {
             // The reset on entry reads a bounded coloured clock at any time.
             if let ClockKind::Colored { bounds: Some((low, up)), .. } = &clock.kind {
@@ -112,7 +95,23 @@ impl<'m> ClockBounds<'m> {
             }
             clock_bounds.everywhere[id] = LuBounds::both(limit_of(clock_bounds.constants[id].as_ref()));
         }
+        (0..model.automata.len()).for_each(|automaton| clock_bounds.pass_back(automaton));
+        while clock_bounds.pass_through_copies() {}
         clock_bounds
+    }
+
+    /// The diagonals that can still be read where the clocks have these bounds.
+    pub(super) fn live_diagonals(&self, bounds: &[LuBounds]) -> Vec<usize> {
+        let is_live = |id: &usize| {
+            let Diagonal { plus, minus, thresholds, .. } = &self.diagonals[*id];
+            let needed = limit_of(Some(thresholds));
+            [&bounds[*plus], &bounds[*minus]].iter().all(|own| own.lower >= needed && own.upper >= needed)
+        };
+        (0..self.diagonals.len()).filter(is_live).collect()
+    }
+
+    pub(super) fn has_copies(&self) -> bool {
+        !self.copies.is_empty()
     }
 
     /// By clock; [`MaxConstant::Unread`] for `elapsed`.
@@ -140,7 +139,7 @@ impl<'m> ClockBounds<'m> {
     /// For a search that may add simulated points: takes from each interrupt clock the sides on which nothing bounds it.
     pub fn open_unbounded_sides(&mut self, reads: &Reads) {
         let limit = |is_bounded: bool| if is_bounded { MaxConstant::Endless } else { MaxConstant::Unread };
-        let sides = of_interrupt_clocks(self.model, reads).into_iter().enumerate();
+        let sides = of_interrupt_clocks(self.model, &self.updates, reads).into_iter().enumerate();
         let open = sides.filter(|(_, sides)| *sides != Sides::BOTH).filter_map(|(clock, Sides { below, above })| {
             Some((clock, self.model.clocks[clock].level()?, LuBounds { lower: limit(below), upper: limit(above) }))
         });
@@ -207,39 +206,79 @@ impl<'m> ClockBounds<'m> {
         }
     }
 
-    fn read_queries(&mut self, reads: &Reads, measure_exactly: bool) {
+    fn read_updates(&mut self) {
+        let kind = |clock: ClockId| &self.model.clocks[clock].kind;
+        for update in self.updates.all().copied().collect::<Vec<_>>() {
+            if is_abstracted(kind(update.target)) && !update.is_reset() {
+                self.include(update.target, Some(Range::of(&update.value.constant, self.model)));
+            }
+            let copied = update.copied().filter(|_| update.target >= self.model.interrupt_clock_count());
+            let copied = copied.filter(|_| !self.updates.has_rival(&update));
+            for (source, _) in update.value.terms.iter().filter(|term| is_abstracted(kind(term.0))) {
+                if copied.is_some() {
+                    self.copies.push((update, *source));
+                    self.upper_reads[*source].push(None);
+                } else {
+                    self.include(*source, None);
+                    let local = Some((update.automaton, update.edge.from));
+                    self.raise_at(local, *source, &LuBounds::both(MaxConstant::Endless));
+                }
+            }
+        }
+    }
+
+    fn read_queries(&mut self, reads: &Reads) {
         let homes: Vec<Option<AutomatonId>> = (0..self.model.clocks.len()).map(|clock| self.home(clock)).collect();
+        // A comparison with `elapsed` is left to the fixpoints, which are exact whatever the search has forgotten.
+        let elapsed = self.model.elapsed_clock();
+        let is_searched = |atom: &ClockComparison| atom.form.terms.iter().all(|term| Some(term.0) != elapsed);
         for &(condition, wanted) in &reads.conditions {
             let wanted = wanted.filter(|_| !may_fault(condition));
             let mut local_states = Vec::new();
             condition.for_each_clock_comparison(&mut |atom| {
-                for (clock, _) in atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind)) {
+                let abstracted = atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind));
+                for (clock, _) in abstracted.filter(|_| is_searched(atom)) {
+                    let thresholds = self.thresholds(&atom.form);
                     local_states.push(homes[*clock]);
-                    self.include(*clock, self.threshold(atom));
+                    self.include(*clock, thresholds);
                 }
             });
             local_states.sort_unstable();
             local_states.dedup();
             for local in local_states.into_iter().flat_map(|home| self.local_states(home)).collect::<Vec<_>>() {
                 comparisons(condition, wanted, local, &mut |atom, polarity| {
-                    if atom.form.terms.iter().any(|term| homes[term.0] == local.map(|local| local.0)) {
+                    let is_at_home = atom.form.terms.iter().any(|term| homes[term.0] == local.map(|local| local.0));
+                    if is_at_home && is_searched(atom) {
                         self.read(atom, polarity, local);
                     }
                 });
             }
         }
-        for &MeasuredClock { clock, when, seeks_late } in &reads.measured {
-            if !is_abstracted(&self.model.clocks[clock].kind) {
-                continue;
-            }
-            self.constants[clock].take_if(|_| measure_exactly);
+    }
+
+    fn read_measures(&mut self, reads: &Reads, measure_exactly: bool) {
+        let measured = || reads.measured.iter().filter(|read| is_abstracted(&self.model.clocks[read.clock].kind));
+        measured().filter(|_| measure_exactly).for_each(|read| self.constants[read.clock] = None);
+        self.share_constants();
+        for &MeasuredClock { clock, when, seeks_late } in measured() {
             let lower = limit_of(self.constants[clock].as_ref());
             let bounds =
                 if seeks_late { LuBounds { lower, upper: MaxConstant::Unread } } else { LuBounds::both(lower) };
-            for local in self.local_states(homes[clock]) {
+            for local in self.local_states(self.home(clock)) {
                 if !matches!(when, Formula::Atom(condition) if truth(condition, local) == Some(false)) {
                     self.raise_at(local, clock, &bounds);
                 }
+            }
+        }
+    }
+
+    /// Gives the source of each copy the constants of its target.
+    fn share_constants(&mut self) {
+        let mut before = Vec::new();
+        while self.has_copies() && before != self.constants {
+            before.clone_from(&self.constants);
+            for (update, source) in self.copies.clone() {
+                self.include(source, self.constants[update.target].clone());
             }
         }
     }
@@ -251,26 +290,35 @@ impl<'m> ClockBounds<'m> {
     /// The automaton that declares the clock, or else the first that resets it.
     fn home(&self, clock: ClockId) -> Option<AutomatonId> {
         match self.model.clocks[clock].kind {
-            ClockKind::Plain { home: Some(home) } | ClockKind::Colored { home, .. } => Some(home),
-            ClockKind::Plain { home: None } => {
-                self.model.automata.iter().position(|automaton| automaton.edges.iter().any(|edge| resets(edge, clock)))
+            ClockKind::Colored { home, .. } => Some(home),
+            ClockKind::Plain { home } | ClockKind::Stopwatch { home, .. } => {
+                home.or_else(|| Some(self.updates.of(clock).first()?.automaton))
             }
-            _ => None,
+            ClockKind::Interrupt { .. } | ClockKind::Elapsed => None,
         }
     }
 
-    /// The values at which a comparison of one clock changes its truth.
-    fn threshold(&self, atom: &ClockComparison) -> Option<Range> {
-        let [(_, slope)] = &atom.form.terms[..] else { return None };
-        Range::of(&atom.form.constant, self.model)?
-            .apply(Arithmetic::Divide, &Range::exactly(&-slope.as_const()?.clone()))
+    /// The values of its clocks beyond which they do not matter to a comparison of the form, if there are any.
+    fn thresholds(&mut self, form: &ClockForm) -> Option<Range> {
+        if let [(_, slope)] = &form.terms[..] {
+            let slope = Range::of(slope, self.model).negated();
+            return Some(Range::of(&form.constant, self.model).apply(Arithmetic::Divide, &slope));
+        }
+        let register = || {
+            let diagonal = Diagonal::of(form, self.model, &self.updates)?;
+            if !self.diagonals.contains(&diagonal) {
+                self.diagonals.push(diagonal.clone());
+            }
+            Some(diagonal.thresholds)
+        };
+        self.diagonal_thresholds.entry(form.clone()).or_insert_with(register).clone()
     }
 
     fn read(&mut self, atom: &ClockComparison, polarity: Option<bool>, local: LocalState) {
         for (clock, coefficient) in atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind))
         {
             let slope = coefficient.as_const().filter(|_| atom.form.terms.len() == 1);
-            let threshold = self.threshold(atom);
+            let threshold = self.thresholds(&atom.form);
             let mut bounds = LuBounds::both(limit_of(threshold.as_ref()));
             if let (Some(slope), Some(wanted)) = (slope, polarity) {
                 let comparison = if wanted { atom.comparison } else { atom.comparison.negated() };
@@ -291,6 +339,28 @@ impl<'m> ClockBounds<'m> {
             Some((automaton, state)) => raise(&mut self.local[automaton][state], clock, bounds),
             None => self.everywhere[clock].raise(bounds),
         };
+    }
+
+    /// Gives the source of each copy the bounds that its target may have after the step. Returns whether one has risen.
+    fn pass_through_copies(&mut self) -> bool {
+        let mut by_clock: Vec<Vec<(AutomatonId, LuBounds)>> = vec![Vec::new(); self.model.clocks.len()];
+        for (automaton, tables) in self.local.iter().enumerate().filter(|_| self.has_copies()) {
+            tables.iter().flatten().for_each(|(clock, bounds)| _ = raise(&mut by_clock[*clock], automaton, bounds));
+        }
+        let mut changed = Vec::new();
+        for (Update { automaton, edge, target, .. }, source) in &self.copies {
+            let (tables, mut after) = (&mut self.local[*automaton], self.everywhere[*target].clone());
+            let own = tables[edge.to].iter().filter(|known| known.0 == *target);
+            let of_others = by_clock[*target].iter().filter(|known| known.0 != *automaton);
+            own.chain(of_others).for_each(|known| _ = after.raise(&known.1));
+            if after != LuBounds::default() && raise(&mut tables[edge.from], *source, &after) {
+                changed.push(*automaton);
+            }
+        }
+        changed.sort_unstable();
+        changed.dedup();
+        changed.iter().for_each(|automaton| self.pass_back(*automaton));
+        !changed.is_empty()
     }
 
     fn pass_back(&mut self, automaton: AutomatonId) {
@@ -314,7 +384,7 @@ impl<'m> ClockBounds<'m> {
 
 /// Whether searches may forget what cannot matter about a clock of this kind.
 fn is_abstracted(kind: &ClockKind) -> bool {
-    matches!(kind, ClockKind::Plain { .. } | ClockKind::Colored { .. })
+    matches!(kind, ClockKind::Plain { .. } | ClockKind::Stopwatch { .. } | ClockKind::Colored { .. })
 }
 
 fn limit_of(range: Option<&Range>) -> MaxConstant {

@@ -11,7 +11,7 @@ use crate::support::memo::Shared;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Move {
     Test(Conjunction),
-    /// Simultaneous; each form reads only variables below its target.
+    /// Simultaneous.
     Assign(Vec<(usize, Linear)>),
     /// Gives a variable any value.
     Choose(usize),

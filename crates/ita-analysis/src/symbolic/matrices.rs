@@ -6,11 +6,13 @@ use ita_math::{ClockLimits, Constraint, Difference, Digest, Matrix, Rational, St
 
 use super::algebra::{Algebra, Zone};
 use super::clock_bounds::{ClockBounds, MaxConstant};
+use super::diagonals::Diagonal;
 use super::domain::{Domain, Site};
 use super::fragment::Move;
 
 pub struct Matrices<'a> {
     algebra: &'a Algebra,
+    clock_bounds: &'a ClockBounds<'a>,
     clocks: usize,
     /// Makes every constant an integer.
     scale: Rational,
@@ -21,20 +23,23 @@ pub struct Stay {
     invariant: Box<[Difference]>,
     lets_time_pass: bool,
     limits: Box<[ClockLimits]>,
+    diagonals: Box<[usize]>,
 }
 
 #[derive(Default, PartialEq, Eq, Hash)]
 pub struct Jump {
     guard: Box<[Difference]>,
-    resets: Box<[u16]>,
+    /// Each clock that is set, with its value.
+    values: Box<[(u16, i32)]>,
     waits: bool,
 }
 
 impl<'a> Matrices<'a> {
-    /// For a model whose clocks are all plain. `None` if the constants do not fit in a matrix.
-    pub fn new(algebra: &'a Algebra, clock_bounds: &ClockBounds) -> Option<Self> {
+    /// For a model whose clocks are all plain. `None` if its constants or its updates do not fit in a matrix.
+    pub fn new(algebra: &'a Algebra, clock_bounds: &'a ClockBounds<'a>) -> Option<Self> {
         let (clocks, (scale, largest)) = (clock_bounds.constants.len(), clock_bounds.scale()?);
-        Matrix::can_hold(clocks, &largest).then_some(Self { algebra, clocks, scale })
+        let fits = Matrix::can_hold(clocks, &largest) && !clock_bounds.has_copies();
+        fits.then_some(Self { algebra, clock_bounds, clocks, scale })
     }
 
     fn bounds(&self, constraints: &[Constraint]) -> Vec<Difference> {
@@ -43,10 +48,33 @@ impl<'a> Matrices<'a> {
         constraints.iter().flat_map(bounds).collect()
     }
 
+    fn scaled(&self, constant: &Rational) -> i32 {
+        let scaled = (constant * &self.scale).ceil().to_i64().and_then(|scaled| scaled.try_into().ok());
+        scaled.expect("a matrix can hold every constant")
+    }
+
+    /// Widens each side of the diagonals on its own, and keeps it on that side.
+    fn extrapolate_by_sides(&self, matrix: Matrix, stay: &Stay, emit: &mut impl FnMut(Arc<StoredMatrix>)) {
+        let mut open = vec![(matrix, Vec::new(), &stay.diagonals[..])];
+        while let Some((mut matrix, sides, diagonals)) = open.pop() {
+            let Some((next, rest)) = diagonals.split_first() else {
+                matrix.extrapolate(&stay.limits);
+                matrix.constrain(&sides);
+                emit(Arc::new(matrix.store()));
+                continue;
+            };
+            let diagonal: &Diagonal = &self.clock_bounds.diagonals[*next];
+            for side in diagonal.sides(&matrix.range(diagonal.plus, diagonal.minus, &self.scale)) {
+                let (mut part, side) = (matrix.clone(), self.bounds(&side));
+                open.extend(part.constrain(&side).then(|| (part, [&sides[..], &side].concat(), rest)));
+            }
+        }
+    }
+
     fn limit(&self, limit: &MaxConstant) -> Option<i32> {
         match limit {
             MaxConstant::Unread => None,
-            MaxConstant::At(limit) => (limit * &self.scale).ceil().to_i64().and_then(|limit| limit.try_into().ok()),
+            MaxConstant::At(limit) => Some(self.scaled(limit)),
             MaxConstant::Endless => unreachable!("a scale exists only if every constant is bounded"),
         }
     }
@@ -75,6 +103,7 @@ impl Domain for Matrices<'_> {
             invariant: self.bounds(&site.invariant).into(),
             lets_time_pass: site.flow.stays,
             limits: limits.collect(),
+            diagonals: self.clock_bounds.live_diagonals(&site.clock_bounds).into(),
         }
     }
 
@@ -83,7 +112,10 @@ impl Domain for Matrices<'_> {
         for next in &moves {
             match next {
                 Move::Test(guard) => jump.guard = self.bounds(guard).into(),
-                Move::Assign(updates) => jump.resets = updates.iter().map(|update| update.0 as u16).collect(),
+                Move::Assign(updates) => {
+                    jump.values =
+                        updates.iter().map(|(clock, to)| (*clock as u16, self.scaled(to.constant()))).collect()
+                }
                 Move::Wait { .. } => jump.waits = true,
                 Move::Choose(_) | Move::Fire(_) => {}
             }
@@ -100,7 +132,7 @@ impl Domain for Matrices<'_> {
         if !matrix.constrain(&jump.guard) {
             return;
         }
-        jump.resets.iter().for_each(|clock| matrix.reset(usize::from(*clock)));
+        jump.values.iter().for_each(|(clock, value)| matrix.set(usize::from(*clock), *value));
         if jump.waits {
             matrix.elapse(true);
         }
@@ -111,8 +143,12 @@ impl Domain for Matrices<'_> {
             matrix.elapse(false);
             matrix.constrain(&stay.invariant);
         }
+        let exact = (!stay.diagonals.is_empty()).then(|| matrix.clone());
         matrix.extrapolate(&stay.limits);
-        emit(Arc::new(matrix.store()));
+        match exact.filter(|exact| *exact != matrix) {
+            Some(exact) => self.extrapolate_by_sides(exact, stay, &mut emit),
+            None => emit(Arc::new(matrix.store())),
+        }
     }
 
     fn digest(&self, zone: &Self::Zone) -> Digest {

@@ -2,9 +2,12 @@
 
 pub mod algebra;
 pub mod clock_bounds;
+mod diagonals;
 pub mod domain;
+pub mod extrapolation;
 pub mod fragment;
 pub mod graph;
+mod lu_bounds;
 pub mod matrices;
 pub mod optimum;
 mod polarity;
@@ -12,3 +15,4 @@ pub mod polyhedra;
 mod ranges;
 pub mod reads;
 mod sides;
+pub mod updates;

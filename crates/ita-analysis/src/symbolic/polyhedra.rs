@@ -1,17 +1,17 @@
 //! Zones as exact polyhedra. No interrupt clock has a clock bound.
 //!
-//! A plain or coloured clock is forgotten while it is dead, and beyond its clock bound only "beyond" is kept. Both merge
-//! nothing but points that behave alike. A zone that straddles a clock bound is cut there only once one of its constants
-//! has outgrown the clock bounds, which is enough to leave finitely many zones in the decidable classes.
+//! Any other clock is forgotten while it is dead, and beyond its clock bound only ["beyond"](super::extrapolation) is
+//! kept. Both merge nothing but points that behave alike.
 
 use std::sync::OnceLock;
 
-use ita_math::{Constraint, Digest, Linear, Rational, Threshold};
+use ita_math::{Constraint, Digest, Rational, Threshold};
 use ita_model::{ClockId, ClockKind, Model};
 
 use super::algebra::{Algebra, Zone};
 use super::clock_bounds::{ClockBounds, MaxConstant};
 use super::domain::{Domain, Site};
+use super::extrapolation::{Extrapolation, extrapolate, needs_cut, saturate};
 use super::fragment::{Direction, Move, PathFragment};
 use crate::search::{Joined, Slot};
 use crate::support::memo::Shared;
@@ -21,81 +21,14 @@ pub struct Polyhedra<'a> {
     pub model: &'a Model,
     pub clock_bounds: &'a ClockBounds<'a>,
     pub merging: bool,
-    /// Closes a zone towards the useless side of each plain or interrupt clock that is only compared from one side.
+    /// Closes a zone towards the useless side of each clock without a colour that is only compared from one side.
     pub simulates: bool,
-}
-
-/// The far side of a clock's clock bound.
-pub struct Extrapolation {
-    clock: ClockId,
-    limit: Rational,
-    upward: bool,
-    threshold: Threshold,
 }
 
 pub struct Arrival {
     fragment: PathFragment,
     beyond: Vec<Extrapolation>,
-}
-
-impl Extrapolation {
-    pub fn above(clock: ClockId, limit: Rational) -> Self {
-        Self::new(clock, limit, true)
-    }
-
-    fn new(clock: ClockId, limit: Rational, upward: bool) -> Self {
-        Self { clock, threshold: Threshold::new(clock, &limit, upward), limit, upward }
-    }
-
-    fn constraint(&self) -> Constraint {
-        let excess = Linear::new([(self.clock, Rational::ONE)], -&self.limit);
-        Constraint::positive(if self.upward { excess } else { -&excess })
-    }
-
-    /// Whether the constraint is on this clock alone, and fails all over the far side.
-    fn breaks(&self, bound: &Constraint) -> bool {
-        let [(clock, slope)] = bound.form.terms() else { return false };
-        let at_limit = || (&(slope * &self.limit) + bound.form.constant()).sign();
-        *clock == self.clock && slope.is_negative() == self.upward && at_limit().is_le()
-    }
-
-    /// The part of the zone on the near side, and the far part with the clock set free there.
-    fn cut(&self, algebra: &Algebra, zone: &Zone) -> (Option<Zone>, Option<Zone>) {
-        if !algebra.outline(zone).may_reach(&self.threshold) {
-            return (Some(zone.clone()), None);
-        }
-        let far = self.constraint();
-        let free = PathFragment::new(vec![Move::test(far.clone()), Move::Choose(self.clock), Move::test(far.clone())]);
-        match algebra.image(zone, &free, &algebra.nothing, Direction::Forward) {
-            Some(freed) => (algebra.restrict(zone, &far.complement()), Some(freed)),
-            None => (Some(zone.clone()), None),
-        }
-    }
-}
-
-/// Calls `emit` with zones that cover `zone` and add only points that behave like one of its own.
-pub fn extrapolate(algebra: &Algebra, zone: Zone, all: &[Extrapolation], emit: &mut impl FnMut(Zone)) {
-    if all.iter().all(|beyond| !algebra.outline(&zone).may_reach(&beyond.threshold)) {
-        return emit(zone);
-    }
-    let mut open = vec![(zone, all)];
-    while let Some((zone, beyond)) = open.pop() {
-        let Some((next, rest)) = beyond.split_first() else {
-            emit(zone);
-            continue;
-        };
-        match next.cut(algebra, &zone) {
-            (Some(_), Some(_)) if !has_outgrown(&zone, next.clock, all) => open.push((zone, rest)),
-            (near, far) => open.extend(far.into_iter().chain(near).map(|part| (part, rest))),
-        }
-    }
-}
-
-fn has_outgrown(zone: &Zone, clock: ClockId, all: &[Extrapolation]) -> bool {
-    zone.constraints().iter().filter(|row| !row.form.coefficient(clock).is_zero()).any(|row| {
-        let reach = all.iter().map(|beyond| (row.form.coefficient(beyond.clock) * beyond.limit.clone()).abs());
-        row.form.constant().abs() > reach.fold(Rational::ZERO, |sum, part| sum + part)
-    })
+    diagonals: Vec<usize>,
 }
 
 impl Polyhedra<'_> {
@@ -115,6 +48,16 @@ impl Polyhedra<'_> {
             }
         }
         (dead, beyond)
+    }
+
+    fn saturate<'s>(
+        &'s self,
+        zone: Zone,
+        beyond: &'s [Extrapolation],
+        diagonals: &[usize],
+    ) -> impl Iterator<Item = Zone> + use<'s> {
+        let diagonals = diagonals.iter().map(|id| &self.clock_bounds.diagonals[*id]);
+        saturate(self.algebra, zone, beyond, diagonals.collect())
     }
 }
 
@@ -152,7 +95,13 @@ impl Domain for Polyhedra<'_> {
     fn post(&self, zone: &Zone, jump: &Self::Jump, stay: &Self::Stay, mut emit: impl FnMut(Zone)) {
         let arrival = self.arrival(stay);
         if let Some(image) = self.algebra.image(zone, jump, &arrival.fragment, Direction::Forward) {
-            extrapolate(self.algebra, image, &arrival.beyond, &mut emit);
+            if arrival.diagonals.is_empty() {
+                extrapolate(self.algebra, image, &arrival.beyond, &mut emit);
+            } else if needs_cut(&image, &arrival.beyond) {
+                self.saturate(image, &arrival.beyond, &arrival.diagonals).for_each(emit);
+            } else {
+                emit(image);
+            }
         }
     }
 
@@ -179,18 +128,21 @@ impl Domain for Polyhedra<'_> {
 
     fn alike(&self, points: Zone, stay: &Self::Stay) -> Option<Zone> {
         let (dead, beyond) = self.abstraction(stay);
-        beyond.iter().try_fold(self.algebra.zone(points.forget(dead)), |points, beyond| {
-            let (near, far) = beyond.cut(self.algebra, &points);
-            far.or(near)
-        })
+        self.saturate(
+            self.algebra.zone(points.forget(dead)),
+            &beyond,
+            &self.clock_bounds.live_diagonals(&stay.clock_bounds),
+        )
+        .next()
     }
 
     fn sources(&self, points: Zone, jump: &PathFragment, stay: &Self::Stay) -> Option<Zone> {
         let arrival = self.arrival(stay);
-        let alike = arrival.beyond.iter().fold(points, |points, beyond| match beyond.cut(self.algebra, &points) {
-            (None, Some(freed)) => freed,
-            _ => points,
-        });
+        let alike = match arrival.diagonals.is_empty() {
+            true => arrival.beyond.iter().fold(points, |points, beyond| beyond.free_if_beyond(self.algebra, points)),
+            // Points on several sides are in a zone that was not widened, so any of them will do.
+            false => self.saturate(points, &arrival.beyond, &arrival.diagonals).next()?,
+        };
         self.algebra.image(&alike, &arrival.fragment, jump, Direction::Backward)
     }
 }
@@ -199,8 +151,7 @@ impl Polyhedra<'_> {
     /// A later clock can do all that an earlier one can if nothing bounds it from above, and the other way round.
     fn closures(&self, site: &Site) -> impl Iterator<Item = Move> {
         let may_close = |id: &usize| {
-            self.simulates
-                && matches!(self.model.clocks[*id].kind, ClockKind::Plain { .. } | ClockKind::Interrupt { .. })
+            self.simulates && !matches!(self.model.clocks[*id].kind, ClockKind::Colored { .. } | ClockKind::Elapsed)
         };
         (0..site.clock_bounds.len()).filter(may_close).filter_map(|id| {
             let way = match (&site.clock_bounds[id].lower, &site.clock_bounds[id].upper) {
@@ -225,7 +176,8 @@ impl Polyhedra<'_> {
                 .map(Move::Choose)
                 .chain(self.closures(stay))
                 .chain(stay.flow.within(stay.invariant.clone()));
-            Arrival { fragment: PathFragment::new(moves.collect()), beyond }
+            let diagonals = self.clock_bounds.live_diagonals(&stay.clock_bounds);
+            Arrival { fragment: PathFragment::new(moves.collect()), beyond, diagonals }
         })
     }
 }

@@ -4,11 +4,12 @@
 //! delays. So a zone may take in the smaller values, and then subsumes more; and the other way round. The search still
 //! ends, since each zone is the closure of the one it would have been.
 
-use ita_math::{Comparison, Rational};
-use ita_model::{Assignment, ClockForm, Condition, Model};
+use ita_math::Comparison;
+use ita_model::{ClockForm, Condition, Model};
 
 use super::polarity::{comparisons, may_fault};
 use super::reads::Reads;
+use super::updates::{Update, Updates};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Sides {
@@ -40,7 +41,7 @@ fn bound(all: &mut [Sides], form: &ClockForm, Sides { below, above }: Sides) {
 
 /// By clock. One that only runs and is reset counts as bounded from both sides unless it is never read: its values form
 /// few intervals, and to close them costs more faces than it saves zones.
-pub fn of_interrupt_clocks(model: &Model, reads: &Reads) -> Vec<Sides> {
+pub fn of_interrupt_clocks(model: &Model, updates: &Updates, reads: &Reads) -> Vec<Sides> {
     let mut all = vec![Sides::default(); model.clocks.len()];
     let edges = || model.automata.iter().flat_map(|automaton| &automaton.edges);
     let invariants = model.automata.iter().flat_map(|automaton| &automaton.states).map(|state| &state.invariant);
@@ -54,28 +55,18 @@ pub fn of_interrupt_clocks(model: &Model, reads: &Reads) -> Vec<Sides> {
     }
     reads.measured.iter().for_each(|measured| all[measured.clock] = Sides::BOTH);
 
-    let mut updates = Vec::new();
-    for edge in edges() {
-        let first = updates.len();
-        updates.extend(edge.assignments.iter().filter_map(|assignment| match assignment {
-            Assignment::Clock { target, value, .. } => Some((*target, value)),
-            Assignment::Variable { .. } | Assignment::CutOff(_) => None,
-        }));
-        // Two values for one clock are a model error unless they are equal.
-        updates[first..].sort_by_key(|update| update.0);
-        let rivals = updates[first..].chunk_by(|one, other| one.0 == other.0).filter(|same| same.len() > 1);
-        rivals.flatten().for_each(|update| bound(&mut all, update.1, Sides::BOTH));
+    let computed = || updates.all().rev().filter(|update| update.reads_clocks());
+    computed().filter(|update| updates.has_rival(update)).for_each(|update| bound(&mut all, update.value, Sides::BOTH));
+    let mut before = Vec::new();
+    while before != all {
+        before.clone_from(&all);
+        for update in computed() {
+            let sides = all[update.target];
+            bound(&mut all, update.value, sides);
+        }
     }
-    // An update reads only clocks below its target.
-    updates.sort_by_key(|update| std::cmp::Reverse(update.0));
-    let mut is_computed = vec![false; all.len()];
-    for (target, value) in updates {
-        let sides = all[target];
-        bound(&mut all, value, sides);
-        is_computed[target] |= !value.terms.is_empty() || !value.constant.as_const().is_some_and(Rational::is_zero);
-    }
-    for (sides, is_computed) in all.iter_mut().zip(is_computed) {
-        if !is_computed && *sides != Sides::default() {
+    for (clock, sides) in all.iter_mut().enumerate() {
+        if updates.of(clock).iter().all(Update::is_reset) && *sides != Sides::default() {
             *sides = Sides::BOTH;
         }
     }

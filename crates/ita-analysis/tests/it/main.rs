@@ -1,4 +1,5 @@
 mod classes;
+mod clock_forms;
 mod fixtures;
 mod languages;
 mod layers;

@@ -15,6 +15,7 @@ use hashbrown::HashMap;
 use ita_math::{Constraint, Linear, Polyhedron, Rational, Transfer};
 use ita_model::{ClockKind, Condition, Edges, Fault, Location, Model, Semantics, Transition};
 
+use crate::symbolic::updates::Updates;
 use crate::unfinished::Failure;
 use crate::{Budget, ModelError, Options, Unfinished, Witness};
 use family::Family;
@@ -122,11 +123,13 @@ fn ceilings(model: &Model) -> Vec<(usize, Rational)> {
                         .as_const()
                         .zip(factor.as_const())
                         .and_then(|(c, factor)| (-c).checked_div(factor));
+                    let constant = constant.filter(|_| atom.form.terms.len() == 1);
                     ceilings[*clock] = ceilings[*clock].take().zip(constant).map(|(old, new)| old.max(new));
                 }
             });
         }
     }
+    Updates::new(model).all().flat_map(|update| &update.value.terms).for_each(|term| ceilings[term.0] = None);
     ceilings.into_iter().enumerate().filter_map(|(clock, ceiling)| Some((clock, ceiling?))).collect()
 }
 
