@@ -1,71 +1,133 @@
-//! The limits on one piece of work: time, memory and cancellation.
+//! The limits on one piece of work: time, memory and cancellation. It also gives up its turn here.
 
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::{Options, Progress};
+use crate::support::deadline::Deadline;
+use crate::support::interleave::{Cost, Turn};
+use crate::{Options, Progress, Prospect, Reason, Resource};
 
-const MEMORY_POLL_MILLIS: u64 = 10;
-const PROGRESS_MILLIS: u64 = 100;
+const POLL_NANOS: u64 = 10_000_000;
+const PROGRESS_NANOS: u64 = 100_000_000;
+/// Turns are counted in states, which makes them repeatable, until one part in this many of the time is used.
+const REPEATABLE_PART: u32 = 3;
 
 /// Why work ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
-    Timeout(Duration),
-    Memory {
-        bytes: usize,
-    },
-    Cancelled,
+    Limit(Resource),
     /// The procedure does not apply, for this reason.
     Unsupported(String),
+    /// Something has happened that cannot.
+    Defect(String),
 }
 
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Stop {
+    /// `progress` says how far the work had come.
+    pub fn reason(self, progress: String, prospect: Prospect) -> Reason {
         match self {
-            Self::Timeout(limit) => write!(f, "the time limit of {} s was reached", limit.as_secs_f64()),
-            Self::Memory { bytes } => write!(f, "the memory limit of {} MiB was reached", bytes >> 20),
-            Self::Cancelled => f.write_str("the search was interrupted"),
-            Self::Unsupported(reason) => f.write_str(reason),
+            Self::Limit(resource @ Resource::Cancelled) => {
+                Reason::Limit { resource, progress, prospect: Prospect::Open }
+            }
+            Self::Limit(resource) => Reason::Limit { resource, progress, prospect },
+            Self::Unsupported(what) => Reason::Unsupported(what),
+            Self::Defect(what) => Reason::Defect(what),
         }
     }
 }
 
-/// Every loop that may run long calls [`Budget::check`].
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.clone().reason(String::new(), Prospect::Open).fmt(f)
+    }
+}
+
+/// Every loop that may run long calls [`Budget::check`]. Times are in nanoseconds since `started`.
 pub struct Budget<'o> {
     options: &'o Options,
     subject: String,
+    must_end: bool,
+    deadline: Deadline,
+    turn: &'o Turn<'o>,
     started: Instant,
-    timeout: Option<Duration>,
     /// Memory that an earlier search freed may still be resident; only growth beyond it counts.
     resident_at_start: usize,
     states: AtomicU64,
     next_poll: AtomicU64,
     next_progress: AtomicU64,
+    /// `u64::MAX` while the work waits for its turn.
+    charged_until: AtomicU64,
+    turn_counted_until: AtomicU64,
+    counts_time: AtomicBool,
+    outlasts_results: AtomicBool,
 }
 
 fn resident_bytes() -> usize {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
 }
 
+fn nanos(time: Duration) -> u64 {
+    u64::try_from(time.as_nanos()).unwrap_or(u64::MAX)
+}
+
+/// The time to the next poll.
+fn interval(time_left: Option<Duration>) -> u64 {
+    time_left.map_or(POLL_NANOS, nanos).min(POLL_NANOS)
+}
+
 impl<'o> Budget<'o> {
-    /// `must_end` says that the work is known to finish, so that it needs no default time limit.
+    /// For work on its own. `must_end` says that it is known to finish, so that it needs no default time limit.
     pub fn new(options: &'o Options, subject: impl Into<String>, must_end: bool) -> Self {
-        Self {
+        Self::within(options, subject, must_end, Deadline::new(options.timeout), &Turn::ALONE)
+    }
+
+    /// For work that is charged to `deadline`, and is cancelled once that is closed.
+    pub(crate) fn within(
+        options: &'o Options,
+        subject: impl Into<String>,
+        must_end: bool,
+        deadline: Deadline,
+        turn: &'o Turn<'o>,
+    ) -> Self {
+        let budget = Self {
             options,
             subject: subject.into(),
+            must_end,
+            deadline,
+            turn,
             started: Instant::now(),
-            timeout: options.timeout.or((!must_end).then_some(Options::UNDECIDABLE_TIMEOUT)),
             resident_at_start: resident_bytes(),
-            states: AtomicU64::new(0),
-            next_poll: AtomicU64::new(MEMORY_POLL_MILLIS),
-            next_progress: AtomicU64::new(PROGRESS_MILLIS),
-        }
+            states: 0.into(),
+            next_poll: 0.into(),
+            next_progress: PROGRESS_NANOS.into(),
+            charged_until: 0.into(),
+            turn_counted_until: 0.into(),
+            counts_time: false.into(),
+            outlasts_results: false.into(),
+        };
+        budget.next_poll.store(interval(budget.time_left()), Relaxed);
+        budget
+    }
+
+    /// Counts the turns in time from now on. That suits work whose states say little of its cost.
+    pub(crate) fn count_turns_in_time(&self) {
+        self.turn_counted_until.store(self.now(), Relaxed);
+        self.counts_time.store(true, Relaxed);
+    }
+
+    /// Lets the work go on although no result waits for it, as long as their time lasts.
+    pub(crate) fn outlast_results(&self) {
+        self.outlasts_results.store(true, Relaxed);
+    }
+
+    pub(crate) fn must_end(&self) -> bool {
+        self.must_end
     }
 
     pub fn add_states(&self, count: usize) {
         self.states.fetch_add(count as u64, Relaxed);
+        self.spend_turn(count);
     }
 
     pub fn states(&self) -> u64 {
@@ -75,32 +137,84 @@ impl<'o> Budget<'o> {
     /// Costs about as much as reading the clock.
     pub fn check(&self) -> Result<(), Stop> {
         if self.options.cancel.load(Relaxed) {
-            return Err(Stop::Cancelled);
+            return Err(Stop::Limit(Resource::Cancelled));
         }
-        let elapsed = self.started.elapsed();
-        if let Some(limit) = self.timeout.filter(|limit| elapsed >= *limit) {
-            return Err(Stop::Timeout(limit));
+        if self.now() < self.next_poll.load(Relaxed) { Ok(()) } else { self.poll().map_err(Stop::Limit) }
+    }
+
+    /// `unit` is what [`Budget::states`] counts.
+    pub fn reason(&self, stop: Stop, unit: &str) -> Reason {
+        let prospect = if self.must_end { Prospect::Finite } else { Prospect::Open };
+        stop.reason(format!("{} {unit}", self.states()), prospect)
+    }
+
+    fn now(&self) -> u64 {
+        nanos(self.started.elapsed())
+    }
+
+    fn default_limit(&self) -> Option<Duration> {
+        (!self.must_end).then_some(Options::UNDECIDABLE_TIMEOUT)
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        self.deadline.time_left(self.default_limit())
+    }
+
+    fn charge(&self, now: u64) {
+        let time = now.saturating_sub(self.charged_until.fetch_max(now, Relaxed));
+        self.deadline.charge(time, self.default_limit());
+    }
+
+    #[cold]
+    fn poll(&self) -> Result<(), Resource> {
+        let now = self.now();
+        self.charge(now);
+        let (time_left, limit) = (self.time_left(), self.options.timeout.unwrap_or(Options::UNDECIDABLE_TIMEOUT));
+        if time_left == Some(Duration::ZERO) {
+            return Err(Resource::Time(limit));
         }
-        let millis = u64::try_from(elapsed.as_millis()).unwrap_or(u64::MAX);
-        if millis >= self.next_poll.load(Relaxed) {
-            let bytes = self.options.max_memory.unwrap_or(Options::DEFAULT_MAX_MEMORY);
-            if resident_bytes() > bytes.max(self.resident_at_start) {
-                return Err(Stop::Memory { bytes });
-            }
-            self.next_poll.store(millis.saturating_add(MEMORY_POLL_MILLIS), Relaxed);
+        if !self.deadline.is_open() && !self.outlasts_results.load(Relaxed) {
+            return Err(Resource::Cancelled);
         }
-        if let Some(report) = self.options.progress.as_ref().filter(|_| millis >= self.next_progress.load(Relaxed)) {
-            self.next_progress.store(millis.saturating_add(PROGRESS_MILLIS), Relaxed);
+        let bytes = self.options.max_memory.unwrap_or(Options::DEFAULT_MAX_MEMORY);
+        if resident_bytes() > bytes.max(self.resident_at_start) {
+            return Err(Resource::Memory { bytes });
+        }
+        self.next_poll.store(now.saturating_add(interval(time_left)), Relaxed);
+        if let Some(report) = self.options.progress.as_ref().filter(|_| now >= self.next_progress.load(Relaxed)) {
+            self.next_progress.store(now.saturating_add(PROGRESS_NANOS), Relaxed);
+            let elapsed = Duration::from_nanos(now);
             report(&Progress { subject: self.subject.clone(), states: self.states(), elapsed });
+        }
+        let is_late = time_left.is_some_and(|left| left < limit - limit / REPEATABLE_PART);
+        if self.counts_time.load(Relaxed) {
+            self.spend_turn(0);
+        } else if is_late {
+            self.count_turns_in_time();
         }
         Ok(())
     }
 
-    /// The reason for an `unknown`: the limit, and how far the work had come. `unit` is what [`Budget::states`] counts.
-    pub fn explain(&self, stop: &Stop, unit: &str) -> String {
-        match stop {
-            Stop::Unsupported(reason) => reason.clone(),
-            _ => format!("{stop} after {} {unit}", self.states()),
+    fn spend_turn(&self, states: usize) {
+        if !self.turn.is_held_here() {
+            return;
         }
+        let now = self.now();
+        let time = Duration::from_nanos(now.saturating_sub(self.turn_counted_until.load(Relaxed)));
+        let cost = if self.counts_time.load(Relaxed) { Cost::Time(time) } else { Cost::States(states) };
+        let charged_until = self.charged_until.swap(u64::MAX, Relaxed);
+        let has_waited = self.turn.spend(cost);
+        let wait = if has_waited { self.now() - now } else { 0 };
+        self.charged_until.store(charged_until + wait, Relaxed);
+        self.turn_counted_until.store(now + wait, Relaxed);
+        if has_waited {
+            self.next_poll.store(0, Relaxed);
+        }
+    }
+}
+
+impl Drop for Budget<'_> {
+    fn drop(&mut self) {
+        self.charge(self.now());
     }
 }

@@ -1,10 +1,10 @@
 //! What the caller can choose about a verification.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Duration;
 
-use crate::Engine;
+use crate::{Engine, Outcome};
 
 /// The optional speed-ups of the `zones` engine. None of them changes an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +62,7 @@ pub struct Progress {
 }
 
 pub type ProgressHandler = Arc<dyn Fn(&Progress) + Send + Sync>;
+pub type SettledHandler = Arc<dyn Fn(&Outcome) + Send + Sync>;
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -72,7 +73,9 @@ pub struct Options {
     pub incidental: Vec<usize>,
     /// 0 uses every core.
     pub threads: usize,
-    /// For each result. Without one, a search that need not end stops at [`Options::UNDECIDABLE_TIMEOUT`].
+    /// For tests: threads share even the smallest work, and this counts the times that a helper thread takes part.
+    pub helpings: Option<Arc<AtomicUsize>>,
+    /// For all the work on each result. Without one, a search that need not end stops at [`Options::UNDECIDABLE_TIMEOUT`].
     pub timeout: Option<Duration>,
     /// Bytes of resident memory for the whole process; `None` is [`Options::DEFAULT_MAX_MEMORY`].
     pub max_memory: Option<usize>,
@@ -85,6 +88,8 @@ pub struct Options {
     pub cancel: Arc<AtomicBool>,
     /// Called about ten times a second during a long search.
     pub progress: Option<ProgressHandler>,
+    /// Called once for each result, as soon as it is final.
+    pub settled: Option<SettledHandler>,
 }
 
 impl Options {

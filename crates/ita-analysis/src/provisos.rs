@@ -6,7 +6,7 @@
 
 use ita_model::{Condition, Formula, Model, Proviso, ProvisoEffect, Query, QueryKind, Semantics};
 
-use crate::{Engine, Options, Outcome, Report, Verdict, planner};
+use crate::{Engine, Options, Outcome, Reason, Report, Verdict, planner};
 
 /// Decides the selected queries of `model`.
 pub fn verify(model: &Model, options: &Options) -> Report {
@@ -22,7 +22,7 @@ pub fn verify(model: &Model, options: &Options) -> Report {
     extended.queries.extend(provisos.iter().map(|proviso| probe(model, proviso)));
     let probes: Vec<usize> = (model.queries.len()..extended.queries.len()).collect();
     let decide = |queries: Vec<usize>, incidental: Vec<usize>| {
-        planner::verify(&extended, &Options { only: Some(queries), incidental, ..options.clone() })
+        planner::verify(&extended, &Options { only: Some(queries), incidental, settled: None, ..options.clone() })
     };
 
     // A measure needs the whole search anyway. Checks alone may all be settled by short runs, long before its end.
@@ -57,12 +57,15 @@ pub fn verify(model: &Model, options: &Options) -> Report {
         for outcome in report.results.iter_mut().filter(|outcome| depends(outcome, proviso)) {
             let verdict = match (&reached.verdict, &proviso.effect) {
                 (Verdict::Holds, ProvisoEffect::Unbounded) => Verdict::Unbounded,
-                (Verdict::Holds, ProvisoEffect::Unknown(reason)) => Verdict::Unknown { reason: reason.clone() },
+                (Verdict::Holds, ProvisoEffect::Unknown(reason)) => {
+                    Verdict::Unknown { reason: Reason::Unsupported(reason.clone()) }
+                }
                 (undecided, _) => undecided.clone(),
             };
-            *outcome = Outcome { states: outcome.states, ..Outcome::new(outcome.query, outcome.engine, verdict) };
+            *outcome = Outcome { states: outcome.states, ..Outcome::new(outcome.query, outcome.strategy, verdict) };
         }
     }
+    options.settled.iter().for_each(|tell| report.results.iter().for_each(|outcome| tell(outcome)));
     report
 }
 

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use ita_math::Rational;
-use ita_model::{Conjunction, Execution, Fault, Location, ModelClass};
+use ita_math::{Bound, Rational};
+use ita_model::{Conjunction, Execution, Extreme, Fault, Location, ModelClass};
+
+use crate::Reason;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -21,6 +23,41 @@ impl Engine {
             Self::Zones => "zones",
             Self::Classes => "classes",
             Self::Paths => "paths",
+        }
+    }
+}
+
+/// A way to answer a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// A forward search in which timeouts may expire late.
+    Relaxed,
+    Forward,
+    /// A forward search in which the measured clocks have no clock bound.
+    Unextrapolated,
+    Fixpoints,
+    Classes,
+    Paths,
+}
+
+impl Strategy {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Relaxed => "relaxed",
+            Self::Forward => "forward",
+            Self::Unextrapolated => "unextrapolated",
+            Self::Fixpoints => "fixpoints",
+            Self::Classes => "classes",
+            Self::Paths => "paths",
+        }
+    }
+
+    /// Never [`Engine::Auto`].
+    pub fn engine(self) -> Engine {
+        match self {
+            Self::Relaxed | Self::Forward | Self::Unextrapolated | Self::Fixpoints => Engine::Zones,
+            Self::Classes => Engine::Classes,
+            Self::Paths => Engine::Paths,
         }
     }
 }
@@ -48,7 +85,7 @@ pub enum Verdict {
     /// Nothing satisfies the measure's condition.
     None,
     Unknown {
-        reason: String,
+        reason: Reason,
     },
 }
 
@@ -63,8 +100,10 @@ pub struct Outcome {
     /// An index into the model's queries.
     pub query: usize,
     pub verdict: Verdict,
-    /// Never [`Engine::Auto`].
-    pub engine: Engine,
+    /// Empty unless this is a measure whose verdict is unknown.
+    pub bounds: Bounds,
+    /// The one that settled the result, or whose reason it gives.
+    pub strategy: Strategy,
     /// The symbolic states, classes or paths that were visited.
     pub states: u64,
     pub witness: Option<Witness>,
@@ -74,12 +113,57 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub fn new(query: usize, engine: Engine, verdict: Verdict) -> Self {
-        Self { query, verdict, engine, states: 0, witness: None, vacuous: false, invariant: None }
+    pub fn new(query: usize, strategy: Strategy, verdict: Verdict) -> Self {
+        let bounds = Bounds::default();
+        Self { query, verdict, bounds, strategy, states: 0, witness: None, vacuous: false, invariant: None }
     }
 
-    pub fn unknown(query: usize, engine: Engine, reason: impl Into<String>) -> Self {
-        Self::new(query, engine, Verdict::Unknown { reason: reason.into() })
+    pub fn unknown(query: usize, strategy: Strategy, reason: Reason) -> Self {
+        Self::new(query, strategy, Verdict::Unknown { reason })
+    }
+
+    /// `None` unless the verdict is unknown.
+    pub fn reason(&self) -> Option<&Reason> {
+        if let Verdict::Unknown { reason } = &self.verdict { Some(reason) } else { None }
+    }
+}
+
+/// What is known of a measure that is not settled. The witness reaches one side: the lower of a `sup`, the upper of an
+/// `inf`. There `attained` says that it has the value, and does not only come close. The other side is proved, and
+/// there `attained` says that some run may have the value.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Bounds {
+    pub lower: Option<Bound>,
+    pub upper: Option<Bound>,
+}
+
+impl Bounds {
+    pub fn new(extreme: Extreme, reached: Option<Bound>, proved: Option<Bound>) -> Self {
+        let (lower, upper) = if extreme == Extreme::Sup { (reached, proved) } else { (proved, reached) };
+        Self { lower, upper }
+    }
+
+    pub fn reached(&self, extreme: Extreme) -> Option<&Bound> {
+        if extreme == Extreme::Sup { &self.lower } else { &self.upper }.as_ref()
+    }
+
+    pub fn proved(&self, extreme: Extreme) -> Option<&Bound> {
+        if extreme == Extreme::Sup { &self.upper } else { &self.lower }.as_ref()
+    }
+
+    /// The tighter of each side.
+    pub fn best(&self, other: &Self, extreme: Extreme) -> Self {
+        let gain = |bound: &&Bound| {
+            (if extreme == Extreme::Sup { bound.value.clone() } else { -&bound.value }, bound.attained)
+        };
+        let reached = [self, other].into_iter().filter_map(|bounds| bounds.reached(extreme)).max_by_key(gain);
+        let proved = [self, other].into_iter().filter_map(|bounds| bounds.proved(extreme)).min_by_key(gain);
+        Self::new(extreme, reached.cloned(), proved.cloned())
+    }
+
+    /// The value of the measure, if the sides meet.
+    pub fn exact(&self, extreme: Extreme) -> Option<Bound> {
+        self.reached(extreme).filter(|reached| self.proved(extreme) == Some(reached)).cloned()
     }
 }
 

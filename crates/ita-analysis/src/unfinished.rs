@@ -1,8 +1,8 @@
 //! How the engines that work on the whole location graph end without an answer.
 
-use ita_model::{Fault, LocationGraph, Run, RunEnd, Semantics};
+use ita_model::{Fault, FaultKind, LocationGraph, Run, RunEnd, Semantics};
 
-use crate::{Budget, Engine, ModelError, Outcome, Stop};
+use crate::{Budget, ModelError, Outcome, Prospect, Reason, Stop, Strategy};
 
 /// Why a question about a whole model has no answer.
 #[derive(Clone, Debug)]
@@ -15,6 +15,8 @@ pub enum Unfinished {
 #[derive(Debug)]
 pub(crate) enum Failure {
     Stopped(Stop),
+    /// While the location graph was built, after so many locations.
+    TooManyLocations(Stop, usize),
     Error(ModelError),
 }
 
@@ -33,28 +35,36 @@ impl Failure {
         Self::Error(ModelError { fault, run: Run { items: Vec::new(), end: RunEnd::Reached }.into() })
     }
 
-    /// `unit` is what the budget has counted.
-    pub fn explained(self, budget: &Budget, unit: &str) -> Unfinished {
+    pub fn defect(what: &str) -> Self {
+        Self::Stopped(Stop::Defect(what.to_owned()))
+    }
+
+    /// `unit` is what the budget has counted. A cut-off is no model error.
+    fn reason(self, budget: &Budget, unit: &str) -> Result<Reason, ModelError> {
         match self {
-            Self::Stopped(stop) => Unfinished::Unknown { reason: budget.explain(&stop, unit) },
-            Self::Error(error) => Unfinished::Error(error),
+            Self::Stopped(stop) => Ok(budget.reason(stop, unit)),
+            Self::TooManyLocations(stop, count) => Ok(stop.reason(format!("{count} locations"), Prospect::Finite)),
+            Self::Error(error) => match &*error.fault.kind {
+                FaultKind::CutOff(cut_off) => Ok(Reason::CutOff { cut_offs: vec![cut_off.clone()], run: error.run }),
+                _ => Err(error),
+            },
         }
+    }
+
+    pub fn explained(self, budget: &Budget, unit: &str) -> Unfinished {
+        self.reason(budget, unit).map_or_else(Unfinished::Error, |it| Unfinished::Unknown { reason: it.to_string() })
     }
 }
 
 /// An engine's answer to one query. `unit` is what the budget has counted.
 pub(crate) fn outcome(
     query: usize,
-    engine: Engine,
+    strategy: Strategy,
     found: Result<Outcome, Failure>,
     budget: &Budget,
     unit: &str,
 ) -> Result<Outcome, ModelError> {
-    let outcome = match found.map_err(|failure| failure.explained(budget, unit)) {
-        Ok(outcome) => outcome,
-        Err(Unfinished::Unknown { reason }) => Outcome::unknown(query, engine, reason),
-        Err(Unfinished::Error(error)) => return Err(error),
-    };
+    let outcome = found.or_else(|failure| Ok(Outcome::unknown(query, strategy, failure.reason(budget, unit)?)))?;
     Ok(Outcome { states: budget.states(), ..outcome })
 }
 
@@ -63,7 +73,7 @@ pub(crate) fn location_graph(semantics: &Semantics, budget: &Budget) -> Result<L
     let mut count = 0;
     let poll = |_: &_| {
         count += 1;
-        budget.check().map_err(|stop| Failure::unsupported(format!("{stop} after {count} locations")))
+        budget.check().map_err(|stop| Failure::TooManyLocations(stop, count))
     };
     LocationGraph::new(semantics, |_, _| true, poll)
 }

@@ -66,7 +66,7 @@ impl<'m> Claim<'m> {
         let outcome = verify(&model, &options).results.pop();
         match outcome.map(|outcome| (outcome.invariant, outcome.verdict)) {
             Some((Some(invariant), _)) => Ok(invariant),
-            Some((_, Verdict::Unknown { reason })) => Err(reason),
+            Some((_, Verdict::Unknown { reason })) => Err(reason.to_string()),
             _ => Err("a second search did not confirm the verdict".to_owned()),
         }
     }

@@ -1,6 +1,6 @@
 //! Everything that is known about one input file, and the words that every report uses for it.
 
-use ita_analysis::{Outcome, Report, Verdict};
+use ita_analysis::{Bounds, Outcome, Report, Verdict};
 use ita_diagnostics::{Diagnostic, SourceMap};
 use ita_model::{Extreme, Model, Query, QueryKind};
 
@@ -98,24 +98,40 @@ impl Answer<'_> {
         }
     }
 
-    /// The verdict or the value.
+    /// The verdict, the value, or the bounds on it.
     pub fn headline(&self) -> String {
         match &self.outcome.verdict {
             Verdict::Value { value, .. } => readable(value),
-            _ => self.word().to_owned(),
+            _ => self.bounds().unwrap_or_else(|| self.word().to_owned()),
         }
     }
 
+    fn bounds(&self) -> Option<String> {
+        let Bounds { lower, upper } = &self.outcome.bounds;
+        match [lower, upper].map(|side| side.as_ref().map(|bound| readable(&bound.value))) {
+            [Some(lower), Some(upper)] => Some(format!("between {lower} and {upper}")),
+            [Some(lower), None] => Some(format!("at least {lower}")),
+            [None, Some(upper)] => Some(format!("at most {upper}")),
+            [None, None] => None,
+        }
+    }
+
+    /// The remark for a reason. It says `unknown` where the headline does not.
+    pub(crate) fn with_unknown(&self, reason: &str) -> String {
+        if self.outcome.bounds == Bounds::default() { reason.to_owned() } else { format!("unknown: {reason}") }
+    }
+
     /// What qualifies the headline.
-    pub fn remark(&self) -> Option<&str> {
+    pub fn remark(&self) -> Option<String> {
         let is_inf = matches!(self.query.kind, QueryKind::Measure(Extreme::Inf, _));
-        match &self.outcome.verdict {
+        let remark = match &self.outcome.verdict {
             Verdict::Value { attained: false, .. } if is_inf => Some("not attained: approached from above"),
             Verdict::Value { attained: false, .. } => Some("not attained: approached from below"),
             Verdict::None => Some("no run meets the condition"),
-            Verdict::Unknown { reason } => Some(reason),
+            Verdict::Unknown { reason } => return Some(self.with_unknown(&reason.to_string())),
             _ => self.outcome.vacuous.then_some("vacuously: its premise is never reached"),
-        }
+        };
+        remark.map(str::to_owned)
     }
 
     /// The headline with its remark.
@@ -139,6 +155,12 @@ impl Answer<'_> {
     /// The heading of the witness.
     pub fn witness_title(&self) -> String {
         let (name, headline) = (&self.query.name, self.headline());
+        if let QueryKind::Measure(extreme, _) = self.query.kind
+            && let Some(reached) = self.outcome.bounds.reached(extreme)
+        {
+            let verb = if reached.attained { "gets to" } else { "comes close to" };
+            return format!("{name} {verb} {} on this run, the most extreme one found", readable(&reached.value));
+        }
         match self.mark() {
             Mark::Violation => format!("{name} fails on this run"),
             Mark::Bound => format!("{name} is {headline} on this run"),

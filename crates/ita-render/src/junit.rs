@@ -6,6 +6,7 @@ use ita_model::Model;
 
 use crate::escape::xml;
 use crate::file_report::{Answer, FileReport, Status};
+use crate::reasons::advice;
 use crate::results::run_text;
 use crate::text::Screen;
 use crate::trace::Mark;
@@ -54,6 +55,7 @@ fn cases(file: &FileReport<'_>) -> Vec<Case> {
 
 fn answer_case(file: &FileReport<'_>, model: &Model, answer: Answer<'_>) -> Case {
     let mut text = format!("{}: {}\n", answer.query.name, answer.sentence());
+    text.extend(answer.outcome.reason().and_then(advice).map(|advice| SCREEN.paragraph(2, advice)));
     if let Some(witness) = &answer.outcome.witness {
         text += &SCREEN.paragraph(2, &witness.explanation);
         text += &run_text(model, &witness.run, answer.mark(), &SCREEN);

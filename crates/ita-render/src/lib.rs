@@ -10,6 +10,7 @@ pub mod json;
 mod junit;
 pub mod language;
 mod number;
+mod reasons;
 mod results;
 mod schedule;
 pub mod stepper;

@@ -6,6 +6,7 @@ use ita_model::{Execution, Model, Semantics, Span};
 
 use crate::file_report::{Answer, FileReport, Status};
 use crate::findings::is_in_std;
+use crate::reasons::{Cause, causes, remark};
 use crate::schedule::schedule_text;
 use crate::table::table;
 use crate::text::{Screen, Tone, counted, pad, printable, width};
@@ -31,15 +32,19 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
     let mut out = format!("{} (class {})\n", screen.paint(Tone::Strong, &printable(file.name)), report.class);
     let names = file.answers().map(|answer| width(&answer.query.name)).max().unwrap_or(0).min(MAX_NAME_COLUMNS);
     let kinds = file.answers().map(|answer| answer.kind().len()).max().unwrap_or(0);
+    let causes = causes(file);
     for answer in file.answers() {
         let (kind, name) = (screen.paint(Tone::Faint, &pad(answer.kind(), kinds)), pad(&answer.query.name, names));
-        let remark = answer.remark().map(|remark| format!(" ({remark})")).unwrap_or_default();
+        let remark = remark(&causes, answer).map(|remark| format!(" ({remark})")).unwrap_or_default();
         out += &format!("  {kind} {name}  {}{remark}\n", screen.paint(answer.tone(), &answer.headline()));
     }
     if let Some(coverage) = &report.coverage {
         out += &coverage_line(file, model, coverage);
     }
     let lines = out.len();
+    for note in causes.iter().filter_map(Cause::note) {
+        out += &format!("\n{}", screen.paragraph(2, &note));
+    }
     if witnesses != Witnesses::None {
         if let Some(error) = &report.error {
             out += &format!("\n{}\n", screen.paint(Tone::Bad, "This run leads to the model error:"));

@@ -1,20 +1,17 @@
-//! What bounds a search: the flags for time, memory and threads, and Ctrl-C. Also the line that shows its progress.
+//! What bounds a search: the flags for time, memory and threads, and Ctrl-C.
 
 use std::io;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use ita_analysis::{Budget, Options, Progress};
-use ita_model::{Lowering, LoweringError, Model};
-use ita_render::shorten;
+use ita_analysis::{Budget, Options};
+use ita_model::{Lowering, LoweringError, Model, Query};
+use ita_render::Answer;
 use signal_hook::consts::SIGINT;
 
-use crate::console::{eprint, is_capable};
-
-/// Shorter searches show no progress.
-const QUIET_TIME: Duration = Duration::from_millis(300);
-const CLEAR_LINE: &str = "\r\x1b[K";
+use crate::console::is_capable;
+use crate::progress::Display;
 
 /// The first Ctrl-C sets this; a second ends the process as shells expect.
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
@@ -47,25 +44,30 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 impl Limits {
     /// Runs `search` with options that hold these limits, stop at Ctrl-C and show progress on a terminal.
     pub fn search<T>(&self, search: impl FnOnce(Options) -> T) -> T {
-        let shown = Arc::new(AtomicBool::new(false));
-        let is_shown = Arc::clone(&shown);
-        let show = move |progress: &Progress| {
-            if progress.elapsed >= QUIET_TIME {
-                is_shown.store(true, Relaxed);
-                eprint(&progress_line(progress));
-            }
-        };
-        let found = search(Options {
+        self.search_for(&[], search)
+    }
+
+    /// The same, and a terminal also shows each of these queries once it is settled.
+    pub fn search_for<T>(&self, queries: &[Query], search: impl FnOnce(Options) -> T) -> T {
+        let mut options = Options {
             timeout: self.timeout,
             max_memory: self.max_memory.map(|mebibytes| (mebibytes as usize).saturating_mul(1 << 20)),
             threads: self.threads.map_or(0, usize::from),
             cancel: Arc::clone(&INTERRUPTED),
-            progress: is_capable(&io::stderr()).then(|| Arc::new(show) as _),
             ..Options::default()
-        });
-        if shown.load(Relaxed) {
-            eprint(CLEAR_LINE);
+        };
+        if !is_capable(&io::stderr()) {
+            return search(options);
         }
+        let (display, queries) = (Arc::new(Display::new()), queries.to_vec());
+        let (for_progress, for_results) = (Arc::clone(&display), Arc::clone(&display));
+        options.progress = Some(Arc::new(move |progress| for_progress.progress(progress)));
+        options.settled = Some(Arc::new(move |outcome| {
+            let Some(answer) = queries.get(outcome.query).map(|query| Answer { query, outcome }) else { return };
+            for_results.settled(format!("  {} {}  {}", answer.kind(), answer.query.name, answer.sentence()));
+        }));
+        let found = search(options);
+        display.erase();
         found
     }
 
@@ -75,16 +77,10 @@ impl Limits {
             let (budget, mut stop) = (Budget::new(&limits, "lower", true), None);
             let lowered = model.lower(max_states, &mut || {
                 budget.add_states(1);
-                stop = budget.check().err().map(|stop| budget.explain(&stop, "states"));
+                stop = budget.check().err().map(|stop| budget.reason(stop, "states").to_string());
                 stop.is_none()
             });
             (lowered, stop)
         })
     }
-}
-
-fn progress_line(Progress { subject, states, elapsed }: &Progress) -> String {
-    let columns = terminal_size::terminal_size_of(io::stderr()).map_or(80, |(width, _)| usize::from(width.0));
-    let text = format!("{:.1} s, {states} states: {subject}", elapsed.as_secs_f64());
-    format!("{CLEAR_LINE}{}", shorten(&text, columns.saturating_sub(3)))
 }

@@ -10,6 +10,7 @@ mod input;
 mod inquiry;
 mod limits;
 mod output;
+mod progress;
 mod saved;
 mod selection;
 

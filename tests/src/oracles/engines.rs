@@ -1,6 +1,10 @@
 //! The other engines, and the default one with other settings.
 
-use ita_analysis::{Engine, Options, Reductions, Report, verify};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use ita_analysis::{Engine, Options, Outcome, Reductions, Report, verify};
+use ita_model::QueryKind;
 
 use super::witnesses;
 use crate::case::is_unknown;
@@ -28,15 +32,14 @@ pub fn reductions(case: &Case) -> Result<(), Mismatch> {
         return Ok(());
     }
     let mut reductions = Reductions::ALL;
-    match dice.below(if case.report.class.is_pure_ita() { 4 } else { 7 }) {
+    match dice.below(if case.report.class.is_pure_ita() { 5 } else { 7 }) {
         0 => reductions = Reductions::NONE,
         1 => reductions.merging = false,
         2 => reductions.boxes = false,
         3 => reductions.best_first = false,
-        4 => reductions.dead_clocks = false,
+        4 => reductions.simulation = false,
         5 => reductions.matrices = false,
-
-        _ => reductions.simulation = false,
+        _ => reductions.dead_clocks = false,
     }
     let options = Options { reductions, only: Some(answered.clone()), ..case.limits.options() };
     same_answers(case, "fewer reductions", &options)?;
@@ -47,6 +50,11 @@ pub fn reductions(case: &Case) -> Result<(), Mismatch> {
             "one query alone",
             &Options { reductions, only: Some(vec![query]), ..case.limits.options() },
         )?;
+        if case.report.class.is_pure_ita() {
+            let reductions = Reductions { simulation: false, ..Reductions::ALL };
+            let options = Options { reductions, only: Some(vec![query]), ..case.limits.options() };
+            same_answers(case, "no simulation on an ITA", &options)?;
+        }
     }
     Ok(())
 }
@@ -66,8 +74,12 @@ pub fn threads(case: &Case) -> Result<(), Mismatch> {
     if case.answered().len() < case.model.queries.len() {
         return Ok(());
     }
-    let report =
-        same_answers(case, "threads", &Options { threads: 2 + case.seed as usize % 3, ..case.limits.options() })?;
+    let helpings = Arc::new(AtomicUsize::new(0));
+    let (threads, counter) = (2 + case.seed as usize % 3, Some(Arc::clone(&helpings)));
+    let report = same_answers(case, "threads", &Options { threads, helpings: counter, ..case.limits.options() })?;
+    if helpings.load(Relaxed) > 0 {
+        case.tally.count("threads: a helper thread took part");
+    }
     for (one, many) in case.report.results.iter().zip(&report.results).filter(|pair| !is_unknown(&pair.1.verdict)) {
         if one.witness != many.witness {
             let detail = format!(
@@ -86,8 +98,23 @@ fn same_answers(case: &Case, oracle: &str, options: &Options) -> Result<Report, 
     same_errors(case, oracle, &report)?;
     if case.report.error.is_none() && report.error.is_none() {
         report.results.iter().try_for_each(|outcome| case.compare(oracle, outcome.query, &outcome.verdict))?;
+        report.results.iter().try_for_each(|outcome| bounds_overlap(case, oracle, outcome))?;
     }
     Ok(report)
+}
+
+/// What one search has reached, no other may prove out of reach.
+fn bounds_overlap(case: &Case, oracle: &str, outcome: &Outcome) -> Result<(), Mismatch> {
+    let query = &case.model.queries[outcome.query];
+    let QueryKind::Measure(extreme, _) = query.kind else { return Ok(()) };
+    let [one, other] = [outcome, &case.report.results[outcome.query]].map(|it| witnesses::gains_of(extreme, it));
+    if one.0 > other.1 || other.0 > one.1 {
+        return Err(Mismatch::new(
+            format!("{oracle}: bounds exclude each other"),
+            format!("`{}`: {one:?}, {other:?}", query.name),
+        ));
+    }
+    Ok(())
 }
 
 /// A search may stop before it meets a model error, but then it cannot know what holds everywhere.
@@ -103,7 +130,7 @@ pub fn same_errors(case: &Case, oracle: &str, report: &Report) -> Result<(), Mis
                     "`{}`: {:?} by {}, in spite of `{}`",
                     query.name,
                     outcome.verdict,
-                    outcome.engine.name(),
+                    outcome.strategy.engine().name(),
                     error.fault
                 );
                 return Err(Mismatch::new(format!("{oracle}: a model error is missed"), detail));

@@ -1,6 +1,6 @@
 //! What the language says is always decided must not be `unknown`.
 
-use ita_analysis::{Options, Verdict, verify};
+use ita_analysis::{Options, Reason, Verdict, verify};
 use ita_model::{Formula, Model, Query, QueryKind};
 
 use super::{elapsed, reads_clock};
@@ -12,11 +12,14 @@ pub fn are_kept(case: &Case) -> Result<(), Mismatch> {
         let query = &case.model.queries[outcome.query];
         let Verdict::Unknown { reason } = &outcome.verdict else {
             case.tally.count("results: exact");
+            if is_promised(&case.model, query) && query.formulas().into_iter().any(has_nested_bounds) {
+                case.tally.count("results: exact, of nested timed formulas");
+            }
             continue;
         };
         let fail =
             |kind, reason| Err(Mismatch::new(kind, format!("`{}` on {}: {reason}", query.name, case.report.class)));
-        if reason.is_empty() || reason.contains("no concrete run") {
+        if matches!(reason, Reason::Defect(_) | Reason::ModelError) || reason.to_string().is_empty() {
             return fail("unknown for no good reason", reason);
         }
         if !is_promised(&case.model, query) {
@@ -44,23 +47,27 @@ fn is_promised(model: &Model, query: &Query) -> bool {
     let is_untimed = !formulas.iter().any(|formula| formula.is_timed());
     match &query.kind {
         QueryKind::Check(_) if is_untimed => class.is_decidable(),
-        QueryKind::Check(formula) => class.is_pure_ita() && is_plainly_timed(&formula.existential(), true),
-        QueryKind::Measure(..) | QueryKind::Limits(_) => class.is_pure_ita() && is_untimed,
+        _ => class.is_pure_ita() && formulas.iter().all(|formula| has_quantified_bounds(&formula.existential())),
     }
 }
 
-/// A boolean combination of timed untils directly under `E`, perhaps inside one `E F`.
-fn is_plainly_timed(formula: &Formula, at_top: bool) -> bool {
+/// Whether every time bound is that of an until on state formulas directly under `E`, or `E` and a negation.
+fn has_quantified_bounds(formula: &Formula) -> bool {
+    let operands = |formula: &Formula| formula.operands().into_iter().all(has_quantified_bounds);
     match formula {
-        _ if !formula.is_timed() => true,
         Formula::Exists(path) => match if let Formula::Not(inner) = &**path { inner } else { path }.as_ref() {
-            Formula::Until { hold, goal, .. } if !hold.is_state_formula() || !goal.is_state_formula() => false,
-            Formula::Until { hold, goal, bound: Some(_) } => !hold.is_timed() && !goal.is_timed(),
-            Formula::Until { hold, goal, bound: None } => {
-                at_top && !matches!(**path, Formula::Not(_)) && **hold == Formula::TRUE && is_plainly_timed(goal, false)
+            until @ Formula::Until { hold, goal, .. } if hold.is_state_formula() && goal.is_state_formula() => {
+                operands(until)
             }
-            _ => false,
+            _ => operands(formula),
         },
-        _ => formula.operands().into_iter().all(|operand| is_plainly_timed(operand, at_top)),
+        Formula::Until { bound: Some(_), .. } | Formula::Next(..) | Formula::Last(..) => false,
+        _ => operands(formula),
     }
+}
+
+fn has_nested_bounds(formula: &Formula) -> bool {
+    formula.any(&|part| {
+        matches!(part, Formula::Until { bound: Some(_), .. }) && part.operands().into_iter().any(Formula::is_timed)
+    })
 }

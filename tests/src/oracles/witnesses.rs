@@ -1,7 +1,7 @@
 //! A witness must be there where it is promised, replay, and show what its verdict says.
 
 use ita_analysis::{Outcome, Report, Verdict, Witness};
-use ita_math::{Linear, Polyhedron, Rational, Transfer};
+use ita_math::{Bound, Linear, Polyhedron, Rational, Transfer};
 use ita_model::{
     Configuration, Edges, Ending, Extreme, Formula, Measure, Model, QueryKind, Refusal, Run, RunEnd, RunItem, Semantics,
 };
@@ -27,7 +27,7 @@ pub fn examine(model: &Model, report: &Report, tally: &Tally) -> Result<(), Mism
     }
     for outcome in &report.results {
         examine_one(semantics, outcome, tally).map_err(|problem| {
-            let (name, engine) = (&model.queries[outcome.query].name, outcome.engine.name());
+            let (name, engine) = (&model.queries[outcome.query].name, outcome.strategy.engine().name());
             let witness = outcome
                 .witness
                 .as_ref()
@@ -69,7 +69,7 @@ fn examine_one(semantics: &Semantics, outcome: &Outcome, tally: &Tally) -> Resul
             _ => Err("shows the opposite"),
         },
         QueryKind::Limits(_) => Ok(false),
-        QueryKind::Measure(extreme, measure) => shows_measure(&trace, *extreme, measure, &outcome.verdict),
+        QueryKind::Measure(extreme, measure) => shows_measure(&trace, *extreme, measure, outcome),
     };
     tally.count(if is_shown? { "witness: shows its claim" } else { "witness: consistent with its claim" });
     Ok(())
@@ -143,8 +143,18 @@ pub fn gain_of(extreme: Extreme, verdict: &Verdict) -> Gain {
     }
 }
 
-fn shows_measure(trace: &Trace, extreme: Extreme, measure: &Measure, verdict: &Verdict) -> Result<bool, &'static str> {
-    let claimed = gain_of(extreme, verdict);
+/// The least and the most that the outcome allows a measure to gain.
+pub fn gains_of(extreme: Extreme, outcome: &Outcome) -> (Gain, Gain) {
+    if outcome.reason().is_none() {
+        return (gain_of(extreme, &outcome.verdict), gain_of(extreme, &outcome.verdict));
+    }
+    let gain = |bound: &Bound| Gain::new(extreme, bound.value.clone(), bound.attained);
+    let (reached, proved) = (outcome.bounds.reached(extreme), outcome.bounds.proved(extreme));
+    (reached.map_or(Gain::None, gain), proved.map_or(Gain::Unbounded, gain))
+}
+
+fn shows_measure(trace: &Trace, extreme: Extreme, measure: &Measure, outcome: &Outcome) -> Result<bool, &'static str> {
+    let (claimed, most) = gains_of(extreme, outcome);
     let (sure, possible) = (trace.gain(extreme, measure, Truth::True), trace.gain(extreme, measure, Truth::Open));
     let enough = match &claimed {
         Gain::Of(value, false) => {
@@ -155,7 +165,7 @@ fn shows_measure(trace: &Trace, extreme: Extreme, measure: &Measure, verdict: &V
         exact => exact.clone(),
     };
     match () {
-        () if sure > claimed => Err("passes the bound"),
+        () if sure > most => Err("passes the bound"),
         () if possible < enough => Err("falls short of the bound"),
         () => Ok(sure >= enough),
     }

@@ -21,11 +21,11 @@ pub use listing::{Class, ClassEdge, ClassGraph, class_graph};
 pub(crate) use partition::{Arc, ClassId, Partition};
 
 use crate::unfinished::{Failure, location_graph, outcome};
-use crate::{Budget, Engine, ModelError, Options, Outcome};
+use crate::{Budget, ModelError, Outcome, Reason, Strategy};
 
 /// Decides one untimed check on the class graph. Anything else is `unknown`.
-pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<Outcome, ModelError> {
-    let unknown = |reason: &str| Ok(Outcome::unknown(query, Engine::Classes, reason));
+pub fn decide(semantics: &Semantics, query: usize, budget: &Budget) -> Result<Outcome, ModelError> {
+    let unknown = |reason: &str| Ok(Outcome::unknown(query, Strategy::Classes, Reason::Unsupported(reason.to_owned())));
     let formula = match &semantics.model.queries[query].kind {
         QueryKind::Check(formula) if !formula.is_timed() => formula.existential(),
         QueryKind::Check(_) => return unknown("classes forget durations, so this engine decides no timed formula"),
@@ -33,8 +33,7 @@ pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<
             return unknown("classes forget durations, so this engine computes no measure");
         }
     };
-    let budget = Budget::new(options, &semantics.model.queries[query].name, true);
-    outcome(query, Engine::Classes, check(semantics, query, &formula, &budget), &budget, "classes")
+    outcome(query, Strategy::Classes, check(semantics, query, &formula, budget), budget, "classes")
 }
 
 fn check(semantics: &Semantics, query: usize, formula: &Formula, budget: &Budget) -> Result<Outcome, Failure> {
@@ -51,5 +50,5 @@ fn check(semantics: &Semantics, query: usize, formula: &Formula, budget: &Budget
         Some(premise) => !checker.classes_of(premise)?.contains(&true),
         None => false,
     };
-    Ok(Outcome { witness, vacuous, ..Outcome::new(query, Engine::Classes, holds.into()) })
+    Ok(Outcome { witness, vacuous, ..Outcome::new(query, Strategy::Classes, holds.into()) })
 }

@@ -36,7 +36,7 @@ pub(super) struct Walk<'p, 'a> {
 }
 
 fn lost() -> Stop {
-    Stop::Unsupported("a path of classes could not be replayed as a run; this is a defect in itac".to_owned())
+    Stop::Defect("a path of classes could not be replayed as a run".to_owned())
 }
 
 impl<'p, 'a> Walk<'p, 'a> {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use ita_math::Rational;
 use ita_model::{Condition, Formula};
 
 use super::logic::Logic;
@@ -29,6 +30,8 @@ struct Solved<'a> {
 pub struct Evaluator<'a> {
     pub(super) logic: &'a Logic<'a>,
     pub(super) budget: &'a Budget<'a>,
+    /// The gains that the run of a measure should pass, if it can.
+    pub thresholds: Vec<Rational>,
     solved: HashMap<(Formula, Scope), Rc<Solved<'a>>>,
 }
 
@@ -38,7 +41,7 @@ fn contains(set: &StateSet, node: usize, trail: &Trail) -> bool {
 
 impl<'a> Evaluator<'a> {
     pub fn new(logic: &'a Logic<'a>, budget: &'a Budget<'a>) -> Self {
-        Self { logic, budget, solved: HashMap::new() }
+        Self { logic, budget, thresholds: Vec::new(), solved: HashMap::new() }
     }
 
     /// Whether a formula without `A` holds at the start, and the run that shows it if there is one.

@@ -73,7 +73,7 @@ impl<'a> Evaluator<'a> {
         let sources =
             sources.map(|vertex| Source { vertex, points: origin.clone(), reached: origin.clone() }).collect();
         let mode = if !speed.is_zero() && scale.is_positive() { Mode::Longest } else { Mode::Sets };
-        self.best(Reaching::new(logic, graph, mode, Vec::new()), goals, sources, (variable, -scale), extreme, false)
+        self.best(Reaching::new(logic, graph, mode, Vec::new()), goals, sources, (variable, -scale), false)
     }
 
     fn delay(&mut self, extreme: Extreme, from: &Formula, to: &Formula) -> Result<Measured, Stop> {
@@ -116,14 +116,8 @@ impl<'a> Evaluator<'a> {
             .iter()
             .find(|source| has_arrived(source.vertex))
             .map(|source| (graph.cells[source.vertex].clone(), source.reached.clone(), source.points.clone()));
-        let measured = self.best(
-            reaching,
-            goals,
-            sources,
-            (logic.layout.formula_clock(), -Optimum::sign(extreme)),
-            extreme,
-            true,
-        )?;
+        let measured =
+            self.best(reaching, goals, sources, (logic.layout.formula_clock(), -Optimum::sign(extreme)), true)?;
         // A stretch that begins where `to` holds has no length, and no search finds it.
         Ok(match (measured.optimum.clone(), at_once) {
             (Optimum::None, Some((cell, reached, points))) => {
@@ -135,6 +129,8 @@ impl<'a> Evaluator<'a> {
                 Measured {
                     optimum: Optimum::Bound(Bound { value: Rational::ZERO, attained: true }),
                     trail: Some(trail),
+                    shown: Rational::ZERO,
+                    stopped: measured.stopped.map(|(stop, _)| (stop, Optimum::Unbounded)),
                 }
             }
             _ => measured,
@@ -148,7 +144,6 @@ impl<'a> Evaluator<'a> {
         goals: Vec<Goal>,
         sources: Vec<Source>,
         (variable, factor): (usize, Rational),
-        extreme: Extreme,
         is_delay: bool,
     ) -> Result<Measured, Stop> {
         let algebra = self.logic.algebra;
@@ -157,7 +152,7 @@ impl<'a> Evaluator<'a> {
         let ticks = Form::new(gain.scaled(&Rational::ONE.checked_div(&unit).unwrap_or_default()));
         let mut by_vertex = vec![Vec::new(); reaching.graph.cells.len()];
         sources.iter().for_each(|source| by_vertex[source.vertex].push(source));
-        let (mut most, mut best) = (Optimum::None, None);
+        let (mut most, mut best, mut estimate) = (Optimum::None, None, Optimum::Unbounded);
         reaching.aim_at(
             sources.iter().map(|source| (source.vertex, &source.reached)),
             Optimum::Unbounded,
@@ -173,13 +168,23 @@ impl<'a> Evaluator<'a> {
                 }
                 most == Optimum::Unbounded
             }
-            News::Heuristic(heuristic) => *heuristic <= most,
+            News::Heuristic(heuristic) => {
+                estimate = heuristic.clone();
+                estimate <= most
+            }
         };
-        reaching.solve_until(goals, enough, self.budget)?;
+        let stop = reaching.solve_until(goals, enough, self.budget).err();
+        let stopped = stop.map(|stop| match estimate.max(most) {
+            Optimum::Bound(Bound { value, attained }) => {
+                (stop, Optimum::Bound(Bound { value: value * unit, attained }))
+            }
+            _ => (stop, Optimum::Unbounded),
+        });
         let optimum = best.as_ref().map_or(Optimum::None, |(.., common)| Optimum::of(common.supremum(&gain)));
+        let mut shown = Rational::ZERO;
         let trail = best.map(|(source, zone, common)| {
-            let shown = optimum.to_show(&common.range(&gain));
-            let (note, exactly) = (optimum.note(extreme, &shown), Constraint::zero(&gain - &shown.into()));
+            shown = optimum.to_show(&common.range(&gain), &self.thresholds);
+            let exactly = Constraint::zero(&gain - &shown.clone().into());
             let mut trail = Trail::default();
             if is_delay {
                 let points = algebra.zone(common.meet([&exactly]).ok_or(NoWitness::NotFound)?.forget([variable]));
@@ -189,10 +194,9 @@ impl<'a> Evaluator<'a> {
                 trail.follow(&legs([PathFragment::new(vec![Move::Choose(variable), Move::test(exactly)])]))?;
             }
             trail.follow(&reaching.way(source.vertex, &trail.point).ok_or(NoWitness::NotFound)??.legs)?;
-            trail.notes.extend(note);
             Ok(trail)
         });
-        Ok(Measured { optimum, trail })
+        Ok(Measured { optimum, trail, shown, stopped })
     }
 
     /// A run to where the search has a way on, with the variable set to `exactly` its value. `points` are in `zone`.

@@ -11,6 +11,7 @@ use crate::support::workers::Workers;
 use crate::symbolic::algebra::{Algebra, Zone};
 use crate::symbolic::fragment::Direction::Forward;
 use crate::symbolic::fragment::{Flow, PathFragment};
+use crate::symbolic::graph::CUT_OFF;
 use crate::{Budget, Stop};
 
 /// One phase of a reachable location.
@@ -23,6 +24,8 @@ pub struct Phase {
     pub care: Vec<Zone>,
     /// The arcs that some reachable point takes, with the phases that they lead to.
     pub exits: Vec<(usize, PathFragment)>,
+    /// Steps that are possible, but lead nowhere that is known.
+    pub cut_offs: Vec<PathFragment>,
 }
 
 /// A location's first phase has the number of its node, or is `None` if that is not reachable.
@@ -115,15 +118,16 @@ impl Builder<'_> {
     fn phases_of(&self, node: usize, budget: &Budget) -> Result<Vec<Option<Phase>>, Stop> {
         let Some(split) = &self.splits[node] else { return Ok(Vec::new()) };
         let taken = self.reached.graph().fragments(node).filter(|(arc, _)| arc.is_taken());
-        let arcs: Vec<_> = taken
+        let (cut_offs, arcs): (Vec<_>, Vec<_>) = taken
             .filter_map(|(arc, fragment)| Some((arc.target()?, self.fragments.share(fragment.to_vec()))))
-            .collect();
+            .partition(|arc| arc.0 == CUT_OFF);
+        let cut_offs: Vec<PathFragment> = cut_offs.into_iter().map(|arc| arc.1).collect();
         let build = |(phase, care): (usize, Vec<Zone>)| {
             budget.check()?;
             let exits = if self.by_phases { self.exits(&care, &arcs, budget)? } else { arcs.clone() };
             let invariant = self.algebra.convex(&[&split.phases.equalities(phase)[..], &split.invariant].concat());
             let known = invariant.zip(self.flows.find(&split.flow));
-            Ok(known.map(|(invariant, flow)| Phase { node, invariant, flow, care, exits }))
+            Ok(known.map(|(invariant, flow)| Phase { node, invariant, flow, care, exits, cut_offs: cut_offs.clone() }))
         };
         split.cares.iter().cloned().enumerate().map(build).collect()
     }
@@ -141,7 +145,7 @@ impl Builder<'_> {
             let (arrival, mut phases) = (PathFragment::test(split.invariant.clone()), Vec::new());
             for image in zones.iter().filter_map(|zone| self.algebra.image(zone, jump, &arrival, Forward)) {
                 budget.check()?;
-                let phase = split.phases.of(&image).ok_or_else(|| Stop::Unsupported(UNCOVERED.into()))?;
+                let phase = split.phases.of(&image).ok_or_else(|| Stop::Defect(UNCOVERED.into()))?;
                 phases.extend((!phases.contains(&phase)).then_some(phase));
                 if phases.len() == split.phases.count() {
                     break;

@@ -113,7 +113,10 @@ impl Logic<'_> {
 
     pub(super) fn deadlock(&self, budget: &Budget) -> Result<StateSet, Stop> {
         let can_step = self.for_phases(budget, |_, phase| {
-            self.tidy(phase, self.before(phase, true, |next| self.whole(next)), budget)
+            let before =
+                |step| self.algebra.image(&self.algebra.universe, step, &self.stay(phase, &phase.invariant), Backward);
+            let steps = self.before(phase, true, |next| self.whole(next));
+            self.tidy(phase, steps.into_iter().chain(phase.cut_offs.iter().filter_map(before)), budget)
         })?;
         let can_move = self.for_phases(budget, |node, phase| {
             let after_waiting = self.before(phase, false, |next| &can_step[next]);

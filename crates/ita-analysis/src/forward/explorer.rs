@@ -3,6 +3,8 @@
 //! On an ITA it ends without any widening: every zone is a union of cells of one finite set of hyperplanes, closed
 //! under the put-off updates and under eliminating a level's clock.
 
+use std::sync::{Mutex, PoisonError};
+
 use hashbrown::HashMap;
 use ita_model::Semantics;
 
@@ -13,8 +15,8 @@ use crate::symbolic::algebra::{Algebra, Zone};
 use crate::symbolic::clock_bounds::ClockBounds;
 use crate::symbolic::domain::{Domain, Site};
 use crate::symbolic::fragment::{Flow, PathFragment};
-use crate::symbolic::graph::{FAULT, Graph, INITIAL};
-use crate::{Budget, Coverage, Invariant, Stop};
+use crate::symbolic::graph::{CUT_OFF, FAULT, Graph, INITIAL};
+use crate::{Budget, Stop};
 
 /// What the reachable zones are needed for once the search is over, whatever their representation.
 pub trait Reached: Sync {
@@ -51,20 +53,26 @@ struct ZoneGraph<'a, D: Domain> {
     jumps: Numbering<D::Jump>,
     /// Takes any zone as it is.
     nowhere: D::Stay,
+    /// The nodes and numbers of the arcs to a cut-off that this batch has been the first to take.
+    new_cut_offs: Mutex<Vec<(usize, usize)>>,
 }
 
 pub struct Explorer<'a, D: Domain> {
     zone_graph: ZoneGraph<'a, D>,
     pub search: Search<'a, D::Zone>,
-    algebra: &'a Algebra,
-    clock_bounds: &'a ClockBounds<'a>,
-    workers: &'a Workers,
+    pub(super) algebra: &'a Algebra,
+    pub(super) clock_bounds: &'a ClockBounds<'a>,
+    pub(super) workers: &'a Workers,
+    /// The nodes and numbers of the arcs to a cut-off that some zone takes, in the order of the search.
+    pub(super) cut_off_arcs: Vec<(usize, usize)>,
+    /// How many entries there were when the latest location was found.
+    pub(super) entries_at_last_location: usize,
 }
 
 impl<D: Domain> ZoneGraph<'_, D> {
     /// The node at which a zone arrives along an arc to `target`, and what happens to it there.
     fn landing(&self, target: usize) -> Option<(usize, &D::Stay)> {
-        match self.kinds[target] {
+        match *self.kinds.get(target)? {
             NodeKind::Stay(stay) => Some((target, &self.stays[stay as usize])),
             NodeKind::Impossible => None,
             NodeKind::Faulty => Some((FAULT, &self.nowhere)),
@@ -83,6 +91,12 @@ impl<D: Domain> Space for ZoneGraph<'_, D> {
 
     fn successors(&self, node: usize, number: usize, zone: &D::Zone, mut emit: impl FnMut(usize, usize, D::Zone)) {
         let arc = &self.graph.arcs(node)[number];
+        if arc.target() == Some(CUT_OFF) && !arc.is_taken() {
+            self.domain.post(zone, &self.jumps[arc.jump()], &self.nowhere, |_| {
+                arc.take();
+                self.new_cut_offs.lock().unwrap_or_else(PoisonError::into_inner).push((node, number));
+            });
+        }
         let Some((target, stay)) = arc.target().and_then(|target| self.landing(target)) else { return };
         let jump = &self.jumps[arc.jump()];
         if self.domain.may_pass(zone, jump) {
@@ -129,8 +143,17 @@ impl<'a, D: Domain> Explorer<'a, D> {
             stays: Numbering::default(),
             jumps: Numbering::default(),
             nowhere,
+            new_cut_offs: Mutex::default(),
         };
-        Self { zone_graph, search: Search::new(workers), algebra, clock_bounds, workers }
+        Self {
+            zone_graph,
+            search: Search::new(workers),
+            algebra,
+            clock_bounds,
+            workers,
+            cut_off_arcs: Vec::new(),
+            entries_at_last_location: 0,
+        }
     }
 
     pub fn domain(&self) -> &D {
@@ -163,7 +186,12 @@ impl<'a, D: Domain> Explorer<'a, D> {
         };
         graph.expand(visits, self.workers, jumps, |moves| domain.jump(moves), may_pass);
         self.translate_new_nodes();
-        self.search.advance(&self.zone_graph, batch, budget).map(Some)
+        let fresh = self.search.advance(&self.zone_graph, batch, budget)?;
+        let cut_offs = self.zone_graph.new_cut_offs.get_mut().unwrap_or_else(PoisonError::into_inner);
+        cut_offs.sort_unstable();
+        cut_offs.dedup();
+        self.cut_off_arcs.append(cut_offs);
+        Ok(Some(fresh))
     }
 
     pub fn discard(self) {
@@ -173,6 +201,9 @@ impl<'a, D: Domain> Explorer<'a, D> {
     /// Translates the nodes that are new in the graph.
     fn translate_new_nodes(&mut self) {
         let ZoneGraph { domain, graph, kinds, stays, .. } = &mut self.zone_graph;
+        if kinds.len() < graph.node_count() {
+            self.entries_at_last_location = self.search.entries.len();
+        }
         let found = self.workers.map((kinds.len()..graph.node_count()).collect(), |node| {
             let location = graph.location(node);
             let invariant = match graph.semantics.invariant(location) {
@@ -193,29 +224,8 @@ impl<'a, D: Domain> Explorer<'a, D> {
         self.zone_graph.graph.semantics
     }
 
-    fn reached_nodes(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn reached_nodes(&self) -> impl Iterator<Item = usize> {
         (INITIAL..self.zone_graph.graph.node_count()).filter(|node| !self.search.stored(*node).is_empty())
-    }
-
-    pub fn invariant(&self) -> Invariant {
-        let zones = |node| self.zones(node).iter().map(|zone| zone.constraints()).collect();
-        self.reached_nodes().map(|node| (self.zone_graph.graph.location(node).clone(), zones(node))).collect()
-    }
-
-    pub fn coverage(&self) -> Coverage {
-        let (graph, automata) = (&self.zone_graph.graph, &self.semantics().model.automata);
-        let mut states: Vec<Vec<bool>> = automata.iter().map(|automaton| vec![false; automaton.states.len()]).collect();
-        let mut edges: Vec<Vec<bool>> = automata.iter().map(|automaton| vec![false; automaton.edges.len()]).collect();
-        for node in self.reached_nodes() {
-            states
-                .iter_mut()
-                .enumerate()
-                .for_each(|(automaton, used)| used[graph.location(node).state(automaton)] = true);
-            for (_, fragment) in graph.fragments(node).filter(|(arc, _)| arc.is_taken()) {
-                fragment.edges().into_iter().flatten().for_each(|edge| edges[edge.automaton][edge.edge] = true);
-            }
-        }
-        Coverage { states, edges }
     }
 
     /// A way from the start to some point that behaves like one of `points` in the entry's zone.

@@ -49,6 +49,19 @@ impl<'m> WatchedQuery<'m> {
         Self { id, query, formula, objective, premise }
     }
 
+    pub fn needs_fixpoints(&self) -> bool {
+        matches!(self.objective, Objective::Fixpoint)
+    }
+
+    pub fn is_reachability(&self) -> bool {
+        matches!(self.objective, Objective::Reach(_))
+    }
+
+    /// Whether the query has a premise that no zone so far meets.
+    pub fn has_unmet_premise(&self) -> bool {
+        self.premise.as_ref().is_some_and(Target::is_open)
+    }
+
     pub fn look<D: Domain>(
         &mut self,
         states: &[SymbolicState<D>],

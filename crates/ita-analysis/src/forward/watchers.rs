@@ -238,17 +238,17 @@ impl<'m> Extremum<'m> {
         )
     }
 
-    pub fn measured<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra) -> Measured {
+    pub fn measured<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra, thresholds: &[Rational]) -> Measured {
+        let mut shown = Rational::ZERO;
         let trail = self.best.as_ref().map(|(hit, gain, values)| {
             // A zone that is closed towards smaller values also has values that no run has.
-            let excess = gain - &self.optimum.to_show(values).into();
+            let excess = gain - &self.optimum.to_show(values, thresholds).into();
             let with =
                 |test| Hit { entry: hit.entry, region: [&hit.region[..], &[test]].concat() }.trail(explorer, algebra);
-            let mut trail =
-                with(Constraint::zero(excess.clone())).or_else(|_| with(Constraint::non_negative(excess)))?;
-            trail.notes.extend(self.optimum.note(self.extreme, &gain.at(&trail.point)));
+            let trail = with(Constraint::zero(excess.clone())).or_else(|_| with(Constraint::non_negative(excess)))?;
+            shown = gain.at(&trail.point);
             Ok(trail)
         });
-        Measured { optimum: self.optimum.clone(), trail }
+        Measured { optimum: self.optimum.clone(), trail, shown, stopped: None }
     }
 }

@@ -14,16 +14,16 @@ use ita_math::Comparison;
 use ita_model::{ClockKind, Condition, Formula, QueryKind, Semantics, TimeBound};
 
 use crate::unfinished::{Failure, location_graph, outcome};
-use crate::{Budget, Engine, ModelError, Options, Outcome, Witness};
+use crate::{Budget, ModelError, Outcome, Reason, Strategy, Witness};
 use search::{Question, search};
 
 const FRAGMENT: &str = "this engine decides only `E F`, `A G` and `E (… U …)`, with or without a time bound, over states, \
                         variables and interrupt clocks, and boolean combinations of those";
 
 /// Decides one check by enumerating paths. What the procedure does not cover is `unknown`.
-pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<Outcome, ModelError> {
+pub fn decide(semantics: &Semantics, query: usize, budget: &Budget) -> Result<Outcome, ModelError> {
     let model = semantics.model;
-    let unknown = |reason: &str| Ok(Outcome::unknown(query, Engine::Paths, reason));
+    let unknown = |reason: &str| Ok(Outcome::unknown(query, Strategy::Paths, Reason::Unsupported(reason.to_owned())));
     if !model.class().is_pure_ita() {
         return unknown(&format!(
             "this engine needs interrupt clocks only, and the model's class is {}",
@@ -34,10 +34,9 @@ pub fn decide(semantics: &Semantics, query: usize, options: &Options) -> Result<
         QueryKind::Check(formula) => formula.existential(),
         QueryKind::Measure(..) | QueryKind::Limits(_) => return unknown("this engine computes no measure"),
     };
-    let budget = Budget::new(options, &model.queries[query].name, true);
-    let found = find_model_error(semantics, &budget).and_then(|()| evaluate(semantics, &formula, &budget));
-    let found = found.map(|(holds, witness)| Outcome { witness, ..Outcome::new(query, Engine::Paths, holds.into()) });
-    outcome(query, Engine::Paths, found, &budget, "paths")
+    let found = find_model_error(semantics, budget).and_then(|()| evaluate(semantics, &formula, budget));
+    let found = found.map(|(holds, witness)| Outcome { witness, ..Outcome::new(query, Strategy::Paths, holds.into()) });
+    outcome(query, Strategy::Paths, found, budget, "paths")
 }
 
 /// A search for a formula may stop before it meets a model error, so one for nothing at all comes first.

@@ -10,7 +10,7 @@ use crate::unfinished::Failure;
 const MAX_WRITTEN_STAYS: usize = 200_000;
 
 pub(super) fn lost() -> Failure {
-    Failure::unsupported("a feasible path could not be replayed as a run; this is a defect in itac")
+    Failure::defect("a feasible path could not be replayed as a run")
 }
 
 /// One stay: the step into it, if any, and then its delay.

@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder, Yield};
 
+use super::interleave::STACK_BYTES;
+
 /// This many items are shared at once. Fewer are begun alone, and shared if the rest looks like enough work.
 const MANY_ITEMS: usize = 32;
 const ENOUGH_WORK: Duration = Duration::from_micros(30);
@@ -22,19 +24,25 @@ pub struct Workers {
     helpers: OnceLock<Option<ThreadPool>>,
     /// The helpers that are looking out for the next map.
     awake: Arc<AtomicUsize>,
+    /// If present, every map is shared, and this counts the times that a helper has joined one.
+    helpings: Option<Arc<AtomicUsize>>,
 }
 
 impl Workers {
     /// 0 threads means one for each core.
     pub fn new(threads: usize) -> Self {
-        Self { threads, created: Instant::now(), helpers: OnceLock::new(), awake: Arc::default() }
+        Self { threads, created: Instant::now(), helpers: OnceLock::new(), awake: Arc::default(), helpings: None }
+    }
+
+    pub fn counting(self, helpings: Option<Arc<AtomicUsize>>) -> Self {
+        Self { helpings, ..self }
     }
 
     fn helpers(&self) -> Option<&ThreadPool> {
         let start = || {
             let cores = std::thread::available_parallelism().map_or(1, usize::from);
             let helpers = if self.threads == 0 { cores } else { self.threads.min(4 * cores) } - 1;
-            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).stack_size(64 << 20).build().ok())?
+            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).stack_size(STACK_BYTES).build().ok())?
         };
         self.helpers.get_or_init(start).as_ref()
     }
@@ -73,7 +81,7 @@ impl Workers {
     fn is_worth_sharing(&self, started: Instant, done: usize, left: usize) -> bool {
         let now = if done == 0 { started } else { Instant::now() };
         let looks_long = || (now - started).as_nanos() * left as u128 > ENOUGH_WORK.as_nanos() * done as u128;
-        now - self.created >= WARM_UP && (left >= MANY_ITEMS || looks_long())
+        self.helpings.is_some() || (now - self.created >= WARM_UP && (left >= MANY_ITEMS || looks_long()))
     }
 
     fn share<T: Send, R: Send>(
@@ -107,6 +115,7 @@ impl Workers {
             for _ in 0..count {
                 scope.spawn(|_| {
                     work(true);
+                    self.helpings.iter().for_each(|helpings| _ = helpings.fetch_add(1, Relaxed));
                     finished.fetch_add(1, Relaxed);
                     self.keep_awake(count);
                 });

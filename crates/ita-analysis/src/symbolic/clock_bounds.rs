@@ -136,6 +136,13 @@ impl<'m> ClockBounds<'m> {
         clock_bounds
     }
 
+    /// Whether both give the same bounds in every location.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let mut tables = self.local.iter().flatten().zip(other.local.iter().flatten());
+        (&self.everywhere, &self.relaxed, &self.one_sided) == (&other.everywhere, &other.relaxed, &other.one_sided)
+            && tables.all(|(one, other)| one.len() == other.len() && one.iter().all(|bounds| other.contains(bounds)))
+    }
+
     /// For a search that may add simulated points: takes from each interrupt clock the sides on which nothing bounds it.
     pub fn open_unbounded_sides(&mut self, reads: &Reads) {
         let limit = |is_bounded: bool| if is_bounded { MaxConstant::Endless } else { MaxConstant::Unread };

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use ita_model::{Edges, Location, Semantics, Transition};
+use ita_model::{Edges, FaultKind, Location, Semantics, Transition};
 use smallvec::SmallVec;
 
 use super::fragment::{Flow, Move, PathFragment};
@@ -13,6 +13,9 @@ use crate::support::workers::Workers;
 /// The node that every faulty step leads to.
 pub const FAULT: usize = 0;
 pub const INITIAL: usize = 1;
+
+/// The target of a step that the automata do not follow. It is no node.
+pub const CUT_OFF: usize = NO_TARGET as usize - 1;
 
 const NO_TARGET: u32 = u32::MAX;
 
@@ -70,8 +73,8 @@ struct Draft<J> {
 }
 
 struct Exit {
-    /// `None` for a model error.
-    target: Option<Location>,
+    /// Or else [`FAULT`] or [`CUT_OFF`].
+    target: Result<Location, usize>,
     edges: Option<Edges>,
     moves: Vec<Move>,
 }
@@ -150,9 +153,10 @@ impl<'a> Graph<'a> {
                         }
                     },
                 };
-                match is_needed.then(|| target.map(|location| self.locations.look_up(location)).transpose()) {
-                    Some(Ok(number)) => arc.target = number.map_or(FAULT, |number| number + INITIAL) as u32,
-                    Some(Err(new)) => draft.targets.push((place, new)),
+                match is_needed.then(|| target.map(|location| self.locations.look_up(location))) {
+                    Some(Ok(Ok(number))) => arc.target = (number + INITIAL) as u32,
+                    Some(Ok(Err(new))) => draft.targets.push((place, new)),
+                    Some(Err(nowhere)) => arc.target = nowhere as u32,
                     None => {}
                 }
                 draft.arcs.push(arc);
@@ -187,15 +191,19 @@ impl<'a> Graph<'a> {
         let (location, semantics) = (self.location(node), self.semantics);
         let step = |Transition { edges, guard, effect, .. }| match effect {
             Ok(effect) => Exit {
-                target: Some(effect.target),
+                target: Ok(effect.target),
                 edges: Some(edges),
                 moves: vec![Move::Test(guard), Move::Assign(effect.updates)],
             },
-            Err(_) => Exit { target: None, edges: Some(edges), moves: vec![Move::Test(guard)] },
+            Err(fault) => Exit {
+                target: Err(if matches!(*fault.kind, FaultKind::CutOff(_)) { CUT_OFF } else { FAULT }),
+                edges: Some(edges),
+                moves: vec![Move::Test(guard)],
+            },
         };
         let waited = semantics.after_waiting(location).filter(|_| semantics.urgent_automaton(location).is_none());
         let wait =
-            waited.map(|waited| Exit { target: Some(waited), edges: None, moves: vec![self.flow(node).wait(true)] });
+            waited.map(|waited| Exit { target: Ok(waited), edges: None, moves: vec![self.flow(node).wait(true)] });
         semantics.transitions(location).into_iter().map(step).chain(wait)
     }
 }

@@ -45,12 +45,19 @@ impl Optimum {
         }
     }
 
-    /// The least value that a witness should have, among the `possible` ones of the best zone.
-    pub fn to_show(&self, possible: &Interval) -> Rational {
+    /// The least value that a witness should have, among the `possible` ones of the best zone. It passes each of the
+    /// `thresholds` that the optimum does.
+    pub fn to_show(&self, possible: &Interval, thresholds: &[Rational]) -> Rational {
         let wanted = match self {
             Self::Bound(bound) if bound.attained => return bound.value.clone(),
-            Self::Bound(bound) => &bound.value - &small_against(&bound.value),
-            Self::None | Self::Unbounded => SAMPLE.into(),
+            Self::Bound(bound) => {
+                let passed = thresholds.iter().filter(|threshold| **threshold < bound.value);
+                let near = &bound.value - &small_against(&bound.value);
+                passed.map(|threshold| (threshold + &bound.value).half()).fold(near, Rational::max)
+            }
+            Self::None | Self::Unbounded => {
+                thresholds.iter().map(|threshold| threshold + &Rational::ONE).fold(SAMPLE.into(), Rational::max)
+            }
         };
         if possible.contains(&wanted) { wanted } else { possible.roundest() }
     }

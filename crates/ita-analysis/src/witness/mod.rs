@@ -5,6 +5,8 @@ pub mod turns;
 
 use crate::Stop;
 
+pub const NO_RUN: &str = "the search found a symbolic run, but no concrete run to confirm it";
+
 /// Why there is no witness.
 #[derive(Debug)]
 pub enum NoWitness {

@@ -8,9 +8,9 @@ use ita_model::{Edges, Run, RunEnd, RunItem, Semantics, TimedStep};
 
 use super::NoWitness;
 use super::turns::{FEW_WAITS, Pump, Turns};
-use crate::Witness;
 use crate::symbolic::fragment::{Direction, Move, PathFragment, advance, assign};
 use crate::symbolic::optimum::Optimum;
+use crate::{Stop, Witness};
 
 #[derive(Clone)]
 pub enum Leg {
@@ -41,6 +41,10 @@ pub struct Trail {
 pub struct Measured {
     pub optimum: Optimum,
     pub trail: Option<Result<Trail, NoWitness>>,
+    /// The gain of that run.
+    pub shown: Rational,
+    /// The search did not end, and no run gains more than this.
+    pub stopped: Option<(Stop, Optimum)>,
 }
 
 pub fn legs(fragments: impl IntoIterator<Item = PathFragment>) -> Vec<Leg> {

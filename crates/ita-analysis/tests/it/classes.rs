@@ -117,6 +117,6 @@ fn limits_give_unknown_with_the_progress_made() {
     let options = Options { engine: Engine::Classes, timeout: Some(Duration::from_millis(100)), ..Options::default() };
     let verdict = ita_analysis::verify(&model, &options).results.remove(0).verdict;
     assert!(
-        matches!(&verdict, Verdict::Unknown { reason } if reason.contains("time limit") && reason.contains("after"))
+        matches!(&verdict, Verdict::Unknown { reason } if reason.label() == "time limit" && reason.to_string().contains("after"))
     );
 }

@@ -1,10 +1,13 @@
 mod classes;
 mod clock_forms;
+mod cut_offs;
 mod fixtures;
 mod languages;
 mod layers;
+mod limits;
 mod lowering;
 mod paper;
 mod paths;
+mod planner;
 mod semantics;
 mod zones;

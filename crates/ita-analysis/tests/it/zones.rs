@@ -13,9 +13,9 @@ fn assert_decides(text: &str) {
     assert_notes(text, &compile(text), Engine::Zones, |_| true);
 }
 
-fn reason(verdict: &Verdict) -> &str {
+fn reason(verdict: &Verdict) -> String {
     let Verdict::Unknown { reason } = verdict else { panic!("{verdict:?}") };
-    reason
+    reason.to_string()
 }
 
 #[test]

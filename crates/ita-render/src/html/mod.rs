@@ -10,6 +10,7 @@ use ita_model::Semantics;
 
 use crate::escape::xml;
 use crate::file_report::{Answer, FileReport, Status};
+use crate::reasons::{Cause, causes, remark};
 use crate::text::{Tone, shorten};
 use crate::trace::Mark;
 
@@ -79,8 +80,10 @@ fn article(id: usize, file: &FileReport<'_>) -> String {
             (Semantics::new(model), |answer: &Answer<'_>| format!("f{id}-r{}", answer.outcome.query));
         if !report.results.is_empty() {
             out += "<table class=\"results\"><thead><tr><th>Name<th>Result<th>Declaration<th>Engine<th>States<th></tr></thead>\n";
-            out.extend(file.answers().map(|answer| result_row(file, answer, &anchor(&answer))));
+            let causes = causes(file);
+            out.extend(file.answers().map(|answer| result_row(file, &causes, answer, &anchor(&answer))));
             out += "</table>\n";
+            out.extend(causes.iter().filter_map(Cause::note).map(|note| format!("<p>{}</p>\n", xml(&note))));
         }
         if let Some(error) = &report.error {
             let heading = witness::Heading {
@@ -106,9 +109,9 @@ fn article(id: usize, file: &FileReport<'_>) -> String {
     out + "</article>\n"
 }
 
-fn result_row(file: &FileReport<'_>, answer: Answer<'_>, anchor: &str) -> String {
+fn result_row(file: &FileReport<'_>, causes: &[Cause<'_>], answer: Answer<'_>, anchor: &str) -> String {
     let declaration: Vec<&str> = file.sources.text(source_span(answer.query.span)).split_whitespace().collect();
-    let remark = answer.remark().map(|remark| format!(" <small>{}</small>", xml(remark))).unwrap_or_default();
+    let remark = remark(causes, answer).map(|remark| format!(" <small>{}</small>", xml(&remark))).unwrap_or_default();
     let link = answer.outcome.witness.as_ref().map(|_| format!("<a href=\"#{anchor}\">show the run</a>"));
     format!(
         "<tr><th>{}<td><span class=\"badge {}\">{}</span>{remark}<td><code>{}</code><td>{}<td>{}<td>{}</tr>\n",
@@ -116,7 +119,7 @@ fn result_row(file: &FileReport<'_>, answer: Answer<'_>, anchor: &str) -> String
         tone_class(answer.tone()),
         xml(&answer.headline()),
         xml(&shorten(&declaration.join(" "), DECLARATION_COLUMNS)),
-        answer.outcome.engine.name(),
+        answer.outcome.strategy.engine().name(),
         answer.outcome.states,
         link.unwrap_or_default(),
     )

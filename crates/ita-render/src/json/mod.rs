@@ -41,7 +41,10 @@ struct ResultJson<'a> {
     verdict: &'a str,
     #[serde(flatten)]
     detail: Option<Detail<'a>>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    bounds: BTreeMap<&'a str, String>,
     engine: &'a str,
+    strategy: &'a str,
     states: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<WitnessJson<'a>>,
@@ -51,7 +54,7 @@ struct ResultJson<'a> {
 #[serde(untagged)]
 enum Detail<'a> {
     Value { value: String, attained: bool },
-    Unknown { reason: &'a str },
+    Unknown { reason: String, cause: &'a str },
     Vacuous { vacuous: bool },
 }
 
@@ -163,10 +166,15 @@ fn result<'a>(model: &'a Model, shared: &SharedRuns, answer: Answer<'a>) -> Resu
         verdict: answer.word(),
         detail: match &outcome.verdict {
             Verdict::Value { value, attained } => Some(Detail::Value { value: value.to_string(), attained: *attained }),
-            Verdict::Unknown { reason } => Some(Detail::Unknown { reason }),
+            Verdict::Unknown { reason } => Some(Detail::Unknown { reason: reason.to_string(), cause: reason.label() }),
             _ => outcome.vacuous.then_some(Detail::Vacuous { vacuous: true }),
         },
-        engine: outcome.engine.name(),
+        bounds: [("lower", &outcome.bounds.lower), ("upper", &outcome.bounds.upper)]
+            .into_iter()
+            .filter_map(|(side, bound)| Some((side, bound.as_ref()?.value.to_string())))
+            .collect(),
+        engine: outcome.strategy.engine().name(),
+        strategy: outcome.strategy.name(),
         states: outcome.states,
         witness: outcome.witness.as_ref().map(|found| shared.witness(model, &found.run, &found.explanation)),
     }

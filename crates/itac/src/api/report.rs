@@ -22,6 +22,7 @@ pub struct Report {
 pub struct Outcome {
     name: String,
     verdict: Verdict,
+    bounds: [Option<Number>; 2],
     witness: Option<Witness>,
 }
 
@@ -61,6 +62,7 @@ impl Report {
         let outcome = |outcome: &ita_analysis::Outcome| Outcome {
             name: model.0.model.queries[outcome.query].name.clone(),
             verdict: Verdict::new(&outcome.verdict),
+            bounds: [&outcome.bounds.lower, &outcome.bounds.upper].map(|side| side.clone().map(|it| Number(it.value))),
             witness: (outcome.witness.as_ref())
                 .map(|found| Witness::new(model, &found.run, &found.explanation, Mark::of(&outcome.verdict))),
         };
@@ -109,6 +111,16 @@ impl Outcome {
         if let Verdict::Value { value, .. } = &self.verdict { Some(value) } else { None }
     }
 
+    /// For a measure that is unknown, a number that its value is known to be at least.
+    pub fn lower_bound(&self) -> Option<&Number> {
+        self.bounds[0].as_ref()
+    }
+
+    /// For a measure that is unknown, a number that its value is known to be at most.
+    pub fn upper_bound(&self) -> Option<&Number> {
+        self.bounds[1].as_ref()
+    }
+
     /// A run that shows the answer, where one can.
     pub fn witness(&self) -> Option<&Witness> {
         self.witness.as_ref()
@@ -124,7 +136,7 @@ impl Verdict {
             Inner::Value { value, attained } => Self::Value { value: Number(value), attained },
             Inner::Unbounded => Self::Unbounded,
             Inner::None => Self::None,
-            Inner::Unknown { reason } => Self::Unknown { reason },
+            Inner::Unknown { reason } => Self::Unknown { reason: reason.to_string() },
         }
     }
 }

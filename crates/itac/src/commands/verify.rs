@@ -178,7 +178,9 @@ impl Args {
         let Some(model) = &input.model else { return (input, None) };
         let (report, found) = match select(model, &self.only) {
             Ok(only) => {
-                let report = self.limits.search(|limits| ita_analysis::verify(model, &self.options(only, limits)));
+                let report = self
+                    .limits
+                    .search_for(&model.queries, |limits| ita_analysis::verify(model, &self.options(only, limits)));
                 let mut found = findings(model, &report);
                 found.retain(|it| {
                     let is_coverage = matches!(it.code, Code::UnreachedState | Code::UnusedEdge);

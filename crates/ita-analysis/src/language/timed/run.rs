@@ -10,7 +10,7 @@ use crate::unfinished::Failure;
 const MAX_WRITTEN_TURNS: usize = 100_000;
 
 fn lost() -> Failure {
-    Failure::unsupported("a path of zones could not be replayed as a run; this is a defect in itac")
+    Failure::defect("a path of zones could not be replayed as a run")
 }
 
 /// Clock values, and then `t`.

@@ -1,0 +1,101 @@
+//! What a forward search may forget, given the queries that it is for.
+//!
+//! The fewer clocks the queries read, the more it forgets. With `y <= 2` as the only guard, a search for `E F done`
+//! keeps of `y` only whether it has passed 2. One that is also for `E F y == 900` tells 900 more zones apart.
+
+use ita_model::{ClockKind, Measure, ModelClass, QueryKind, Semantics};
+
+use super::exploration::Exploration;
+use super::explorer::Explorer;
+use super::objectives::WatchedQuery;
+use crate::Reductions;
+use crate::support::workers::Workers;
+use crate::symbolic::algebra::Algebra;
+use crate::symbolic::clock_bounds::ClockBounds;
+use crate::symbolic::graph::Graph;
+use crate::symbolic::matrices::Matrices;
+use crate::symbolic::polyhedra::Polyhedra;
+use crate::symbolic::reads::Reads;
+
+/// How closely a search follows the plain and coloured clocks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    /// Each up to its clock bounds, beyond which no guard or query tells its values apart.
+    Extrapolated,
+    /// A measured clock has no clock bound, so the search need not end.
+    Unextrapolated,
+}
+
+pub struct Abstraction<'m> {
+    semantics: &'m Semantics<'m>,
+    reductions: Reductions,
+    pub clock_bounds: ClockBounds<'m>,
+    pub uses_matrices: bool,
+    /// Zones take in the points that their own simulate.
+    simulates: bool,
+}
+
+impl<'m> Abstraction<'m> {
+    pub fn new(
+        semantics: &'m Semantics<'m>,
+        watched: &[WatchedQuery],
+        precision: Precision,
+        reductions: Reductions,
+    ) -> Self {
+        let (model, is_exact) = (semantics.model, precision == Precision::Unextrapolated);
+        let mut reads = Reads::default();
+        watched.iter().for_each(|query| query.declare(&mut reads));
+        let mut clock_bounds = ClockBounds::new(model, &reads, reductions.dead_clocks, is_exact);
+        let needs_fixpoints = watched.iter().any(WatchedQuery::needs_fixpoints);
+        let simulates = reductions.simulation && !needs_fixpoints && !watched.is_empty();
+        if simulates {
+            clock_bounds.open_unbounded_sides(&reads);
+        }
+        // A delay starts in a reachable point, and matrices also hold points that are only simulated by one.
+        let is_delay = |it: &WatchedQuery| matches!(it.query.kind, QueryKind::Measure(_, Measure::Delay { .. }));
+        let uses_matrices = reductions.matrices
+            && model.class() == ModelClass::Ta
+            && model.clocks.iter().all(|clock| matches!(clock.kind, ClockKind::Plain { .. } | ClockKind::Elapsed))
+            && !is_exact
+            && !watched.iter().any(is_delay);
+        Self { semantics, reductions, clock_bounds, uses_matrices, simulates }
+    }
+
+    /// With timeouts that may expire late, if the model has such and the queries only ask what is reachable.
+    pub fn relaxed(semantics: &'m Semantics<'m>, watched: &[WatchedQuery], reductions: Reductions) -> Option<Self> {
+        let only_targets = watched.iter().all(WatchedQuery::is_reachability);
+        let mut abstraction = (only_targets && !semantics.model.class().is_decidable())
+            .then(|| Self::new(semantics, watched, Precision::Extrapolated, reductions))?;
+        (abstraction.simulates && abstraction.clock_bounds.relax_timeouts()).then_some(abstraction)
+    }
+
+    /// Whether the two searches would store the same zones.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let has_plain_clock = self.semantics.model.clocks.iter().any(|it| matches!(it.kind, ClockKind::Plain { .. }));
+        self.uses_matrices == other.uses_matrices
+            && (self.simulates == other.simulates || self.uses_matrices || !has_plain_clock)
+            && self.clock_bounds.is_same(&other.clock_bounds)
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.semantics.model.class().is_decidable() && self.clock_bounds.constants.iter().all(Option::is_some)
+    }
+
+    /// `observers` is the number of clocks that the fixpoints will add.
+    pub fn explore<'a>(
+        &'a self,
+        algebra: &'a Algebra,
+        observers: usize,
+        workers: &'a Workers,
+    ) -> Box<dyn Exploration + 'a> {
+        let (graph, clock_bounds) = (Graph::new(self.semantics, observers), &self.clock_bounds);
+        match self.uses_matrices.then(|| Matrices::new(algebra, clock_bounds)).flatten() {
+            Some(domain) => Box::new(Explorer::new(domain, graph, algebra, clock_bounds, workers)),
+            None => {
+                let (model, merging, simulates) = (self.semantics.model, self.reductions.merging, self.simulates);
+                let domain = Polyhedra { algebra, model, clock_bounds, merging, simulates };
+                Box::new(Explorer::new(domain, graph, algebra, clock_bounds, workers))
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! The ways to answer queries on automata. Each writes what it finds into the ledger.
+
+mod fixpoints;
+pub mod forward;
+pub mod relaxed;
+pub mod second_opinion;
