@@ -7,6 +7,7 @@ pub mod generate;
 pub mod oracles;
 pub mod shrink;
 mod simulate;
+pub mod systems;
 pub mod trace;
 
 pub use campaign::Campaign;

@@ -1,3 +1,4 @@
 mod differential;
 mod outputs;
+mod systems;
 mod tools;

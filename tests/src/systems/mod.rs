@@ -1,0 +1,13 @@
+//! Random systems of tasks, and an oracle for them that is written from the manual alone.
+//!
+//! A [`System`] is a description of its own, which shares no type with the compiler's. It is printed as `.ita` text for
+//! itac, and evaluated as it is by the oracle.
+
+mod constructs;
+pub mod description;
+mod random;
+mod text;
+
+pub use constructs::{all_constructs, constructs};
+pub use description::System;
+pub use random::{Profile, random_system};
