@@ -10,7 +10,7 @@ use crate::oracles::{self, Oracle};
 use crate::{Case, Limits, Mismatch, Tally, generate, shrink};
 
 /// After this long, a failing model is shown as it is by then.
-const SHRINKING_TIME: Duration = Duration::from_secs(10);
+pub const SHRINKING_TIME: Duration = Duration::from_secs(10);
 
 pub struct Campaign {
     pub seeds: Range<u64>,
@@ -23,15 +23,12 @@ pub struct Campaign {
 impl Campaign {
     /// `ITAC_SEEDS=FIRST..END` replaces `seeds`, and `ITAC_ORACLES=NAME,NAME` replaces `oracles`.
     pub fn new(seeds: Range<u64>, oracles: &[&str]) -> Self {
-        let parse =
-            |text: &str| text.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
-        let seeds = std::env::var("ITAC_SEEDS").map_or(seeds, |text| parse(&text).expect("ITAC_SEEDS is FIRST..END"));
         let names = std::env::var("ITAC_ORACLES").unwrap_or_else(|_| oracles.join(","));
         let find =
             |name| *oracles::ALL.iter().find(|oracle| oracle.0 == name).unwrap_or_else(|| panic!("no oracle `{name}`"));
         let brief = Duration::from_millis(if cfg!(debug_assertions) { 100 } else { 20 });
         Self {
-            seeds,
+            seeds: chosen_seeds(seeds),
             source: generate::source,
             oracles: names.split(',').map(find).collect(),
             limits: Limits { brief, patient: 1000 * brief },
@@ -92,8 +89,15 @@ impl Campaign {
     }
 }
 
+/// Those of `ITAC_SEEDS`, if that is set.
+pub fn chosen_seeds(seeds: Range<u64>) -> Range<u64> {
+    let parse =
+        |text: &str| text.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
+    std::env::var("ITAC_SEEDS").map_or(seeds, |text| parse(&text).expect("ITAC_SEEDS is FIRST..END"))
+}
+
 /// Ends the process with the last message if no other follows in time.
-fn watchdog(limit: Duration) -> Sender<String> {
+pub fn watchdog(limit: Duration) -> Sender<String> {
     let (sender, messages) = channel();
     std::thread::spawn(move || {
         let mut last = String::new();
@@ -112,7 +116,7 @@ fn watchdog(limit: Duration) -> Sender<String> {
     sender
 }
 
-fn guarded<T>(work: impl FnOnce() -> Result<T, Mismatch>) -> Result<T, Mismatch> {
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Mismatch>) -> Result<T, Mismatch> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         Err(Mismatch::new("panic", message.unwrap_or_default()))

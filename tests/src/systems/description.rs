@@ -1,5 +1,7 @@
 //! What a small system consists of. Everything refers to everything else by its index.
 
+use std::collections::BTreeSet;
+
 pub type Time = i16;
 pub type Priority = i16;
 
@@ -39,7 +41,7 @@ pub enum Protocol {
     Ceiling,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Action {
     Named(usize),
     JobEnd(Priority),
@@ -259,6 +261,14 @@ impl Expr {
         self.with(Operator::Compare(relation), Self::Number(number))
     }
 
+    pub fn contains(&self, is_wanted: &impl Fn(&Self) -> bool) -> bool {
+        match self {
+            Self::Not(inner) => inner.contains(is_wanted),
+            Self::Binary(left, _, right) => left.contains(is_wanted) || right.contains(is_wanted),
+            atom => is_wanted(atom),
+        }
+    }
+
     pub fn negated(self) -> Self {
         Self::Not(Box::new(self))
     }
@@ -321,7 +331,24 @@ impl Automaton {
     }
 }
 
+impl Query {
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match self {
+            Self::Always(condition) | Self::Possibly(condition) => vec![condition],
+            Self::Value(_, first, second) | Self::Delay(first, second) => vec![first, second],
+            Self::Timing(_) | Self::Limit(..) => Vec::new(),
+        }
+    }
+}
+
 impl System {
+    pub fn shared_actions(&self) -> BTreeSet<Action> {
+        (self.tasks.iter().filter_map(Task::awaited_action))
+            .chain(self.sources.iter().map(|source| source.action))
+            .chain(self.automata.iter().flat_map(|automaton| &automaton.edges).filter_map(|edge| edge.action))
+            .collect()
+    }
+
     /// Every result under the name that itac gives it, those that tasks have by themselves too.
     pub fn results(&self) -> Vec<(String, Query)> {
         let mut results = Vec::new();

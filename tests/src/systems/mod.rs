@@ -3,11 +3,19 @@
 //! A [`System`] is a description of its own, which shares no type with the compiler's. It is printed as `.ita` text for
 //! itac, and evaluated as it is by the oracle.
 
+mod campaign;
 mod constructs;
 pub mod description;
+mod graph;
+mod judge;
+mod measures;
 mod random;
+mod runs;
+mod shrink;
 mod text;
 
+pub use campaign::SystemCampaign;
 pub use constructs::{all_constructs, constructs};
 pub use description::System;
+pub use judge::{Evidence, Judgement, Oracle};
 pub use random::{Profile, random_system};

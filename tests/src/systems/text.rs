@@ -1,6 +1,5 @@
 //! A system as `.ita` text.
 
-use std::collections::BTreeSet;
 use std::fmt::{Display, Formatter, Result};
 
 use super::description::*;
@@ -8,12 +7,8 @@ use super::description::*;
 impl Display for System {
     fn fmt(&self, out: &mut Formatter) -> Result {
         writeln!(out, "import std.tasks;\nimport std.interrupts;")?;
-        let actions = (self.tasks.iter().filter_map(Task::awaited_action))
-            .chain(self.sources.iter().map(|source| source.action))
-            .chain(self.automata.iter().flat_map(|automaton| &automaton.edges).filter_map(|edge| edge.action));
-        let named = actions.filter_map(|action| if let Action::Named(id) = action { Some(id) } else { None });
-        for id in named.collect::<BTreeSet<_>>() {
-            writeln!(out, "action a{id};")?;
+        for action in self.shared_actions().iter().filter(|action| matches!(action, Action::Named(_))) {
+            writeln!(out, "action {action};")?;
         }
         for (id, processor) in self.processors.iter().enumerate().skip(1) {
             let policy = if processor.is_edf { "edf" } else { "fixed" };

@@ -65,7 +65,8 @@ pub fn random_system(seed: u64, profile: Profile) -> System {
             open_actions: Vec::new(),
         };
         builder.build(&features);
-        if load::highest_percent(&builder.system).is_some_and(|load| load <= if may_be_overloaded { 140 } else { 100 }) {
+        if load::highest_percent(&builder.system).is_some_and(|load| load <= if may_be_overloaded { 140 } else { 100 })
+        {
             builder.add_queries();
             return builder.system;
         }

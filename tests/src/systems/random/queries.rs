@@ -49,7 +49,8 @@ impl Builder {
         let mut rest: Vec<usize> = (0..self.system.tasks.len()).collect();
         let mut chain: Vec<usize> = Vec::new();
         while chain.len() < length && !rest.is_empty() {
-            let follows = |id: &usize| chain.last().is_some_and(|it| self.system.tasks[*id].predecessors().contains(it));
+            let follows =
+                |id: &usize| chain.last().is_some_and(|it| self.system.tasks[*id].predecessors().contains(it));
             let next = rest.iter().position(follows).filter(|_| self.dice.percent(80));
             chain.push(rest.remove(next.unwrap_or_else(|| self.dice.below(rest.len()))));
         }
