@@ -6,8 +6,10 @@ const PRECEDENCE = { until: 1, implies: 2, or: 3, and: 4, not: 5, compare: 6, su
 
 const TEMPORAL_PREFIXES = ["A", "E", "F", "G", "AG", "AF", "EG", "EF", "Next", "Last"];
 
+const TIMINGS = ["response", "latency", "reaction", "age"];
+
 // Keywords that are also names and can stand where a name can. Elsewhere the lexer tells them apart by context.
-const CONTESTED_NAMES = ["check", "measure", "delay", "min", "max", "U", "S", ...TEMPORAL_PREFIXES];
+const CONTESTED_NAMES = ["check", "measure", "delay", "min", "max", "U", "S", ...TIMINGS, ...TEMPORAL_PREFIXES];
 
 // Any word may name a check. These are the reserved words that could also start its formula.
 const FORMULA_STARTS = ["true", "false", "level", "final", "deadlock", "elapsed", "clock", "forall", "exists", "not"];
@@ -23,13 +25,13 @@ module.exports = grammar({
   word: ($) => $.identifier,
   extras: ($) => [/[\p{White_Space}\u200b\u200e\u200f\u2060\ufeff]/u, $.doc_comment, $.line_comment, $.block_comment],
   supertypes: ($) => [$._expression],
-  inline: ($) => [$._common],
+  inline: ($) => [$._common, $._system, $._argument_value],
   // Only what follows tells the operator in `F[<= 1] p` from the array in `F[1]`.
   conflicts: ($) => [[$._name, $.temporal]],
 
   rules: {
     source_file: ($) =>
-      repeat(choice($.import, $.level_clock, $.actions, $.automaton, $.instance, $.template, $._common)),
+      repeat(choice($.import, $.level_clock, $.actions, $.automaton, $.instance, $.template, $._system, $._common)),
 
     import: ($) => seq("import", field("source", choice($.module_path, $.string)), ";"),
     module_path: ($) => seq($._name, repeat(seq(".", $._name))),
@@ -49,14 +51,44 @@ module.exports = grammar({
         ";",
       ),
     binder: ($) => seq(field("name", $._name), "in", $.range),
-    arguments: ($) => seq("(", list(choice($.named_argument, $._expression)), ")"),
-    named_argument: ($) => prec(1, seq(field("name", $._name), "=", field("value", $._expression))),
+    arguments: ($) => seq("(", list(choice($.named_argument, $._argument_value)), ")"),
+    named_argument: ($) => prec(1, seq(field("name", $._name), "=", field("value", $._argument_value))),
+    _argument_value: ($) => choice($._expression, $.range, $.array),
 
     template: ($) => seq("template", field("name", $._name), $.parameters, field("body", $.body)),
     parameters: ($) => seq("(", list($.parameter), ")"),
     parameter: ($) =>
       seq(field("name", $._name), ":", field("type", $.type), optional(seq("=", field("default", $._expression)))),
     type: () => choice("int", "number", "bool", "action", "var", "prop"),
+
+    _system: ($) => choice($.processor, $.mutex, $.task, $.builtin_template, $.builtin_member),
+    processor: ($) => seq("processor", field("name", $._name), optional($.arguments), ";"),
+    mutex: ($) => seq("mutex", field("name", $._name), optional($.arguments), ";"),
+    task: ($) =>
+      seq(
+        "task",
+        field("name", $._name),
+        optional(seq("[", $.binder, "]")),
+        optional($.arguments),
+        field("body", $.block),
+      ),
+    block: ($) =>
+      seq("{", repeat(choice($.run, $.sleep, $.lock, $.raise, $.atomic, $.wait, $.yield, $.update, $.if)), "}"),
+    run: ($) => seq("run", choice($._expression, $.range), ";"),
+    sleep: ($) => seq("sleep", choice($._expression, $.range), ";"),
+    lock: ($) => seq("lock", field("mutex", $._name), $.block),
+    raise: ($) => seq("raise", field("priority", $._expression), $.block),
+    atomic: ($) => seq("atomic", $.block),
+    wait: ($) => seq("wait", field("condition", $._expression), ";"),
+    yield: () => seq("yield", ";"),
+    update: ($) => seq("do", oneOrMore($.assignment), ";"),
+    if: ($) => seq("if", field("condition", $._expression), $.block, optional(seq("else", choice($.block, $.if)))),
+
+    builtin_template: ($) =>
+      seq("builtin", "template", field("name", $._name), $.parameters, field("body", $.builtin_body)),
+    builtin_body: ($) => seq("{", repeat($.builtin_member), "}"),
+    builtin_member: ($) =>
+      seq("builtin", choice("const", "var", "prop", "action", "check", "measure"), field("name", $._name), ";"),
 
     body: ($) => seq("{", repeat(choice($.state, $.edge, $._common)), "}"),
     _common: ($) => choice($.constant, $.variable, $.clocks, $.prop, $.check, $.measure),
@@ -85,7 +117,7 @@ module.exports = grammar({
       seq(
         "clock",
         oneOrMore(field("name", $._name)),
-        optional(seq($.color_clause, optional(seq("in", $.range)))),
+        optional(choice(seq($.color_clause, optional(seq("in", $.range))), seq("while", $._expression))),
         ";",
       ),
     prop: ($) => seq("prop", field("name", $._name), "=", field("value", $._expression), ";"),
@@ -99,10 +131,11 @@ module.exports = grammar({
         field("name", $._name),
         ":",
         choice("sup", "inf"),
-        choice(seq(field("value", $._expression), optional($.guard)), $.delay),
+        choice(seq(field("value", $._expression), optional($.guard)), $.delay, $.timing),
         ";",
       ),
     delay: ($) => seq("delay", "from", field("from", $._expression), "to", field("to", $._expression)),
+    timing: ($) => seq(choice(...TIMINGS), "of", $.reference, repeat(seq(choice("->", "→"), $.reference))),
 
     state: ($) =>
       seq(

@@ -9,10 +9,12 @@ fn check_reads(model: &Model, automaton: usize, level: u32, condition: &Conditio
         for (clock, coefficient) in &atom.form.terms {
             match model.clocks[*clock].kind {
                 ClockKind::Interrupt { level: own, owner } => {
-                    assert!(own <= level || owner.is_some_and(|owner| owner != automaton))
+                    let is_of_a_task = model.system.clock_members.iter().any(|(member, _)| member == clock);
+                    assert!(own <= level || is_of_a_task || owner.is_some_and(|owner| owner != automaton))
                 }
                 ClockKind::Elapsed => panic!("an automaton reads `elapsed`"),
-                _ => assert!(atom.form.terms.len() == 1 && coefficient.as_const().is_some()),
+                ClockKind::Colored { .. } => assert!(atom.form.terms.len() == 1 && coefficient.as_const().is_some()),
+                _ => assert!(atom.form.terms.len() <= 2 && coefficient.as_const().is_some()),
             }
         }
     });
@@ -33,7 +35,8 @@ fn check_model(model: &Model) {
             for assignment in &edge.assignments {
                 let Assignment::Clock { target, value, .. } = assignment else { continue };
                 let Some(level) = model.clocks[*target].level() else {
-                    assert_eq!(*value, ClockForm::ZERO);
+                    let is_colored = matches!(model.clocks[*target].kind, ClockKind::Colored { .. });
+                    assert!(value.terms.is_empty() && (!is_colored || *value == ClockForm::ZERO));
                     continue;
                 };
                 assert!(level <= from.min(to) && model.clocks[*target].kind == owned(level));
@@ -41,6 +44,11 @@ fn check_model(model: &Model) {
             }
         }
     }
+    for (_, task) in model.system.tasks_on(ita_model::system::MAIN_PROCESSOR) {
+        assert!(model.automata.iter().flat_map(|automaton| &automaton.states).all(|state| state.level != task.priority));
+    }
+    // Laying out follows every mutex and processor.
+    assert_eq!(model.system.programs().len(), model.system.tasks.len());
     // Evaluating follows every id, and finds an invariant that is not convex.
     let semantics = Semantics::new(model);
     let start = semantics.initial_location();

@@ -107,7 +107,7 @@ pub(crate) fn classify(tokens: &mut [Token], text: &str) {
         formula_may_start = closes_bound
             || kind.is_temporal_prefix()
             || matches!(kind, Check | Colon | Equals | LeftParen | Comma | Not | And | Or | Implies | U | S)
-            || matches!(kind, When | From | To | Sup | Inf | Invariant);
+            || matches!(kind, When | From | To | Sup | Inf | Invariant | While | Wait | If);
         tokens[index].kind = kind;
         previous = kind;
     }

@@ -106,6 +106,7 @@ fn refuse_statement(tokens: &[Token]) -> Option<Diagnostic> {
 fn statement_length(tokens: &[Token], text: &str, is_in_task: bool) -> usize {
     use TokenKind::*;
     let kind_at = |index: usize| tokens.get(index).map_or(Semicolon, |token| token.kind);
+    let is_chain = kind_at(0) == Measure && kind_at(5) == Of;
     for (index, token) in tokens.iter().enumerate() {
         match token.kind {
             Semicolon | LeftBrace => return index + 1,
@@ -117,7 +118,7 @@ fn statement_length(tokens: &[Token], text: &str, is_in_task: bool) -> usize {
         let starts_statement = match token.kind {
             _ if next == Colon => false,
             _ if previous == Builtin && index == 1 => false,
-            _ if kind_at(0) == Measure && matches!(previous, Of | Arrow) => false,
+            _ if is_chain && (next == Arrow || matches!(previous, Of | Arrow)) => false,
             Import | Automaton | Template | Const | Async => true,
             Var | Prop | Action => previous != Colon,
             State | Initial | Lazy | Urgent | Delayed => !previous.is_state_modifier(),
@@ -127,9 +128,11 @@ fn statement_length(tokens: &[Token], text: &str, is_in_task: bool) -> usize {
             // Either word may be a name, but not after an operand, nor before `name:`.
             Check | Measure if matches!(previous, Name | Number | RightParen) => true,
             Check | Measure if next == Name && kind_at(index + 2) == Colon => true,
-            // These may be names too, but not after an operand.
+            If if previous == Else => false,
+            // These may be names too, but not after or before an operand.
             kind if (kind.declares_system() || (is_in_task && kind.starts_task_statement()))
                 && (matches!(previous, Name | Number | RightParen | True | False)
+                    || matches!(next, Name | Number)
                     || (previous, index) == (Yield, 1)) =>
             {
                 true

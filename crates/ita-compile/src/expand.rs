@@ -49,8 +49,8 @@ pub struct Expansion {
 
 pub fn expand<'a>(program: &'a Program, names: &'a Names<'a>, report: &'a mut Report) -> Expansion {
     let budget = limits::MODEL_SIZE + 2 * program.files.iter().map(|file| file.parse.tokens.len()).sum::<usize>();
-    let mut expander =
-        Expander { program, names, report, context: Context::default(), state: State::default(), budget };
+    let state = State { system: system::Parts::new(), ..State::default() };
+    let mut expander = Expander { program, names, report, context: Context::default(), state, budget };
     expander.run()
 }
 
@@ -219,6 +219,7 @@ impl Expander<'_> {
         self.complete_stopwatches();
         self.add_system(&instances);
         self.add_queries();
+        self.link_level_clocks();
         self.check_clock_reads();
 
         let model = &self.state.model;

@@ -21,6 +21,7 @@ use ita_diagnostics::{Code, Diagnostic, SourceMap, Span, Style, render};
 use ita_grammar::Parse;
 use ita_model::Model;
 
+pub use builtin::{Argument, SYSTEM_MODULE};
 pub use index::{Constant, Definition, DefinitionId, DefinitionKind, Index, Reference};
 pub use ita_grammar::{DecodeError, Decoded, decode};
 pub use load::{NoFiles, Sources};

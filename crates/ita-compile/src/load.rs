@@ -126,8 +126,10 @@ fn declared_names(item: &Item) -> usize {
 pub fn load(path: &str, text: &str, sources: &dyn Sources, report: &mut Report) -> Program {
     let mut loader = Loader { program: Program::default(), sources, report, known: HashMap::new(), chain: Vec::new() };
     loader.visit(Key::Path(sources.identity(Path::new(path))), path, text);
-    let is_of_system =
-        |item: &Item| matches!(item.kind, ItemKind::Task(_) | ItemKind::Processor(_) | ItemKind::Mutex(_));
+    let is_of_system = |item: &Item| match &item.kind {
+        ItemKind::Broken(broken) => broken.head.declares_system(),
+        kind => matches!(kind, ItemKind::Task(_) | ItemKind::Processor(_) | ItemKind::Mutex(_)),
+    };
     if loader.program.all_items().any(is_of_system)
         && !loader.known.contains_key(&Key::Std(SYSTEM_MODULE))
         && let Some(text) = ita_stdlib::module(SYSTEM_MODULE)

@@ -1,2 +1,2 @@
-[(body) (parameters) (arguments) (array) (parenthesized) (quantified)] @indent
+[(body) (builtin_body) (block) (parameters) (arguments) (array) (parenthesized) (quantified)] @indent
 ["}" ")" "]"] @outdent

@@ -1,5 +1,6 @@
 (automaton body: (body) @class.inside) @class.around
 (template body: (body) @class.inside) @class.around
+(task body: (block) @function.inside) @function.around
 (check formula: (_) @test.inside) @test.around
 (measure) @test.around
 (parameters ((_) @parameter.inside . ","? @parameter.around) @parameter.around)

@@ -30,9 +30,7 @@ fn every_snippet_is_valid_at_top_level_or_in_a_body() {
     for (name, snippet) in snippets {
         let lines: Vec<&str> = snippet["body"].as_array().unwrap().iter().filter_map(Value::as_str).collect();
         let text = expand(&lines.join("\n"));
-        assert!(
-            programs::is_valid(&text) || programs::is_valid(&format!("automaton M {{ {text} }}")),
-            "{name}: {text}"
-        );
+        let places = [format!("automaton M {{ {text} }}"), format!("task t() {{ {text} }}"), text.clone()];
+        assert!(places.iter().any(|program| programs::is_valid(program)), "{name}: {text}");
     }
 }

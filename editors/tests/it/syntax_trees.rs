@@ -116,6 +116,17 @@ fn a_word_is_highlighted_by_its_place() {
 }
 
 #[test]
+fn the_words_of_tasks_are_keywords_only_in_their_place() {
+    let found = highlights("task run(after = task) { lock lock { run age; } } measure of: sup age of run;");
+    let words = found.iter().filter(|(_, capture)| !capture.starts_with("punctuation") && capture != "operator");
+    assert_eq!(
+        words.map(|(word, capture)| format!("{word}:{capture}")).collect::<Vec<_>>().join(" "),
+        "task:keyword run:type after:variable.parameter lock:keyword lock:variable run:keyword measure:keyword \
+         of:function sup:keyword age:keyword of:keyword run:type"
+    );
+}
+
+#[test]
 fn the_other_queries_match_the_grammar() {
     for path in ["tree-sitter/queries/folds.scm", "helix/queries/indents.scm", "helix/queries/textobjects.scm"] {
         let query = Query::new(&language(), &read(path)).unwrap_or_else(|error| panic!("{path}: {error}"));

@@ -36,6 +36,11 @@ check@State →@Arrow measure@State ;
 }
 check@Declaration safe@ : A@Temporal G@Temporal (A1@ ∧@Operator not@WordOperator final@Builtin U@Temporal Aλ@ ) || A@ .done;
 measure@Declaration m : sup@Keyword delay@Keyword from@Keyword on@ to@Keyword from@ ;
+processor@Declaration can@Automaton ; mutex@Declaration m ; clock w while@Keyword run@ ;
+task@Declaration t@Automaton (processor = can, after = task@ ) { run@Statement 1..2; lock@Statement m { yield@Statement ; }
+if@Statement wait@ { sleep@Statement run@ ; } else@Statement if@Statement !lock { atomic@Statement {} } }
+run@State -> sleep@State ; builtin@Modifier prop busy;
+measure age@ : sup age@Keyword of@Keyword t ;
 "#;
 
 #[test]
@@ -69,7 +74,8 @@ fn the_file_type_is_detected() {
 #[ignore = "needs vim"]
 fn indentation_follows_brackets_and_continued_lines() {
     let expected = "template T(\n  p: int,\n  q: int\n) {\n  // a comment {\n  initial state a; // (\n\n  a -> a\n    \
-                    when p > 1\n    do n := 1;\n  a -> a;\n}\n\ncheck true;\n";
+                    when p > 1\n    do n := 1;\n  a -> a;\n}\n\ncheck true;\n\
+                    task t(period = 2) {\n  if a {\n    lock m { run 1; }\n  } else {\n    run 2;\n  }\n}\n";
     let flat: String = expected.lines().map(|line| format!("{}\n", line.trim())).collect();
     assert_eq!(run(&flat, "normal! gg=G\nlet out = getline(1, '$')"), expected.lines().collect::<Vec<_>>());
 }

@@ -1,1 +1,1 @@
-[(automaton) (template) (array) (block_comment)] @fold
+[(automaton) (template) (builtin_template) (block) (array) (block_comment)] @fold

@@ -13,7 +13,9 @@
 [
   "import" "automaton" "template" "const" "check" "measure" "state" "in"
   "color" "rate" "invariant" "labels" "async" "on" "when" "do"
-  "sup" "inf" "delay" "from" "to"
+  "sup" "inf" "delay" "from" "to" "while" "builtin"
+  "processor" "mutex" "task" "run" "sleep" "lock" "raise" "atomic" "wait" "yield" "if" "else"
+  "response" "latency" "reaction" "age" "of"
 ] @keyword
 (level_clock ["level" "clock"] @keyword)
 (level_clause "level" @keyword)
@@ -21,6 +23,7 @@
 (actions "action" @keyword)
 (variable "var" @keyword)
 (prop "prop" @keyword)
+(builtin_member ["var" "prop" "action"] @keyword)
 
 [
   "A" "E" "F" "G" "AG" "AF" "EG" "EF" "Next" "Last" "U" "S"
@@ -41,6 +44,12 @@
 (automaton name: (identifier) @type)
 (instance name: (identifier) @type)
 (instance template: (identifier) @constructor)
+(task name: (identifier) @type)
+(timing (reference name: (identifier) @type))
+(processor name: (identifier) @variable)
+(mutex name: (identifier) @variable)
+(lock mutex: (identifier) @variable)
+(builtin_template name: (identifier) @constructor)
 (template name: (identifier) @constructor)
 (parameter name: (identifier) @variable.parameter)
 (named_argument name: (identifier) @variable.parameter)

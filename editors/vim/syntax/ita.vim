@@ -29,6 +29,11 @@ syntax match itaFunction /\<\%(clock\|min\|max\)\>\ze\s*(/
 
 " These words are keywords only in their place, and names anywhere else.
 syntax match itaDeclaration /\%(^\s*\|[;{}]\s*\)\@20<=\<\%(check\|measure\)\>\ze\%(\s\+\k\|\s*[(!¬]\|\s*$\)/
+syntax match itaDeclaration /\%(^\s*\|[;}]\s*\)\@20<=\<\%(task\|processor\|mutex\)\>\ze\s\+\k/ nextgroup=itaAutomaton skipwhite
+syntax match itaModifier /\<builtin\>\ze\s\+\%(template\|const\|var\|prop\|action\|check\|measure\)\>/
+syntax match itaStatement /\%(^\s*\|[;{}]\s*\|\<else\s\+\)\@80<=\<\%(run\|sleep\|lock\|raise\|atomic\|wait\|yield\|if\|else\)\>\ze\%(\s\+\k\|\s*[(!¬;{]\|\s\+-[^> ]\|\s*$\)/
+syntax match itaKeyword /\<\%(response\|latency\|reaction\|age\)\s\+of\>/
+syntax match itaKeyword /\%(\<clock\s[^;]*\k\s\+\)\@80<=\<while\>/
 syntax match itaKeyword /\%(:\s*\)\@20<=\<\%(sup\|inf\)\>\ze\%(\s\+\k\|\s*(\|\s\+-\S\|\s*$\)/
 syntax match itaTemporal /\<\%(A\|E\|F\|G\|U\|S\|AG\|AF\|EG\|EF\|Next\|Last\)\>\ze\%(\s\+\%(\%(level\|in\|on\|when\|do\|and\|or\)\>\)\@!\k\|\s*[(!¬]\|\s*\[\s*[<>=≤≥]\|\s*$\)/
 syntax match itaKeyword /\<delay\s\+from\>/
@@ -55,6 +60,7 @@ syntax sync minlines=200
 highlight default link itaImport Include
 highlight default link itaDeclaration Keyword
 highlight default link itaKeyword Keyword
+highlight default link itaStatement Statement
 highlight default link itaClause itaKeyword
 highlight default link itaModifier StorageClass
 highlight default link itaType Type

@@ -49,6 +49,19 @@ fn common_slips_have_a_fix() {
         ("automaton M { a -> b WHEN c; }", "automaton M { a -> b when c; }"),
         ("automaton M { a -> b do x = 0; }", "automaton M { a -> b do x := 0; }"),
         ("automaton M { a -> b do x := 0,5; }", "automaton M { a -> b do x := 0.5; }"),
+        ("tsak t(period = 5) { run 1; }", "task t(period = 5) { run 1; }"),
+        ("task t(period: 5) { run 1; }", "task t(period = 5) { run 1; }"),
+        ("task t(period = 5 priority = 1) { run 1; }", "task t(period = 5, priority = 1) { run 1; }"),
+        ("task t() { run 1 }", "task t() { run 1; }"),
+        ("task t() {\n run 1\n sleep 2;\n}", "task t() {\n run 1;\n sleep 2;\n}"),
+        ("task t() { slep 1; }", "task t() { sleep 1; }"),
+        ("task t() { compute 1; }", "task t() { run 1; }"),
+        ("task t() { n := 1; }", "task t() { do n := 1; }"),
+        ("task t() { do n = 1; }", "task t() { do n := 1; }"),
+        ("task t() { lock m { run 1;\ntask u() {}", "task t() { lock m { run 1;\n}\n}\ntask u() {}"),
+        ("measure m: sup response t;", "measure m: sup response of t;"),
+        ("measure m: response of t;", "measure m: sup response of t;"),
+        ("measure m: sup age of a, b;", "measure m: sup age of a -> b;"),
     ] {
         assert_eq!(mended(wrong).first().map(String::as_str), Some(right), "{wrong}");
         assert_eq!(parse(right, 0).diagnostics, []);
@@ -83,6 +96,31 @@ fn each_mistake_costs_one_statement() {
     let broken: Vec<bool> = body.iter().map(|item| matches!(item.kind, ItemKind::Broken(_))).collect();
     assert_eq!(broken, [true, true, false, true, false]);
     assert!(matches!(parsed.items[1].kind, ItemKind::Automaton(_)));
+}
+
+#[test]
+fn a_slip_in_a_task_is_one_error_with_a_way_out() {
+    for (text, advice) in [
+        ("task t(period = 5);", "has a body"),
+        ("task t[1..3](period = 5) { run 1; }", "names its index"),
+        ("task t = Periodic(1, 10, 2);", "`automaton`"),
+        ("mutex m[1..2](protocol = none);", "only tasks"),
+        ("task t() { lock m; run 1; }", "for a block"),
+        ("task t() { unlock m; }", "for a block"),
+        ("task t() { if a run 1; }", "braces"),
+        ("task t() { if a == { run 1; } else { run 2; } }", ""),
+        ("task t() { run 1; else { run 2; } }", "after the `}` of its `if`"),
+        ("task t() { while a { run 1; } run 2; }", "no loops"),
+        ("task t() { run [1, 2]; }", "`1..2`"),
+        ("task t() { var n: bool; }", "top level"),
+        ("automaton M { state a; run 1; }", "inside `task"),
+        ("automaton M { state a; mutex m; }", "top level"),
+        ("measure m: sup lateness of t;", "`latency`"),
+    ] {
+        let diagnostics = parse(text, 0).diagnostics;
+        let [only] = &diagnostics[..] else { panic!("{text}: {diagnostics:#?}") };
+        assert!(only.advice().collect::<String>().contains(advice), "{text}: {only:#?}");
+    }
 }
 
 #[test]

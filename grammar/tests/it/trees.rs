@@ -53,11 +53,13 @@ fn temporal_letters_are_names_where_they_have_no_operand() {
 
 #[test]
 fn every_unreserved_keyword_serves_as_a_name_everywhere() {
-    let text = "const @ = @ + 1; level @ clock @; action @, @[@..@]; automaton @[@ in @..@] = @(@, @ = @);
+    let text = "processor @(@ = @); mutex @; measure @: sup age of @ -> @[@];
+        task @[@ in @..@](@ = @..@, @ = [@, @]) { run @..@; lock @ { wait @; } if @ { do @ := @; } else if @ {} }
+        const @ = @ + 1; level @ clock @; action @, @[@..@]; automaton @[@ in @..@] = @(@, @ = @);
         template @(@: int = @, @: prop) { clock @, @ color @ in @..@; var @: @..@ = @; prop @ = @ && @.@;
           initial state @ level @ color @ rate @ invariant @ labels @, @ rate -1;
           @ -> @ on @ when @ do @ := @, @[@] := min(@, @);
-          async @ -> @;
+          async @ -> @; clock @ while @;
           check @; check @: E F @; check A (@ U @); check G (@ => (@ S @));
           measure @: sup @ when @; measure @: inf delay from @ to @; }";
     for keyword in KEYWORDS.iter().filter(|keyword| keyword.class != KeywordClass::Reserved) {

@@ -36,7 +36,7 @@ impl<'a> Expander<'a> {
         let context = self.fresh(instance, Purpose::Constant);
         let entity = self.within(context, |this| this.deeper(used, |this| this.declaration(definition, used)));
         self.state.evaluating.pop();
-        if matches!(self.names.kind(definition), Kind::Constant | Kind::Parameter(_)) {
+        if matches!(self.names.declarations[definition], Declaration::Const(_) | Declaration::Parameter(..)) {
             self.record_value(definition, || entity.as_ref()?.constant());
         }
         self.state.entities.insert(key, Slot::Done(entity.clone()));

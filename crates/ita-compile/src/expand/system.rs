@@ -33,12 +33,17 @@ pub(super) enum Role {
     Section(SectionId),
 }
 
+/// The tasks of the main processor, by priority.
+type Levels = BTreeMap<Priority, Vec<TaskId>>;
+
 /// The system so far. A task or section with an error is `None`.
+#[derive(Default)]
 pub(super) struct Parts {
     /// Each with whether it is preemptive.
     processors: Vec<(Processor, bool)>,
     mutexes: Vec<Mutex>,
     tasks: Vec<(InstanceId, Option<Task>)>,
+    levels: Levels,
     sources: Vec<Source>,
     /// Each with the priority of the tasks that it belongs to.
     sections: Vec<(InstanceId, Option<(Priority, Section)>)>,
@@ -52,29 +57,13 @@ pub(super) struct Parts {
     pub warnings: Vec<Diagnostic>,
 }
 
-impl Default for Parts {
-    fn default() -> Self {
-        let main = Processor { name: String::new(), policy: SchedulingPolicy::FixedPriority, span: <_>::default() };
-        let (mutexes, tasks, sources, sections, members, member_variables, ages) = Default::default();
-        let (job_ends, all_job_ends, warnings) = Default::default();
-        let processors = vec![(main, true)];
-        Self {
-            processors,
-            mutexes,
-            tasks,
-            sources,
-            sections,
-            members,
-            member_variables,
-            ages,
-            job_ends,
-            all_job_ends,
-            warnings,
-        }
-    }
-}
-
 impl Parts {
+    /// With only the main processor, which gets its name last.
+    pub fn new() -> Self {
+        let main = Processor { name: String::new(), policy: SchedulingPolicy::FixedPriority, span: <_>::default() };
+        Self { processors: vec![(main, true)], ..Self::default() }
+    }
+
     fn built_tasks(&self) -> impl Iterator<Item = (TaskId, &Task)> {
         self.tasks.iter().enumerate().filter_map(|(id, (_, task))| Some((id, task.as_ref()?)))
     }

@@ -29,6 +29,8 @@ fn conformance_and_benchmark_models_get_exactly_their_noted_diagnostics() {
         let lines = compilation
             .diagnostics
             .iter()
+            // A generator of random systems may declare a mutex or a processor in vain.
+            .filter(|found| found.code != Code::Unused || !path.iter().any(|part| part == "random"))
             .map(|found| compilation.sources.locate(found.span().unwrap()).unwrap().1.line);
         assert!(lines.eq(noted.map(|(line, _)| line)), "{}\n{}", path.display(), drawn(&compilation));
     }
@@ -51,6 +53,6 @@ fn every_explanation_shows_its_mistake_and_mends_it() {
 fn the_standard_library_is_clean_as_a_file_of_its_own() {
     for (module, text) in ita_stdlib::MODULES {
         let compilation = compiled(text);
-        assert!(compilation.model.is_some(), "{module}\n{}", drawn(&compilation));
+        assert!(compilation.diagnostics.is_empty(), "{module}\n{}", drawn(&compilation));
     }
 }

@@ -72,7 +72,7 @@ fn clocks_and_levels() {
            a -> b when clock(4) > 0; //~ E024
            a -> b when clock(0) > 0; //~ E022
            a -> b when clock(n) > 0; //~ E014
-           a -> b when y - z > 0; //~ E027
+           a -> b when y + z > 0; //~ E027
            a -> b when y < clock(1); //~ E027
            a -> b when n * y < 1; //~ E027
            a -> b when 1 / clock(1) < 1; //~ E020

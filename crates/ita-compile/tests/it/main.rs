@@ -6,6 +6,8 @@ mod index;
 mod limits;
 mod lints;
 mod meaning;
+mod task_errors;
+mod tasks;
 
 use ita_compile::{Compilation, NoFiles, Options, compile};
 

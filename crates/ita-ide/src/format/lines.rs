@@ -1,17 +1,20 @@
 //! Where lines break.
 //!
-//! Each statement starts as one line. A line that is too long, or has a comment inside, breaks at all of its loosest
+//! Each statement starts as one line, and so does a short task or block as a whole. A line that is too long, or has a comment inside, breaks at all of its loosest
 //! operators outside brackets; if it has none, its widest pair of brackets opens onto lines of its own. The parts
 //! are treated alike until they fit or cannot break.
 
 use std::ops::Range;
 
-use ita_grammar::TokenKind::{LeftBrace, LeftBracket, LeftParen, RightBrace, RightBracket, RightParen, Semicolon};
+use ita_grammar::TokenKind::{
+    Atomic, Else, If, LeftBrace, LeftBracket, LeftParen, Lock, Raise, RightBrace, RightBracket, RightParen, Semicolon,
+    Task,
+};
 use unicode_width::UnicodeWidthStr;
 
 use super::pieces::{Break, Piece};
 use super::spacing::Rank;
-use super::{INDENT, WIDTH};
+use super::{INDENT, SHORT_BODY, WIDTH};
 
 pub struct Line {
     pub pieces: Range<usize>,
@@ -33,32 +36,13 @@ pub fn starts_statement(pieces: &[Piece<'_>], index: usize) -> bool {
 /// The lines in order; the last holds only the end of the file.
 pub fn split(pieces: &[Piece<'_>]) -> Vec<Line> {
     let splitter = Splitter::new(pieces);
-    let (mut lines, mut pending) = (Vec::new(), statements(pieces));
+    let (mut lines, mut pending) = (Vec::new(), splitter.statements());
     pending.reverse();
     while let Some(line) = pending.pop() {
         match splitter.parts(&line) {
             Some(parts) => pending.extend(parts.into_iter().rev()),
             None => lines.push(line),
         }
-    }
-    lines
-}
-
-fn statements(pieces: &[Piece<'_>]) -> Vec<Line> {
-    let (mut lines, mut depth) = (Vec::<Line>::new(), 0usize);
-    for (index, piece) in pieces.iter().enumerate() {
-        depth = depth.saturating_sub(usize::from(piece.kind == Some(RightBrace)));
-        let closes_empty_body = piece.kind == Some(RightBrace) && pieces[index - 1].kind == Some(LeftBrace);
-        let stays = match piece.line_break {
-            Break::Forbidden => true,
-            Break::Allowed => closes_empty_body,
-            Break::Forced => false,
-        };
-        match lines.last_mut() {
-            Some(line) if stays || !starts_statement(pieces, index) => line.pieces.end += 1,
-            _ => lines.push(Line::new(index..index + 1, depth, depth + 1)),
-        }
-        depth += usize::from(piece.kind == Some(LeftBrace));
     }
     lines
 }
@@ -85,6 +69,48 @@ impl<'a> Splitter<'a> {
             totals.push((columns + width, forced + usize::from(piece.line_break == Break::Forced)));
         }
         Self { pieces, closers, totals }
+    }
+
+    fn statements(&self) -> Vec<Line> {
+        let (mut lines, mut depth, mut joined_until) = (Vec::<Line>::new(), 0usize, 0);
+        for (index, piece) in self.pieces.iter().enumerate() {
+            depth = depth.saturating_sub(usize::from(piece.kind == Some(RightBrace)));
+            let closes_empty_body = piece.kind == Some(RightBrace) && self.pieces[index - 1].kind == Some(LeftBrace);
+            let stays = match piece.line_break {
+                Break::Forbidden => true,
+                Break::Allowed => closes_empty_body || piece.kind == Some(Else) || index < joined_until,
+                Break::Forced => false,
+            };
+            match lines.last_mut() {
+                Some(line) if stays || !starts_statement(self.pieces, index) => line.pieces.end += 1,
+                _ => {
+                    lines.push(Line::new(index..index + 1, depth, depth + 1));
+                    joined_until = self.end_if_short(index, depth).unwrap_or(0);
+                }
+            }
+            depth += usize::from(piece.kind == Some(LeftBrace));
+        }
+        lines
+    }
+
+    /// The end of the task or block that begins at `start`, with its `else`, if all of that goes on one line.
+    fn end_if_short(&self, start: usize, indent: usize) -> Option<usize> {
+        self.pieces[start].kind.filter(|kind| matches!(kind, Task | Lock | Raise | Atomic | If))?;
+        let (mut depth, mut statements) = (0, 0);
+        for index in (start + 1..self.pieces.len()).take_while(|&index| self.fits(start..index + 1, indent)) {
+            let piece = &self.pieces[index];
+            let is_between_statements = matches!(self.pieces[index - 1].kind, Some(Semicolon | RightBrace));
+            match piece.kind? {
+                RightBrace if depth == 1 && self.pieces[index + 1].kind != Some(Else) => return Some(index + 1),
+                RightBrace => depth -= 1,
+                LeftBrace => depth += 1,
+                Semicolon if statements == SHORT_BODY => return None,
+                Semicolon => statements += 1,
+                kind if kind != Else && is_between_statements && piece.blank_line => return None,
+                _ => {}
+            }
+        }
+        None
     }
 
     fn has_forced_break(&self, range: &Range<usize>) -> bool {

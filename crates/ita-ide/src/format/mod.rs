@@ -21,6 +21,8 @@ pub use encoding::format_bytes;
 /// Columns of code on a line; a comment at its end does not count.
 const WIDTH: usize = 100;
 const INDENT: usize = 2;
+/// A task or a block with more statements than this, besides blocks, never stays on one line.
+const SHORT_BODY: usize = 3;
 
 /// Why a text is left as it is.
 #[derive(Clone, Debug, PartialEq, Eq)]

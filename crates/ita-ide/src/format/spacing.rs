@@ -59,6 +59,7 @@ pub fn decide(pieces: &mut [Piece<'_>]) {
             _ if piece.has_inline_comment => true,
             (LeftBrace, RightBrace) | (Dot | DotDot | Not, _) | (_, Dot | DotDot) => false,
             (Name | Clock | Min | Max | Forall | Exists, LeftParen) => false,
+            (RightBracket, LeftParen) if head == Some(Task) => false,
             (_, LeftBracket) => previous == Equals,
             _ => !(ends_a_part(kind) || is_sign(index - 1) || is_tight(index) || is_tight(index - 1)),
         };
@@ -66,9 +67,15 @@ pub fn decide(pieces: &mut [Piece<'_>]) {
             (Colon, _) if follows_expression => Some(Rank::QuantifiedBody),
             (Colon, _) if head == Some(Check) => Some(Rank::Head),
             (Equals, _) if matches!(head, Some(Prop | Const)) && kind != LeftBracket => Some(Rank::Head),
-            (Comma, _) if lists_assignments || matches!(head, Some(Automaton | Template)) => Some(Rank::Element),
+            (Comma, _)
+                if lists_assignments
+                    || matches!(head, Some(Automaton | Template | Builtin | Task | Processor | Mutex)) =>
+            {
+                Some(Rank::Element)
+            }
             (Comma, _) => Some(Rank::Filled),
-            (_, When | Do | Invariant | Labels | From | To) => Some(Rank::Clause),
+            (_, Arrow) if head == Some(Measure) => Some(Rank::Filled),
+            (_, When | Do | Invariant | Labels | From | To | While) => Some(Rank::Clause),
             (_, On | Color | Rate | Level) if !piece.in_expression => Some(Rank::ShortClause),
             (_, U | S) => Some(Rank::Until),
             (_, Implies) => Some(Rank::Implication),

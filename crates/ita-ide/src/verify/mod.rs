@@ -122,7 +122,7 @@ impl Session {
         };
         let named = |answer: &Answer<'_>| format!("{}: {}", answer.query.name, answer.sentence());
         let text = match answers[..] {
-            [only] if target.key != targets::ALL && only.query.span.file == 0 => only.sentence(),
+            [only] if target.is_result => only.sentence(),
             _ if target.key == targets::ALL || answers.len() > 4 => self.with_report(target, |file| file.summary())?,
             _ => answers.iter().map(named).collect::<Vec<_>>().join(", "),
         };

@@ -19,11 +19,13 @@ pub struct Target {
     pub span: Span,
     /// Where a verdict is marked: the name, or else the first word.
     pub mark: Span,
+    /// It is a check or a measure, and so shows the name of its result.
+    pub is_result: bool,
     /// Indices into the model's queries; none while the file has errors.
     pub queries: Vec<usize>,
 }
 
-/// Each check and measure; each instance that brings some from another file; and the whole file.
+/// Each check, measure and task; each instance that brings some from another file; and the whole file.
 pub fn of(analysis: &Analysis) -> Vec<Target> {
     let queries = analysis.compilation.model.as_ref().map_or(&[][..], |model| &model.queries);
     let (mut by_span, mut by_automaton) = (HashMap::<Span, Vec<usize>>::new(), HashMap::<&str, Vec<usize>>::new());
@@ -44,13 +46,17 @@ pub fn of(analysis: &Analysis) -> Vec<Target> {
                 (format!("unnamed check {}", unnamed.next().unwrap_or(0)), analysis.tokens(item.span)[0].span)
             }
             ItemKind::Instance(instance) if imports_results(analysis, instance.template.span) => {
-                let queries = by_automaton.remove(&*instance.name.text).unwrap_or_default();
-                let key = format!("automaton {}", instance.name.text);
-                return targets.push(Target { key, span: item.span, mark: instance.name.span, queries });
+                (format!("automaton {}", instance.name.text), instance.name.span)
             }
+            ItemKind::Task(task) => (format!("task {}", task.name.text), task.name.span),
             _ => return,
         };
-        targets.push(Target { key, span: item.span, mark, queries: by_span.remove(&item.span).unwrap_or_default() });
+        // A built-in result stands at its instance, and any other in its template.
+        let is_result = matches!(item.kind, ItemKind::Check(_) | ItemKind::Measure(_));
+        let imported =
+            || if let ItemKind::Instance(it) = &item.kind { by_automaton.remove(&*it.name.text) } else { None };
+        let queries = by_span.remove(&item.span).or_else(imported).unwrap_or_default();
+        targets.push(Target { key, span: item.span, mark, is_result, queries });
     };
     for item in &analysis.parse().items {
         add("", item);
@@ -63,7 +69,7 @@ pub fn of(analysis: &Analysis) -> Vec<Target> {
     targets.retain(|target| !target.queries.is_empty() || analysis.compilation.model.is_none());
     if targets.len() > 1 || targets.first().map_or(0, |only| only.queries.len()) < queries.len() {
         let (span, queries) = (Span::default(), (0..queries.len()).collect());
-        targets.insert(0, Target { key: ALL.to_owned(), span, mark: span, queries });
+        targets.insert(0, Target { key: ALL.to_owned(), span, mark: span, is_result: false, queries });
     }
     targets
 }

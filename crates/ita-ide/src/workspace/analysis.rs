@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ita_compile::{Compilation, Definition, DefinitionId, DefinitionKind, Index, Reference};
+use ita_compile::{Compilation, Definition, DefinitionId, DefinitionKind, Index, Origin, Reference, SYSTEM_MODULE};
 use ita_diagnostics::{SourceFile, Span};
 use ita_grammar::ast::{Item, ItemKind};
 use ita_grammar::{Parse, Token, TokenKind, normalize_name};
@@ -93,7 +93,14 @@ impl Analysis {
     pub fn visible(&self, span: Span, kind: DefinitionKind) -> Option<DefinitionId> {
         // An instance may have the name of its template, so the index's list, which has each name once, will not do.
         let of_kind = (0..self.index().definitions.len()).rev().filter(|&id| self.definition(id).kind == kind);
-        self.spelled(span, of_kind)
+        self.spelled(span, of_kind.filter(|&id| !self.describes_a_keyword(id)))
+    }
+
+    /// Whether `id` is the built-in template of `task`, `processor` or `mutex`, which no file can instantiate by name.
+    pub fn describes_a_keyword(&self, id: DefinitionId) -> bool {
+        let definition = self.definition(id);
+        definition.kind == DefinitionKind::Template
+            && self.compilation.files[definition.span.file as usize].origin == Origin::Std(SYSTEM_MODULE)
     }
 
     /// What can follow a dot after `tokens`, which end in `Name` or `Name[index]`.
@@ -102,14 +109,18 @@ impl Analysis {
             Some(last) if last.kind == TokenKind::RightBracket => opener(tokens).and_then(|at| tokens[..at].last()),
             last => last,
         };
-        let Some(owner) = name.and_then(|name| self.visible(name.span, DefinitionKind::Automaton)) else {
+        let Some(owner) = name.and_then(|name| {
+            self.visible(name.span, DefinitionKind::Automaton).or_else(|| self.visible(name.span, DefinitionKind::Task))
+        }) else {
             return Vec::new();
         };
         let body = self.definition(self.definition(owner).template.unwrap_or(owner)).span;
         let is_its_label = |&id: &DefinitionId| {
             self.definition(id).kind == DefinitionKind::Label && self.occurrences(id).any(|span| body.contains(span))
         };
-        let members = self.index().members(owner).filter(|&id| self.definition(id).kind.is_value());
+        let is_check = tokens.first().is_some_and(|head| head.kind == TokenKind::Check);
+        let fits = |kind: DefinitionKind| kind.is_value() || (is_check && kind == DefinitionKind::Measure);
+        let members = self.index().members(owner).filter(|&id| fits(self.definition(id).kind));
         members.chain((0..self.index().definitions.len()).filter(is_its_label)).collect()
     }
 

@@ -84,6 +84,45 @@ measure longest_wait_for_service: sup delay
 }
 
 #[test]
+fn a_short_task_or_block_stays_on_one_line() {
+    is_the_layout(
+        "\
+processor can(preemptive = false);
+task idle(priority = 1, min_gap = 5) {}
+task sample[i in 1..2](priority = 3, period = 10, offset = 0..2) { run 1..2; do n := n + 1; }
+task work(priority = 4, after = [a, b[1]]) { atomic { run 4; } }
+task control(priority = 2, period = 10, deadline = 8) {
+  wait items > 0;
+  lock bus { run 1; sleep 0.5..1; }
+  if turn == 0 { run 4; } else if turn == 1 { yield; } else { run (1 + 2) * 3; }
+  if urgent_case {
+    run 1;
+    run 2;
+  } else {
+    raise 3 { run 1; run 2; }
+  }
+}
+task a_task_with_a_long_name(
+  processor = a_processor_with_a_long_name, priority = 1, period = 1000, jitter = 10
+) {
+  run 1;
+}
+measure through: sup reaction of the_first_task_of_the_chain -> the_second_task_of_the_chain
+  -> the_last_task_of_the_chain;
+clock used while heating;
+",
+    );
+}
+
+#[test]
+fn a_comment_or_a_blank_line_keeps_a_body_open() {
+    for text in ["task t() {\n  run 1;\n\n  run 2;\n}\n", "task t() {\n  run 1; // why\n}\n"] {
+        becomes(text, text);
+    }
+    becomes("task t(){\n\nif a{run 1;}\n\nelse{run 2;}\n\n}", "task t() { if a { run 1; } else { run 2; } }\n");
+}
+
+#[test]
 fn comments_stay_where_they_are() {
     becomes(
         "// head  \n\n\n/// doc\nconst A=1;// one\nconst LONG=/* inline */2;   // two\n\nautomaton M{ // open\n// first\na->b when x&& // why\ny;\n\n// last\n}\n/* end */",

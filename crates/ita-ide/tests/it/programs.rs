@@ -40,7 +40,17 @@ const RULES: &[(&str, &str)] = &[
         "item",
         "import $name . $name ;|import \"a//b\\.ita\" ;|level $sum clock $name ;|action $name , $name [ $range ] ;\
          |automaton $name { }|automaton $name { $member $member }|automaton $name = $name ( $args ) ;\
-         |automaton $name [ $name in $range ] = $name ( ) ;|template $name ( $params ) { $member }|$common|$common",
+         |automaton $name [ $name in $range ] = $name ( ) ;|template $name ( $params ) { $member }|$common|$common\
+         |processor $name ;|mutex $name ( $settings ) ;|task $name ( $settings ) $block|task $name $block\
+         |task $name [ $name in $range ] ( $settings ) $block|builtin template $name ( $params ) { builtin check $name ; }",
+    ),
+    ("settings", "$name = $sum|$name = $range , $settings|$name = [ $sums ] ,|$name = $bool , $settings"),
+    ("block", "{ }|{ $statement }|{ $statement $statement }|{ $statement $statement $statement $statement }"),
+    (
+        "statement",
+        "yield ;|run $number ;|run $range ;|sleep $sum ;|wait $bool ;|do $ref := $sum , $ref := $bool ;\
+         |lock $name $block|raise $sum $block|atomic $block|if $bool $block|if $ref $block else $block\
+         |if $ref $block else if $bool $block",
     ),
     ("member", "$state|$edge|$edge|$common"),
     (
@@ -49,8 +59,10 @@ const RULES: &[(&str, &str)] = &[
          |var $name [ $range ] : $range ;|var $name : $range = $sum ;|clock $name , $name ;\
          |clock $name color $name in $range ;|prop $name = $bool ;|check $formula ;|check $result : $formula ;\
          |measure $result : sup $sum ;|measure $result : inf $sum when $bool ;\
-         |measure $result : sup delay from $bool to $bool ;",
+         |measure $result : sup delay from $bool to $bool ;|clock $name while $bool ;\
+         |measure $result : sup $timing of $ref ;|measure $result : inf $timing of $ref $arrow $ref $arrow $ref ;",
     ),
+    ("timing", "response|latency|reaction|age"),
     (
         "state",
         "state $name ;|initial final state $name $clause ;|urgent state $name $clause $clause ;|lazy delayed $state",
@@ -91,7 +103,8 @@ const RULES: &[(&str, &str)] = &[
     ("operator", "+|-|−|*|/|%"),
     ("number", "1|2|0.25|16_000|1e-6|2E−3"),
     ("ref", "$name|$name|$name|$name [ $sum ]|$name . $name|$name [ $sum ] . $name [ $sum ]"),
-    ("name", "x|e|idle|durée|時計|𝑥|a_name_that_is_long_enough_to_fill_a_line|another_rather_long_name|$keyword"),
+    ("name", "x|e|idle|durée|時計|𝑥|a_name_that_is_long_enough_to_fill_a_line|another_rather_long_name|$keyword|$word"),
+    ("word", "task|processor|mutex|run|sleep|lock|raise|atomic|wait|yield|if|else|while|response|age|of|builtin"),
     ("keyword", "on|to|from|delay|rate|color|labels|check|measure|inf|sup|min|max|int|number|A|E|F|G|AG|Next|U|S"),
     ("result", "$name|$name|$name|$name|deadlock|final|level|state|clock|true|not|forall|when"),
 ];

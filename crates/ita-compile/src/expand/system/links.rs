@@ -9,12 +9,10 @@ use ita_model::system::{
 };
 use ita_model::{ActionId, Variable};
 
+use super::Levels;
 use crate::builtin::Argument;
 use crate::expand::{Expander, InstanceId, Purpose};
 use crate::source_span;
-
-/// The tasks of the main processor, by priority.
-type Levels = BTreeMap<Priority, Vec<TaskId>>;
 
 impl Expander<'_> {
     /// Returns the elements of `job_end` that the end of a job brings about, and that something uses.
@@ -35,9 +33,10 @@ impl Expander<'_> {
         self.check_after_cycles();
         self.check_mutexes();
         self.check_tail_chains();
-        self.link_level_clocks(&levels);
         self.link_sections(&levels);
-        self.link_actions(&levels)
+        let job_ends = self.link_actions(&levels);
+        self.state.system.levels = levels;
+        job_ends
     }
 
     fn as_instance<T>(&mut self, instance: InstanceId, run: impl FnOnce(&mut Self) -> Option<T>) {
@@ -142,8 +141,9 @@ impl Expander<'_> {
         }
     }
 
-    /// Gives the clock of each level that has tasks to them.
-    fn link_level_clocks(&mut self, levels: &Levels) {
+    /// Gives the clock of each level that has tasks to them, once nothing more can mention one.
+    pub(in crate::expand) fn link_level_clocks(&mut self) {
+        let levels = std::mem::take(&mut self.state.system.levels);
         for clock in 0..self.state.clocks.count() {
             let entry = &mut self.state.clocks.entries[clock];
             let Some((level, tasks)) = entry.clock.level().and_then(|level| levels.get_key_value(&level)) else {

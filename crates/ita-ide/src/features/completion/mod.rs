@@ -16,7 +16,7 @@ use super::{hover, markdown, words};
 use crate::workspace::{Analysis, disk};
 use call::Call;
 pub use call::signature;
-use context::Names;
+use context::{Enclosure, Names};
 
 pub fn complete(analysis: &Analysis, offset: u32) -> Vec<CompletionItem> {
     if context::is_in_comment(analysis, offset) {
@@ -58,7 +58,11 @@ fn item(label: &str, icon: Icon, doc: Option<String>) -> CompletionItem {
 }
 
 fn modules() -> Vec<CompletionItem> {
-    ita_stdlib::MODULES.iter().map(|(module, _)| item(module, Icon::MODULE, None)).collect()
+    ita_stdlib::MODULES
+        .iter()
+        .filter(|(module, _)| !module.contains("._"))
+        .map(|(module, _)| item(module, Icon::MODULE, None))
+        .collect()
 }
 
 fn files(analysis: &Analysis, folder: &str) -> Vec<CompletionItem> {
@@ -76,7 +80,7 @@ fn files(analysis: &Analysis, folder: &str) -> Vec<CompletionItem> {
 
 fn names_and_keywords(analysis: &Analysis, start: u32) -> Vec<CompletionItem> {
     let tokens = context::statement_before(analysis, start);
-    let (names, keywords) = context::expected(analysis, tokens, is_in_body(analysis, start));
+    let (names, keywords) = context::expected(analysis, tokens, start);
     let mut items = Vec::new();
     if let Some(call) = Call::at(analysis, start).filter(|call| call.is_at_start) {
         // Where a named argument is being retyped, its `=` is there already.
@@ -89,12 +93,12 @@ fn names_and_keywords(analysis: &Analysis, start: u32) -> Vec<CompletionItem> {
                 label: format!("{name} ="),
                 filter_text: Some(name.clone()),
                 insert_text: Some(format!("{name}{equals}")),
-                detail: Some(analysis.header(id).to_owned()),
+                detail: Some(call::declaration(analysis, id).to_owned()),
                 ..of_definition(analysis, id)
             }
         }));
     }
-    if matches!(names, Names::Values | Names::Argument) {
+    if matches!(names, Names::Values | Names::InCheck | Names::Argument) {
         let binders =
             tokens.windows(2).filter(|pair| pair[1].kind == TokenKind::In && tokens[0].kind != TokenKind::Clock);
         items.extend(binders.map(|pair| item(analysis.text(pair[0].span), Icon::VARIABLE, None)));
@@ -109,23 +113,17 @@ fn names_and_keywords(analysis: &Analysis, start: u32) -> Vec<CompletionItem> {
     items
 }
 
-/// Also in a body whose `}` is still to be typed.
-fn is_in_body(analysis: &Analysis, offset: u32) -> bool {
-    let mut before = analysis.tokens(Span::new(0, 0, offset)).iter().rev().map(|token| token.kind);
-    before.find(|kind| matches!(kind, TokenKind::LeftBrace | TokenKind::RightBrace)) == Some(TokenKind::LeftBrace)
-}
-
 fn definitions(analysis: &Analysis, names: Names, tokens: &[Token], offset: u32) -> Vec<DefinitionId> {
     // The scope is that of the token before, for a half-typed statement or body ends there.
     let previous = analysis.tokens(Span::new(0, 0, offset)).last();
-    let is_inside = !tokens.is_empty() || is_in_body(analysis, offset);
+    let is_inside = !tokens.is_empty() || context::enclosure(analysis, offset) != Enclosure::File;
     let scope = previous.filter(|_| is_inside).map_or(offset, |token| token.span.start);
     let owner = analysis.index().enclosing(0, scope);
     let all = 0..analysis.index().definitions.len();
     let of_kind = |kind, parent| {
         let fits =
             |&id: &DefinitionId| (analysis.definition(id).kind, analysis.definition(id).parent) == (kind, parent);
-        all.clone().filter(fits).collect()
+        all.clone().filter(fits).filter(|&id| !analysis.describes_a_keyword(id)).collect::<Vec<_>>()
     };
     let visible = |fits: &dyn Fn(Kind) -> bool| {
         let (mut visible, of_families) = (analysis.index().visible_at(0, scope), templates_of_families(analysis));
@@ -143,8 +141,21 @@ fn definitions(analysis: &Analysis, names: Names, tokens: &[Token], offset: u32)
         Names::Labels => of_kind(Kind::Label, None),
         Names::Templates => of_kind(Kind::Template, None),
         Names::Actions => visible(&|kind| kind.is_action() && kind != Kind::Broken),
-        Names::Values => visible(&|kind| kind.is_value() || kind == Kind::Automaton),
-        Names::Argument => visible(&|kind| kind.is_value() || matches!(kind, Kind::Automaton | Kind::Action)),
+        Names::Values => visible(&|kind| kind.is_value() || kind.has_members()),
+        Names::InCheck => {
+            let values = visible(&|kind| kind.is_value() || kind.has_members());
+            [values, of_kind(Kind::Measure, owner), of_kind(Kind::Measure, None)].concat()
+        }
+        Names::Argument => visible(&|kind| kind.is_value() || kind.has_members() || kind == Kind::Action),
+        Names::Variables => visible(&|kind| kind == Kind::Variable),
+        Names::Tasks => {
+            let is_builtin = |id| analysis.tokens(analysis.definition(id).span)[0].kind == TokenKind::Builtin;
+            let mut tasks = visible(&Kind::has_members);
+            tasks.retain(|&id| analysis.definition(id).template.is_some_and(is_builtin));
+            tasks
+        }
+        Names::Processors => visible(&|kind| kind == Kind::Processor),
+        Names::Mutexes => visible(&|kind| kind == Kind::Mutex),
         Names::Targets => visible(&|kind| {
             matches!(kind, Kind::Variable | Kind::Clock | Kind::LevelClock | Kind::Parameter(ParameterKind::Var))
         }),

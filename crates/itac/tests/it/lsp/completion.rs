@@ -4,14 +4,14 @@ use super::MODEL;
 use super::editor::{Editor, each, edited, list};
 
 /// Asks at the `§` of `marked`.
-fn ask(editor: &mut Editor, feature: &str, marked: &str) -> Value {
+pub fn ask(editor: &mut Editor, feature: &str, marked: &str) -> Value {
     editor.open("m.ita", &marked.replace('§', ""));
     editor.ask(&format!("textDocument/{feature}"), editor.at_offset("m.ita", marked.find('§').unwrap()))
 }
 
 /// `expected` lists all the labels; or, after `…`, some that are there and, with `-`, some that are not.
 #[track_caller]
-fn offers(editor: &mut Editor, marked: &str, expected: &str) {
+pub fn offers(editor: &mut Editor, marked: &str, expected: &str) {
     let items = ask(editor, "completion", marked);
     let labels: Vec<String> = each(&items, "/label").iter().map(|label| label.replace(' ', "")).collect();
     let line = marked.lines().find(|line| line.contains('§')).unwrap();

@@ -6,6 +6,7 @@ mod editor;
 mod names;
 mod neovim;
 mod protocol;
+mod tasks;
 mod verify;
 
 const MODEL: &str = "\

@@ -59,13 +59,13 @@ fn definitions_lead_to_parameters_imports_and_std() {
     assert!(refusal(&mut editor, "* §ms", "milli").contains("standard library"));
 }
 
-fn rename(editor: &mut Editor, name: &str, place: &str, new_name: &str) -> Value {
+pub fn rename(editor: &mut Editor, name: &str, place: &str, new_name: &str) -> Value {
     let mut params = editor.at(name, place);
     params["newName"] = json!(new_name);
     editor.request("textDocument/rename", params)
 }
 
-fn refusal(editor: &mut Editor, place: &str, new_name: &str) -> String {
+pub fn refusal(editor: &mut Editor, place: &str, new_name: &str) -> String {
     string(&rename(editor, "m.ita", place, new_name)["error"]["message"]).to_owned()
 }
 
