@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use ita_analysis::{Engine, Options, Report, Verdict, verify};
+use ita_analysis::{Engine, Options, Reason, Report, Verdict, verify};
 use ita_model::Model;
 
 use super::judge::{Evidence, Judgement, Oracle};
@@ -97,7 +97,18 @@ impl Comparison<'_> {
             let query = &query.ok_or_else(|| Mismatch::new("other results", name))?.1;
             let verdict = match &outcome.verdict {
                 Verdict::Unknown { reason } => {
-                    self.tally.count(format!("{}: unknown ({})", self.engine, first_words(reason)));
+                    let cause = match reason {
+                        Reason::Limit { .. } => "at its time limit",
+                        Reason::CutOff { .. } => "with a backlog that it does not follow",
+                        Reason::Unsupported(_) => "with no procedure for it",
+                        _ => {
+                            return Err(Mismatch::new(
+                                format!("{} is at fault", self.engine),
+                                format!("`{name}`: {reason}"),
+                            ));
+                        }
+                    };
+                    self.tally.count(format!("{}: unknown, {cause}", self.engine));
                     continue;
                 }
                 Verdict::Value { value, attained: true } => value.to_string(),
@@ -131,10 +142,4 @@ impl Comparison<'_> {
         self.tally.count(format!("{engine}: {outcome}"));
         Ok(())
     }
-}
-
-/// Enough of a reason to tell its kind, without the names and numbers of one system.
-fn first_words(reason: &str) -> String {
-    let words = reason.split_whitespace().filter(|word| word.chars().all(char::is_alphabetic));
-    words.take(6).collect::<Vec<_>>().join(" ")
 }
