@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use ita_analysis::{Engine, Options, Reason, Report, Verdict, verify};
+use ita_analysis::{Bounds, Engine, Options, Reason, Report, Verdict, verify};
+use ita_math::Bound;
 use ita_model::Model;
 
+use super::description::{Extreme, Query, Timing};
 use super::judge::{Evidence, Judgement, Oracle};
 use super::{Profile, System, constructs, random_system, shrink};
 use crate::campaign::{SHRINKING_TIME, chosen_seeds, guarded, watchdog};
@@ -109,6 +111,7 @@ impl Comparison<'_> {
                         }
                     };
                     self.tally.count(format!("{}: unknown, {cause}", self.engine));
+                    self.check_bounds(name, query, &outcome.bounds)?;
                     continue;
                 }
                 Verdict::Value { value, attained: true } => value.to_string(),
@@ -120,6 +123,23 @@ impl Comparison<'_> {
                 return self.record(name, &verdict, Judgement::Refuted("a model error".to_owned()));
             }
             self.record(name, &verdict, self.oracle.judge(query, &outcome.verdict))?;
+        }
+        Ok(())
+    }
+
+    /// No run may pass the side that is proved, and some run must come up to the other.
+    fn check_bounds(&self, name: &str, query: &Query, bounds: &Bounds) -> Result<(), Mismatch> {
+        let is_inf =
+            matches!(query, Query::Value(Extreme::Inf, ..) | Query::Timing(Timing { extreme: Extreme::Inf, .. }));
+        for (side, bound, is_proved) in [("at least", &bounds.lower, is_inf), ("at most", &bounds.upper, !is_inf)] {
+            let Some(Bound { value, attained }) = bound.clone() else { continue };
+            let claim = format!("{side} {value}");
+            match (self.oracle.judge(query, &Verdict::Value { value, attained }), is_proved) {
+                (wrong @ Judgement::Refuted(_), true) | (wrong @ Judgement::Unsupported(_), false) => {
+                    return self.record(name, &claim, wrong);
+                }
+                _ => self.tally.count(format!("{}: no run contradicts a bound on an unknown measure", self.engine)),
+            }
         }
         Ok(())
     }
