@@ -123,6 +123,7 @@ impl Builder {
             };
             self.system.tasks.push(task);
         }
+        self.restrict_tail_chains();
         self.add_bodies(features);
         if features.has_sections {
             (0..self.dice.pick(&[1, 1, 2])).for_each(|_| self.add_section());
@@ -237,6 +238,20 @@ impl Builder {
         let tail_chain = if self.dice.percent(50) { self.between(0, entry + exit) } else { entry + exit };
         let rank = if self.dice.percent(80) { rank + 4 } else { rank };
         self.plain_task(rank, Arrival::Handler(Handler { request, entry, exit, tail_chain }))
+    }
+
+    /// Tail-chaining needs every handler to be above the tasks and the main loop.
+    fn restrict_tail_chains(&mut self) {
+        let on_main = self.system.tasks.iter().filter(|task| task.processor == MAIN);
+        let (handlers, others): (Vec<&Task>, Vec<&Task>) = on_main.partition(|task| task.handler().is_some());
+        if handlers.iter().all(|handler| others.iter().all(|other| other.priority < handler.priority)) {
+            return;
+        }
+        for task in &mut self.system.tasks {
+            if let Arrival::Handler(handler) = &mut task.arrival {
+                handler.tail_chain = handler.entry + handler.exit;
+            }
+        }
     }
 
     fn main_loop(&mut self) -> Task {
