@@ -23,6 +23,8 @@ pub use options::{Options, Progress, ProgressHandler, Reductions, SettledHandler
 pub use planner::reachable;
 pub use provisos::verify;
 pub use reason::{Prospect, Reason, Resource};
-pub use report::{Bounds, Coverage, Engine, Invariant, ModelError, Outcome, Report, Strategy, Verdict, Witness};
+pub use report::{
+    Bounds, Coverage, Engine, Invariant, ModelError, Outcome, Report, Strategy, Verdict, Warning, WarningKind, Witness,
+};
 pub use support::components;
 pub use unfinished::Unfinished;

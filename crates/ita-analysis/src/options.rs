@@ -84,6 +84,8 @@ pub struct Options {
     pub coverage: bool,
     /// Give each `A G p` that holds and each `E F p` that fails its inductive invariant.
     pub invariants: bool,
+    /// No witness will be read, so none need be built that a verdict does not rest on.
+    pub omits_witnesses: bool,
     /// Once set, every open result becomes `unknown`.
     pub cancel: Arc<AtomicBool>,
     /// Called about ten times a second during a long search.

@@ -32,7 +32,7 @@ pub fn verify(model: &Model, options: &Options) -> Report {
     let mut report = match options.engine {
         _ if shares_search => decide(all, Vec::new()),
         Engine::Auto | Engine::Zones => decide(all, probes.clone()),
-        Engine::Classes | Engine::Paths => decide(selected.clone(), Vec::new()),
+        Engine::Bounds | Engine::Classes | Engine::Paths => decide(selected.clone(), Vec::new()),
     };
     let (results, mut found): (Vec<_>, Vec<_>) =
         report.results.into_iter().partition(|outcome| outcome.query < model.queries.len());

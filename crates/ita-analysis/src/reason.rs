@@ -47,6 +47,11 @@ pub enum Prospect {
 }
 
 impl Reason {
+    /// For what the engine `bounds` leaves open.
+    pub(crate) fn needs_search() -> Self {
+        Self::Unsupported("bounds do not settle it, and the engine `bounds` makes no search".to_owned())
+    }
+
     /// The kind of reason, in a word or two.
     pub fn label(&self) -> &'static str {
         match self {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use ita_bounds::Method;
 use ita_math::{Bound, Rational};
-use ita_model::{Conjunction, Execution, Extreme, Fault, Location, ModelClass};
+use ita_model::{Conjunction, Execution, Extreme, Fault, Location, ModelClass, Span};
 
 use crate::Reason;
 
@@ -11,6 +12,7 @@ use crate::Reason;
 pub enum Engine {
     #[default]
     Auto,
+    Bounds,
     Zones,
     Classes,
     Paths,
@@ -20,6 +22,7 @@ impl Engine {
     pub fn name(self) -> &'static str {
         match self {
             Self::Auto => "auto",
+            Self::Bounds => "bounds",
             Self::Zones => "zones",
             Self::Classes => "classes",
             Self::Paths => "paths",
@@ -30,6 +33,8 @@ impl Engine {
 /// A way to answer a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
+    /// Formulas and simulated runs of a system.
+    Bounds(Method),
     /// A forward search in which timeouts may expire late.
     Relaxed,
     Forward,
@@ -43,6 +48,7 @@ pub enum Strategy {
 impl Strategy {
     pub fn name(self) -> &'static str {
         match self {
+            Self::Bounds(method) => method.name(),
             Self::Relaxed => "relaxed",
             Self::Forward => "forward",
             Self::Unextrapolated => "unextrapolated",
@@ -56,6 +62,7 @@ impl Strategy {
     pub fn engine(self) -> Engine {
         match self {
             Self::Relaxed | Self::Forward | Self::Unextrapolated | Self::Fixpoints => Engine::Zones,
+            Self::Bounds(_) => Engine::Bounds,
             Self::Classes => Engine::Classes,
             Self::Paths => Engine::Paths,
         }
@@ -71,6 +78,33 @@ pub struct Report {
     pub error: Option<ModelError>,
     /// Present if it was asked for and the search ended.
     pub coverage: Option<Coverage>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Report {
+    /// The runs of the warnings that time can stop.
+    pub fn time_locks(&self) -> impl Iterator<Item = &Execution> {
+        self.warnings
+            .iter()
+            .filter_map(|warning| if let WarningKind::TimeLock(run) = &warning.kind { Some(run) } else { None })
+    }
+}
+
+/// Something that may make the results mean less than they seem to.
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub kind: WarningKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum WarningKind {
+    /// Time stops at the end of this run of a system.
+    TimeLock(Execution),
+    /// The witness of this query, a `sup delay`, ends in a time lock.
+    DelayEndsInTimeLock(usize),
+    /// A part of a system could be in error, and the search for that was stopped.
+    ErrorsNotRuledOut(Reason),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

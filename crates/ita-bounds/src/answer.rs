@@ -97,6 +97,11 @@ pub enum Loss {
 }
 
 impl Method {
+    /// Whether it is one of the proofs of `unbounded`.
+    pub fn shows_no_bound(self) -> bool {
+        matches!(self, Self::Overload | Self::Silence | Self::Deadlock | Self::Repetition)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::BusyWindow => "busy window",

@@ -121,8 +121,10 @@ codes! {
     Vacuous = warnings::W007,
     UnreachedState = warnings::W008,
     UnusedEdge = warnings::W009,
+    TimeLock = warnings::W010,
     NeverBroughtAbout = tasks::W011,
     TwoSources = tasks::W012,
+    ErrorsNotRuledOut = warnings::W013,
 }
 
 impl Code {

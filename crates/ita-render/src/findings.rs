@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ita_analysis::{Coverage, Report};
+use ita_analysis::{Coverage, Report, Warning, WarningKind};
 use ita_compile::source_span;
 use ita_diagnostics::{Code, Diagnostic, SourceMap};
 use ita_model::{EdgeRef, Fault, FaultKind, Model, Span};
@@ -23,6 +23,7 @@ pub fn findings(model: &Model, report: &Report) -> Vec<Diagnostic> {
                 .label(source_span(query.span), "no run makes the left of `=>` true"),
         );
     }
+    found.extend(report.warnings.iter().map(|warning| warning_diagnostic(model, warning)));
     if let Some(coverage) = &report.coverage {
         found.extend(unused_parts(model, coverage));
     }
@@ -32,6 +33,23 @@ pub fn findings(model: &Model, report: &Report) -> Vec<Diagnostic> {
 /// Coverage passes over such places: a library template has parts for every use, and its user cannot remove any.
 pub fn is_in_std(sources: &SourceMap, span: ita_diagnostics::Span) -> bool {
     sources.file(span.file).is_some_and(|file| file.name().starts_with("<std>/"))
+}
+
+fn warning_diagnostic(model: &Model, warning: &Warning) -> Diagnostic {
+    let span = source_span(warning.span);
+    match &warning.kind {
+        WarningKind::TimeLock(_) => Diagnostic::new(Code::TimeLock, "a run reaches a time lock, where no step is possible and time stops")
+            .label(span, "this, or something that it depends on, can stop time")
+            .help("the results count nothing after that point; look for an invariant that expires, or an action that lacks a partner"),
+        WarningKind::DelayEndsInTimeLock(query) => {
+            let message = format!("the longest delay of `{}` ends in a time lock", model.queries[*query].name);
+            Diagnostic::new(Code::TimeLock, message).label(span, "its run stops before it gets to the goal")
+        }
+        WarningKind::ErrorsNotRuledOut(reason) => {
+            Diagnostic::new(Code::ErrorsNotRuledOut, format!("a model error has not been ruled out: {reason}"))
+                .label(span, "this, or something that it depends on, could leave a range or divide by zero")
+        }
+    }
 }
 
 pub fn fault_diagnostic(fault: &Fault) -> Diagnostic {

@@ -50,6 +50,10 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
             out += &format!("\n{}\n", screen.paint(Tone::Bad, "This run leads to the model error:"));
             out += &run_text(model, &error.run, Mark::ModelError, screen);
         }
+        for run in report.time_locks() {
+            out += &format!("\n{}\n", screen.paint(Tone::Strong, "This run leads to the time lock:"));
+            out += &run_text(model, run, Mark::End, screen);
+        }
         out += &witnesses_text(file, model, screen, if witnesses == Witnesses::All { usize::MAX } else { MAX_RUNS });
     }
     format!("{out}{}{}\n", if out.len() > lines { "\n" } else { "" }, file.summary())

@@ -11,11 +11,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ita_model::system::{
-    Arrival, ClockMember, MAIN_PROCESSOR, Member, MutexId, Priority, ProcessorId, SourceId, Task, TaskId,
+    Arrival, ClockMember, Event, MAIN_PROCESSOR, Member, MutexId, Priority, ProcessorId, SourceId, Task, TaskId,
 };
 use ita_model::{
-    ActionId, Assignment, Automaton, AutomatonId, ClockId, Condition, Formula, Model, Policy, Query, QueryKind, Value,
-    VariableId,
+    ActionId, Assignment, Automaton, AutomatonId, ClockId, Condition, Edge, Formula, Model, Policy, Query, QueryKind,
+    Span, State, Value, VariableId,
 };
 
 use crate::priorities::attainable;
@@ -31,6 +31,18 @@ pub enum Part {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slice {
     parts: BTreeSet<Part>,
+}
+
+impl FromIterator<Part> for Slice {
+    fn from_iter<I: IntoIterator<Item = Part>>(parts: I) -> Self {
+        Self { parts: parts.into_iter().collect() }
+    }
+}
+
+impl From<Event> for Part {
+    fn from(event: Event) -> Self {
+        event.task().map_or(Self::Source(event.index()), Self::Task)
+    }
 }
 
 impl Slice {
@@ -50,6 +62,10 @@ impl Slice {
 
     pub fn includes(&self, other: &Slice) -> bool {
         self.parts.is_superset(&other.parts)
+    }
+
+    pub fn overlaps(&self, other: &Slice) -> bool {
+        !self.parts.is_disjoint(&other.parts)
     }
 
     /// The union of two slices is a slice.
@@ -93,6 +109,9 @@ pub struct Influences<'m> {
 pub struct Hazard {
     pub slice: Slice,
     pub may_stop_time: bool,
+    pub may_fault: bool,
+    /// Of the part.
+    pub span: Span,
 }
 
 impl<'m> Influences<'m> {
@@ -141,9 +160,7 @@ impl<'m> Influences<'m> {
 
     /// Any step of any part bears on whether a run is maximal, so only questions about finite runs get a proper slice.
     pub fn slice(&self, query: &Query) -> Slice {
-        if !is_about_finite_runs(query)
-            || query.formulas().iter().any(|formula| formula.any(&|part| *part == Formula::Deadlock))
-        {
+        if !is_about_finite_runs(query) || reads_deadlock(query) {
             return Slice::whole(self.model);
         }
         let mut closure = Closure::new(self);
@@ -154,33 +171,58 @@ impl<'m> Influences<'m> {
         closure.complete()
     }
 
+    /// What can influence any automaton of the user.
+    pub fn slice_of_automata(&self) -> Slice {
+        self.close((0..self.model.automata.len()).map(Part::Automaton))
+    }
+
+    fn shares_a_target(&self, part: Part, edge: &Edge) -> bool {
+        let is_shared = edge.action.iter().flat_map(|it| it.candidates()).any(|it| self.model.actions[*it].is_shared);
+        let mut written: Vec<Medium> = edge.assignments.iter().flat_map(targets).collect();
+        written.sort();
+        written.windows(2).any(|pair| pair[0] == pair[1])
+            || (is_shared && written.iter().any(|medium| self.users[medium] != [part]))
+    }
+
+    fn close(&self, parts: impl IntoIterator<Item = Part>) -> Slice {
+        let mut closure = Closure::new(self);
+        closure.open.extend(parts);
+        closure.complete()
+    }
+
     /// No slice among them includes another.
     pub fn hazards(&self) -> Vec<Hazard> {
         let (model, system) = (self.model, &self.model.system);
         let has_partner = |action| self.users[&Medium::Action(action)].len() > 1;
         let automata = model.automata.iter().enumerate().map(|(id, automaton)| {
-            let hurries = automaton
-                .states
-                .iter()
-                .any(|state| state.policy == Policy::Urgent || state.invariant != Condition::Const(true));
-            (Part::Automaton(id), hurries || shared_actions(model, automaton).any(has_partner))
+            let hurries = |state: &State| state.policy == Policy::Urgent || state.invariant != Condition::Const(true);
+            let may_stop_time =
+                automaton.states.iter().any(hurries) || shared_actions(model, automaton).any(has_partner);
+            let assignments = automaton.edges.iter().flat_map(|edge| &edge.assignments);
+            // Two assignments in one step can give a target two values.
+            let may_clash = automaton.edges.iter().any(|edge| self.shares_a_target(Part::Automaton(id), edge));
+            let may_fault = may_clash || may_fault(model, |reads| reads.automaton(automaton), assignments);
+            (Part::Automaton(id), automaton.span, may_stop_time, may_fault)
         });
-        let sources = (0..system.sources.len()).filter(|id| has_partner(system.sources[*id].action));
-        let tasks = (0..system.tasks.len()).filter(|id| may_fault(model, &system.tasks[*id]));
+        let sources = system
+            .sources
+            .iter()
+            .enumerate()
+            .map(|(id, it)| (Part::Source(id), it.span, has_partner(it.action), false));
+        let tasks = system.tasks.iter().enumerate().map(|(id, task)| {
+            (Part::Task(id), task.span, false, may_fault(model, |reads| reads.task(task), assignments_of(task)))
+        });
         let mut hazards: Vec<Hazard> = Vec::new();
-        for (part, may_stop_time) in
-            automata.chain(sources.map(|id| (Part::Source(id), true))).chain(tasks.map(|id| (Part::Task(id), false)))
-        {
-            if let Some(known) = hazards.iter_mut().find(|known| known.slice.has(part)) {
-                known.may_stop_time |= may_stop_time;
-                continue;
+        for (part, span, may_stop_time, may_fault) in automata.chain(sources).chain(tasks).filter(|it| it.2 || it.3) {
+            let known = hazards.iter().find(|known| known.slice.has(part)).map(|known| known.slice.clone());
+            let mut hazard =
+                Hazard { slice: known.unwrap_or_else(|| self.close([part])), may_stop_time, may_fault, span };
+            for smaller in hazards.extract_if(.., |known| hazard.slice.includes(&known.slice)).collect::<Vec<_>>() {
+                hazard.may_stop_time |= smaller.may_stop_time;
+                hazard.may_fault |= smaller.may_fault;
+                hazard.span = smaller.span;
             }
-            let mut closure = Closure::new(self);
-            closure.open.push(part);
-            let slice = closure.complete();
-            let smaller = hazards.extract_if(.., |known| slice.includes(&known.slice));
-            let may_stop_time = smaller.fold(may_stop_time, |may, known| may | known.may_stop_time);
-            hazards.push(Hazard { slice, may_stop_time });
+            hazards.push(hazard);
         }
         hazards
     }
@@ -303,6 +345,10 @@ pub(crate) fn is_about_finite_runs(query: &Query) -> bool {
     }
 }
 
+pub(crate) fn reads_deadlock(query: &Query) -> bool {
+    query.formulas().iter().any(|formula| formula.any(&|part| *part == Formula::Deadlock))
+}
+
 fn targets(assignment: &Assignment) -> Vec<Medium> {
     match assignment {
         Assignment::Variable { target, .. } => target.candidates().iter().copied().map(Medium::Variable).collect(),
@@ -316,15 +362,23 @@ pub(crate) fn shared_actions(model: &Model, automaton: &Automaton) -> impl Itera
     actions.copied().filter(|action| model.actions[*action].is_shared)
 }
 
-fn may_fault(model: &Model, task: &Task) -> bool {
+/// Whether a part that reads and assigns these could be in error.
+fn may_fault<'a>(
+    model: &Model,
+    read: impl Fn(&mut Reads),
+    mut assignments: impl Iterator<Item = &'a Assignment>,
+) -> bool {
     let mut reads = Reads::default();
-    reads.task(task);
-    let is_safe = |assignment: &Assignment| {
-        let Assignment::Variable { target, value, .. } = assignment else { return false };
-        target.candidates().iter().map(|id| &model.variables[*id]).all(|variable| match value {
-            Value::Const(value) => value.to_i64().is_some_and(|value| (variable.low..=variable.high).contains(&value)),
-            _ => variable.is_bool,
-        })
+    read(&mut reads);
+    let is_safe = |assignment: &Assignment| match assignment {
+        Assignment::Variable { target, value, .. } => {
+            target.candidates().iter().map(|id| &model.variables[*id]).all(|variable| match value {
+                Value::Const(value) => value.to_i64().is_some_and(|it| (variable.low..=variable.high).contains(&it)),
+                _ => variable.is_bool,
+            })
+        }
+        Assignment::Clock { value, .. } => value.constant.as_const().is_some(),
+        Assignment::CutOff(_) => true,
     };
-    reads.may_fault || !assignments_of(task).all(is_safe)
+    reads.may_fault || !assignments.all(is_safe)
 }

@@ -58,8 +58,13 @@ impl Inquiry<'_> {
                 let diagnostic = fault_diagnostic(&error.fault);
                 if self.json {
                     input.add([diagnostic]);
-                    let report =
-                        Report { class: model.class(), results: Vec::new(), error: Some(error), coverage: None };
+                    let report = Report {
+                        class: model.class(),
+                        results: Vec::new(),
+                        error: Some(error),
+                        coverage: None,
+                        warnings: Vec::new(),
+                    };
                     self.console.print(&report_json(&input.report(Some(&report))));
                 } else {
                     self.console.diagnostics([&diagnostic], &input.sources);

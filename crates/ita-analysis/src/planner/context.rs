@@ -14,13 +14,14 @@ use crate::support::workers::Workers;
 use crate::symbolic::optimum::Optimum;
 use crate::witness::trail::{Measured, Trail};
 use crate::witness::{NO_RUN, NoWitness};
-use crate::{Bounds, Coverage, ModelError, Options, Outcome, Prospect, Reason, Strategy, Verdict};
+use crate::{Bounds, Coverage, ModelError, Options, Outcome, Prospect, Reason, Strategy, Verdict, Warning};
 
 /// What is found about the model as a whole.
 #[derive(Default)]
 pub struct Findings {
     pub error: Option<ModelError>,
     pub coverage: Option<Coverage>,
+    pub warnings: Vec<Warning>,
 }
 
 pub struct Context<'a> {

@@ -124,7 +124,11 @@ fn merged(old: Outcome, new: Outcome, extreme: Option<Extreme>) -> Outcome {
     // Of two limits, the one that stopped the longer search says more.
     let is_limit = |outcome: &Outcome| matches!(outcome.reason(), Some(Reason::Limit { .. }));
     let is_alike = old.reason().map(Reason::label) == new.reason().map(Reason::label);
-    let kept = if is_limit(&old) && is_alike && old.states > new.states { old } else { new };
+    // That the bounds do not meet says less than why a search has stopped.
+    let is_of_bounds = |outcome: &Outcome| matches!(outcome.strategy, Strategy::Bounds(_));
+    let says_less =
+        (is_limit(&old) && is_alike && old.states > new.states) || (is_of_bounds(&new) && !is_of_bounds(&old));
+    let kept = if says_less { old } else { new };
     Outcome { bounds, witness, ..kept }
 }
 

@@ -178,3 +178,43 @@ automaton M {
 check E F a;
 ",
 };
+
+pub const W010: Explanation = Explanation {
+    title: "time can stop",
+    rule: "In a time lock no step is possible and no time passes. No job is late there and no delay grows, so results look better than they are.",
+    stage: Stage::Verify,
+    wrong: "\
+automaton Device {
+  clock t;
+  initial state starting invariant t <= 5;
+  state ready;
+  starting -> ready when t >= 6;
+}
+task control(priority = 1, period = 10) { run 8; }
+",
+    right: "\
+automaton Device {
+  clock t;
+  initial state starting invariant t <= 6;
+  state ready;
+  starting -> ready when t >= 6;
+}
+task control(priority = 1, period = 10) { run 8; }
+",
+};
+
+pub const W013: Explanation = Explanation {
+    title: "a model error has not been ruled out",
+    rule: "Bounds answer without a search, so a separate one looks for model errors. If that is stopped, the results hold for the runs up to any error.",
+    stage: Stage::Verify,
+    wrong: "\
+var turns: 0..3;
+task high(priority = 2, period = 1) { run 1; }
+task low(priority = 1, period = 1) { run 1; do turns := turns + 1; }
+",
+    right: "\
+var turns: 0..3;
+task high(priority = 2, period = 2) { run 1; }
+task low(priority = 1, period = 2) { run 1; do turns := (turns + 1) % 4; }
+",
+};

@@ -99,7 +99,8 @@ impl Session {
     fn with_report<T>(&self, target: &Target, show: impl FnOnce(&FileReport<'_>) -> T) -> Option<T> {
         let results: Vec<Outcome> = self.answers(target).map(|answer| answer.outcome.clone()).collect();
         let model = self.analysis.compilation.model.as_ref().filter(|_| !results.is_empty())?;
-        let report = Report { class: model.class(), results, error: self.error.clone(), coverage: None };
+        let report =
+            Report { class: model.class(), results, error: self.error.clone(), coverage: None, warnings: Vec::new() };
         let name = self.analysis.paths[0].file_name().unwrap_or_default().to_string_lossy();
         let (sources, model, report) = (&self.analysis.compilation.sources, Some(model), Some(&report));
         Some(show(&FileReport { name: &name, sources, defines: &[], diagnostics: &[], model, report }))

@@ -93,6 +93,11 @@ fn article(id: usize, file: &FileReport<'_>) -> String {
             };
             out += &witness::section(file, &semantics, &error.run, Mark::ModelError, &heading);
         }
+        for (index, run) in report.time_locks().enumerate() {
+            let anchor = &format!("f{id}-lock{index}");
+            let heading = witness::Heading { anchor, title: "This run leads to a time lock", explanation: "" };
+            out += &witness::section(file, &semantics, run, Mark::End, &heading);
+        }
         let mut answers: Vec<Answer<'_>> = file.answers().collect();
         answers.sort_by_key(|answer| answer.status() != Status::Fails);
         for (answer, witness) in answers.iter().filter_map(|it| Some((it, it.outcome.witness.as_ref()?))) {

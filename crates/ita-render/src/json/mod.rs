@@ -25,6 +25,8 @@ struct Document<'a> {
     results: Vec<ResultJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<ErrorJson<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    time_locks: Vec<WitnessJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     coverage: Option<CoverageJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -105,6 +107,7 @@ pub fn report_json(file: &FileReport<'_>) -> String {
             .error
             .as_ref()
             .map(|error| ErrorJson { message: error.fault.to_string(), witness: whole(model, &error.run, "") });
+        document.time_locks = report.time_locks().map(|run| whole(model, run, "")).collect();
         document.coverage = report.coverage.as_ref().map(|used| coverage(model, used));
     }
     line(&document)

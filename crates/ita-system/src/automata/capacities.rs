@@ -10,7 +10,10 @@ use ita_model::system::{Arrival, Pattern, StatementKind, System, Task, TaskId};
 const PATIENCE: usize = 0;
 /// A queue that is only counted costs nothing until it fills, unlike one with a clock for each job.
 const COUNTED_JOBS: i64 = 8;
-const MAX_RAISES: u32 = 24;
+/// Each doubles a queue with clocks, and makes any other limit four times as large.
+const MAX_RAISES: u32 = 4;
+/// A deadline or a jitter of more periods than this gets no more room for that.
+const MAX_PERIODS: i64 = 256;
 
 /// A search starts with the default, which is small, and raises what it reaches.
 #[derive(Clone, Debug, Default)]
@@ -29,8 +32,14 @@ impl Capacities {
     /// Returns whether the limit could still grow.
     pub fn raise(&mut self, cut_off: usize) -> bool {
         let raises = self.raises.entry(cut_off).or_default();
-        *raises = (*raises + 1).min(MAX_RAISES);
-        *raises < MAX_RAISES
+        let can_grow = *raises < MAX_RAISES;
+        *raises += u32::from(can_grow);
+        can_grow
+    }
+
+    /// Returns whether all could. Otherwise another search would only reach the same cut-off.
+    pub fn raise_all(&mut self, cut_offs: &[CutOff]) -> bool {
+        cut_offs.iter().all(|cut_off| self.raise(cut_off.id))
     }
 
     pub fn raise_patience(&mut self) -> bool {
@@ -45,7 +54,7 @@ impl Capacities {
     pub(super) fn queue(&self, id: TaskId, task: &Task, has_clock_for_each: bool) -> i64 {
         let periods_in = |time: &Rational| {
             let periods = least_gap(task).and_then(|gap| time.checked_div(gap));
-            periods.and_then(|periods| periods.ceil().to_i64()).unwrap_or(1).min(1 << MAX_RAISES)
+            periods.and_then(|periods| periods.ceil().to_i64()).unwrap_or(1).min(MAX_PERIODS)
         };
         let factor = self.factor(queue_id(id));
         let jobs = match &task.arrival {

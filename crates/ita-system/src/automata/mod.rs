@@ -40,12 +40,13 @@ use std::fmt;
 pub use capacities::Capacities;
 use ita_math::Rational;
 use ita_model::system::{Event, ScheduleStep};
-use ita_model::{Condition, EdgeRef, Formula, Model, Query, QueryKind, Span, TimedStep};
+use ita_model::{AutomatonId, Condition, EdgeRef, Formula, Model, Query, QueryKind, Span, TimedStep};
 pub use layout::needs_observer;
 
 use self::draft::Output;
 use self::writer::TaskWriter;
 use crate::Slice;
+use crate::slice::{is_about_finite_runs, reads_deadlock};
 
 /// The guards of a task's edges name all the other tasks, so the automata grow with the product of the two.
 const MAX_TASKS_TIMES_POINTS: usize = 40_000;
@@ -134,12 +135,18 @@ fn generate_with(
     if has_ticks {
         ticks::write(&mut out);
     }
-    let refusable_midway =
-        users::may_refuse_midway(&network, slice, &out).then(|| network.between_steps.clone().negated());
+    let refusable_midway = (queries.iter().any(|query| !is_about_finite_runs(query) || reads_deadlock(query))
+        && users::may_refuse_midway(&network, slice, &out))
+    .then(|| network.between_steps.clone().negated());
     Ok(Generated { model: out.model, origins: out.origins, patience: network.patience, refusable_midway })
 }
 
 impl Generated {
+    /// The edge of the user's automaton that a generated one is a copy of.
+    pub fn user_edge(&self, automaton: AutomatonId, edge: usize) -> Option<usize> {
+        if let Origin::UserEdge(edge) = self.origins[automaton][edge] { Some(edge) } else { None }
+    }
+
     /// The same steps in terms of the source, without the orders in which jobs join. A hidden step only waits.
     pub fn source_step(&self, step: &TimedStep) -> ScheduleStep {
         let mut source = ScheduleStep { delay: step.delay.clone(), ..ScheduleStep::default() };

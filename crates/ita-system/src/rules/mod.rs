@@ -28,7 +28,7 @@ mod replay;
 mod timing;
 
 pub use effect::Effect;
-pub use follow::{Followed, Landmark, NotFollowed, Outline, Part};
+pub use follow::{Followed, Landmark, NotFollowed, Outline};
 use ita_math::Rational;
 use ita_model::system::{
     Arrival, Event, Instruction, Point, Priority, Program, SchedulingPolicy, SectionId, SourceId, System, Task, TaskId,

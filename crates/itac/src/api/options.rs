@@ -26,6 +26,8 @@ pub enum Engine {
     Classes,
     /// One linear program for each path.
     Paths,
+    /// Response-time analysis and simulation of tasks, without a search.
+    Bounds,
 }
 
 impl Options {
@@ -46,6 +48,7 @@ impl Options {
             Engine::Auto => ita_analysis::Engine::Auto,
             Engine::Zones => ita_analysis::Engine::Zones,
             Engine::Classes => ita_analysis::Engine::Classes,
+            Engine::Bounds => ita_analysis::Engine::Bounds,
             Engine::Paths => ita_analysis::Engine::Paths,
         };
         self

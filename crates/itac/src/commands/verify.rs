@@ -96,6 +96,7 @@ struct SearchArgs {
 enum EngineName {
     #[default]
     Auto,
+    Bounds,
     Zones,
     Classes,
     Paths,
@@ -200,6 +201,7 @@ impl Args {
         let search = &self.search;
         let engine = match search.engine {
             EngineName::Auto => Engine::Auto,
+            EngineName::Bounds => Engine::Bounds,
             EngineName::Zones => Engine::Zones,
             EngineName::Classes => Engine::Classes,
             EngineName::Paths => Engine::Paths,
@@ -213,7 +215,17 @@ impl Args {
             best_first: !search.no_best_first,
             phases: !search.no_phases,
         };
-        Options { engine, only, reductions, coverage: self.coverage, invariants: self.certificate.is_some(), ..limits }
+        let omits_witnesses =
+            self.witnesses == Shown::None && !self.json && self.report.is_none() && self.junit.is_none();
+        Options {
+            engine,
+            only,
+            reductions,
+            omits_witnesses,
+            coverage: self.coverage,
+            invariants: self.certificate.is_some(),
+            ..limits
+        }
     }
 
     fn print(&self, file: &FileReport<'_>, console: &Console) {

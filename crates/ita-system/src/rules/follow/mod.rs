@@ -17,6 +17,7 @@ use ita_model::{Edges, Fault, RunEnd};
 
 use self::moves::{Move, Position};
 use super::{Events, Machine, Refusal, Rules};
+use crate::{Part, Slice};
 
 const MOVES_BETWEEN_CHECKPOINTS: usize = 32;
 const CHECKPOINTS: usize = 16;
@@ -24,14 +25,6 @@ const CHECKPOINTS: usize = 16;
 const DEAD_END_TASKS: usize = 20_000;
 /// For each task, how many moves in a row may get no further in time or in the outline.
 const IDLE_MOVES: usize = 1_000;
-
-/// The tasks, sources and automata that an outline is about, by id.
-#[derive(Clone, Debug)]
-pub struct Part {
-    pub tasks: Vec<bool>,
-    pub sources: Vec<bool>,
-    pub automata: Vec<bool>,
-}
 
 /// What a schedule must contain.
 pub struct Outline<'o> {
@@ -77,12 +70,12 @@ pub struct NotFollowed {
 }
 
 impl Rules<'_> {
-    /// A schedule in which `part` takes just the steps of `outline`, whose join orders are not read. Everything else
+    /// A schedule in which `slice` takes just the steps of `outline`, whose join orders are not read. Everything else
     /// acts when it must: sporadic tasks do not come, and runs last as long as they may.
     pub fn follow(
         &self,
         outline: &Schedule,
-        part: &Part,
+        slice: &Slice,
         keep_going: &mut dyn FnMut() -> bool,
     ) -> Result<Followed, Box<NotFollowed>> {
         let mut time = Rational::ZERO;
@@ -90,14 +83,14 @@ impl Rules<'_> {
             time += &step.delay;
             Landmark { time: time.clone(), events: step.events.clone(), edges: step.edges.clone(), is_hint: false }
         });
-        let has_event = |_: &Machine, event: Event| {
-            event.task().map_or_else(|| part.sources[event.index()], |task| part.tasks[task])
-        };
+        let has_event = |_: &Machine, event: Event| slice.has(event.into());
+        let has_automaton: Vec<bool> =
+            (0..self.model().automata.len()).map(|id| slice.has(Part::Automaton(id))).collect();
         let outline = Outline {
             steps: steps.collect(),
             end: outline.end,
             has_event: &has_event,
-            has_automaton: &part.automata,
+            has_automaton: &has_automaton,
             is_in_order: true,
         };
         self.follow_outline(&outline, keep_going)

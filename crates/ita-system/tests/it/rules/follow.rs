@@ -1,34 +1,37 @@
 use ita_math::Rational;
 use ita_model::system::{Event, Schedule, ScheduleStep};
 use ita_model::{Model, RunEnd};
-use ita_system::rules::{Part, Rules};
+use ita_system::rules::Rules;
+use ita_system::{Part, Slice};
 
 use super::random::{models, walk};
 use super::{compile, step};
 
-fn part(model: &Model, has_task: impl Fn(usize) -> bool, has_automata: bool) -> Part {
-    Part {
-        tasks: (0..model.system.tasks.len()).map(has_task).collect(),
-        sources: vec![has_automata; model.system.sources.len()],
-        automata: vec![has_automata; model.automata.len()],
-    }
+fn part(model: &Model, has_task: impl Fn(usize) -> bool, has_automata: bool) -> Slice {
+    let others =
+        (0..model.system.sources.len()).map(Part::Source).chain((0..model.automata.len()).map(Part::Automaton));
+    (0..model.system.tasks.len())
+        .filter(|id| has_task(*id))
+        .map(Part::Task)
+        .chain(others.filter(|_| has_automata))
+        .collect()
 }
 
 /// The steps of the part, without join orders.
-fn outline(schedule: &Schedule, part: &Part) -> Schedule {
+fn outline(schedule: &Schedule, part: &Slice) -> Schedule {
     let (mut steps, mut delay) = (Vec::new(), Rational::ZERO);
     for step in &schedule.steps {
         delay += &step.delay;
-        let has_event =
-            |event: &Event| event.task().map_or_else(|| part.sources[event.index()], |task| part.tasks[task]);
-        if step.events.iter().any(has_event) || step.edges.iter().any(|edge| part.automata[edge.automaton]) {
+        let has_event = |event: &Event| part.has((*event).into());
+        if step.events.iter().any(has_event) || step.edges.iter().any(|edge| part.has(Part::Automaton(edge.automaton)))
+        {
             steps.push(ScheduleStep { delay: std::mem::take(&mut delay), joins: Vec::new(), ..step.clone() });
         }
     }
     Schedule { steps, end: schedule.end }
 }
 
-fn assert_follows(rules: &Rules, schedule: &Schedule, part: &Part, text: &str) {
+fn assert_follows(rules: &Rules, schedule: &Schedule, part: &Slice, text: &str) {
     let wanted = outline(schedule, part);
     let found = rules.follow(&wanted, part, &mut || true).unwrap_or_else(|lost| panic!("{text}{lost:?}")).schedule;
     assert_eq!(outline(&found, part), wanted, "{text}");

@@ -1,0 +1,50 @@
+//! The plan for a model that has only automata.
+
+use ita_bounds::Method;
+use ita_model::{Measure, Model, QueryKind, Run, RunEnd, Semantics};
+
+use super::context::{Context, Findings};
+use super::ledger::Ledger;
+use super::{limits, schedule, strategies};
+use crate::support::interleave::Turn;
+use crate::{Engine, ModelError, Options, Outcome, Reason, Report, Strategy};
+
+/// Decides the queries of the ledger on the automata of `model`, as a part of the work that has `turn`.
+/// The ledger takes the place of [`Options::only`] and [`Options::settled`], and its deadlines set the time limits.
+pub fn decide(model: &Model, ledger: Ledger, options: &Options, turn: &Turn) -> Report {
+    let on_automata = |model: &Model, ledger: &Ledger| checks_and_measures(model, ledger, options, turn);
+    let Findings { error, coverage, warnings } = limits::decide_through(model, &ledger, on_automata);
+    Report { class: model.class(), results: ledger.finish(), error, coverage, warnings }
+}
+
+fn checks_and_measures(model: &Model, ledger: &Ledger, options: &Options, turn: &Turn) -> Findings {
+    let semantics = &Semantics::new(model);
+    let strategy = match options.engine {
+        Engine::Auto | Engine::Zones => Strategy::Forward,
+        Engine::Bounds => Strategy::Bounds(Method::Simulation),
+        Engine::Classes => Strategy::Classes,
+        Engine::Paths => Strategy::Paths,
+    };
+    let needs_system = |query: &usize| matches!(model.queries[*query].kind, QueryKind::Measure(_, Measure::Timing(_)));
+    let (refused, queries): (Vec<usize>, Vec<usize>) = ledger.queries().into_iter().partition(needs_system);
+    let give_up = |queries: &[usize], reason: Reason| {
+        queries.iter().for_each(|query| ledger.settle(Outcome::unknown(*query, strategy, reason.clone())));
+    };
+    give_up(&refused, Reason::Unsupported("a measure with `of` needs the generated automata".to_owned()));
+    if options.engine == Engine::Bounds {
+        give_up(&queries, Reason::needs_search());
+        return Findings::default();
+    }
+    if strategy != Strategy::Forward {
+        let error = strategies::second_opinion::decide(semantics, &queries, strategy, ledger, options, turn);
+        return Findings { error, ..Findings::default() };
+    }
+    if let Err(fault) = semantics.start() {
+        give_up(&queries, Reason::ModelError);
+        let run = Run { items: Vec::new(), end: RunEnd::Reached }.into();
+        return Findings { error: Some(ModelError { fault, run }), ..Findings::default() };
+    }
+    let context = Context::new(semantics, &queries, ledger, options);
+    schedule::decide(&context, &queries, turn);
+    context.into_findings()
+}

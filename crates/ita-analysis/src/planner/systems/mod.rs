@@ -1,0 +1,81 @@
+//! The plan for a model with a system, cheapest first.
+//!
+//! 1. Formulas and a few simulated runs bound every timing. Where the bounds meet, nothing more is done.
+//! 2. What is still open is grouped by [slice](ita_system::Slice). Groups that share nothing go to different threads.
+//! 3. Within a group, longer simulations take turns with searches on generated automata.
+//!
+//! Beside these, each part that can be in error or stop time is searched for that.
+
+mod agenda;
+mod bounds;
+mod context;
+mod hazards;
+mod lifting;
+mod search;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use ita_model::system::Schedule;
+use ita_model::{Model, RunEnd};
+
+use self::agenda::{Group, Work};
+use self::context::SystemContext;
+use super::context::Findings;
+use super::ledger::Ledger;
+use crate::support::interleave::{STACK_BYTES, Share, Turn, interleave};
+use crate::{Engine, ModelError, Options, Outcome, Reason, Report, Verdict};
+
+pub fn decide(model: &Model, ledger: Ledger, options: &Options) -> Report {
+    let context = SystemContext::new(model, &ledger, options);
+    if let Err(fault) = context.rules.start() {
+        context.report_error(ModelError { fault, run: Schedule { steps: Vec::new(), end: RunEnd::Reached }.into() });
+    }
+    if matches!(options.engine, Engine::Auto | Engine::Bounds) {
+        let effort = if options.engine == Engine::Bounds { bounds::Effort::Full } else { bounds::Effort::Quick };
+        bounds::decide(&context, &ledger.queries(), effort, &Turn::ALONE);
+    }
+    if options.engine != Engine::Bounds && !context.has_error() {
+        in_parallel(&context, &agenda::groups(&context));
+    }
+    let Findings { error, coverage, warnings } = context.into_findings();
+    let mut results = ledger.finish();
+    // Bounds and slices may have answered before the error was found. Only what a run has shown still stands.
+    let is_shown =
+        |outcome: &Outcome| outcome.witness.is_some() && matches!(outcome.verdict, Verdict::Holds | Verdict::Fails);
+    for outcome in results.iter_mut().filter(|outcome| error.is_some() && !is_shown(outcome)) {
+        *outcome = Outcome::unknown(outcome.query, outcome.strategy, Reason::ModelError);
+    }
+    Report { class: model.class(), results, error, coverage, warnings }
+}
+
+/// The groups of one thread take turns, so that an easy one never waits for a hard one.
+fn in_parallel(context: &SystemContext, groups: &[Group]) {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads =
+        groups.len().min(if context.options.threads == 0 { cores } else { context.options.threads.min(cores) });
+    let next_thread = AtomicUsize::new(0);
+    let serve = || {
+        while let thread = next_thread.fetch_add(1, Relaxed)
+            && thread < threads
+        {
+            let own: Vec<&Group> = groups.iter().skip(thread).step_by(threads).collect();
+            interleave(&Turn::ALONE, &vec![Share::Major; own.len()], &|group, turn| work_on(context, own[group], turn));
+        }
+    };
+    std::thread::scope(|scope| {
+        // If a thread cannot start, this one does its share too.
+        (1..threads).for_each(|_| _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, serve));
+        serve();
+    });
+}
+
+fn work_on(context: &SystemContext, group: &Group, turn: &Turn) {
+    let shares: Vec<Share> = group.work.iter().map(Work::share).collect();
+    interleave(turn, &shares, &|member, turn| match &group.work[member] {
+        Work::Simulations(queries) => bounds::decide(context, queries, bounds::Effort::Full, turn),
+        Work::Search(search) => search::decide_in_order(context, std::slice::from_ref(search), turn),
+        Work::SmallerSearches(searches) => search::decide_in_order(context, searches, turn),
+        Work::Hazard(hazard) => hazards::examine(context, hazard, turn),
+        Work::Coverage => hazards::find_coverage(context, turn),
+    });
+}
