@@ -1,5 +1,6 @@
 //! The engines that decide checks and measures. Internal to itac: no item here is a stable interface.
 
+mod automata;
 mod budget;
 pub mod classes;
 mod fixpoint;
@@ -18,6 +19,7 @@ mod symbolic;
 mod unfinished;
 mod witness;
 
+pub use automata::Automata;
 pub use budget::{Budget, Stop};
 pub use options::{Options, Progress, ProgressHandler, Reductions, SettledHandler};
 pub use planner::reachable;

@@ -69,6 +69,7 @@ pub(crate) fn outcome(
 }
 
 pub(crate) fn location_graph(semantics: &Semantics, budget: &Budget) -> Result<LocationGraph, Failure> {
+    semantics.model.check_is_automata().map_err(|error| Failure::unsupported(error.to_string()))?;
     semantics.start().map_err(Failure::at_start)?;
     let mut count = 0;
     let poll = |_: &_| {

@@ -29,8 +29,8 @@ pub use location::Location;
 pub use location_graph::{LocationGraph, LocationId, LocationNode, LocationStep};
 pub use lowering::{LoweredEffect, LoweredState, LoweredStep, Lowering, LoweringError};
 pub use model::{
-    Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, CutOff, Edge, Model, Policy, Span,
-    State, StateId, Variable, VariableId,
+    Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, CutOff, Edge, Model, NotGenerated,
+    Policy, Span, State, StateId, Variable, VariableId,
 };
 pub use query::{Extreme, Formula, Limit, Measure, Proviso, ProvisoEffect, Query, QueryKind, TimeBound};
 pub use replay::ReplayError;

@@ -1,5 +1,7 @@
 //! The typed model: templates expanded, names resolved, constants folded.
 
+use std::fmt;
+
 use ita_math::Rational;
 
 use crate::system::System;
@@ -168,7 +170,19 @@ pub struct Action {
     /// The letter in a word: `go`, `release[2]`. Local actions of different automata may share one.
     pub name: String,
     pub is_shared: bool,
+    /// It only names or joins the edges of generated automata, and is no letter of a word.
+    pub is_internal: bool,
     pub span: Span,
+}
+
+/// A model with a system has been given to something that reads only automata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NotGenerated;
+
+impl fmt::Display for NotGenerated {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the automata of the model's tasks have not been generated")
+    }
 }
 
 impl Model {
@@ -186,6 +200,16 @@ impl Model {
     /// The clock for `elapsed`, if some query reads it.
     pub fn elapsed_clock(&self) -> Option<ClockId> {
         self.clocks.iter().position(|clock| clock.kind == ClockKind::Elapsed)
+    }
+
+    /// The letter that a step on `action` adds to a word.
+    pub fn letter(&self, action: Option<ActionId>) -> Option<&String> {
+        action.map(|action| &self.actions[action]).filter(|action| !action.is_internal).map(|action| &action.name)
+    }
+
+    /// An error unless the automata are the whole model.
+    pub fn check_is_automata(&self) -> Result<(), NotGenerated> {
+        if self.system.is_empty() { Ok(()) } else { Err(NotGenerated) }
     }
 
     /// The limits of the automata, each once.

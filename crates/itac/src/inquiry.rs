@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ita_analysis::{Report, Unfinished};
+use ita_analysis::{Automata, Report, Unfinished};
 use ita_model::Model;
 use ita_render::json::report_json;
 use ita_render::language::unknown_json;
@@ -40,6 +40,16 @@ impl Inquiry<'_> {
             self.console.diagnostics(&failure.0, &Default::default());
         }
         Ended(Status::Error)
+    }
+
+    /// The automata that have been made; else says why there are none.
+    pub fn automata<'m>(
+        &self,
+        input: &mut Input,
+        model: &Model,
+        made: Result<Automata<'m>, String>,
+    ) -> Result<Automata<'m>, Ended> {
+        self.answer(input, model, made.map_err(|reason| Unfinished::Unknown { reason }))
     }
 
     /// The answer; else says why there is none, on standard error so that a pipe gets no half result.

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use ita_analysis::{Budget, Options};
+use ita_analysis::{Automata, Budget, Options};
 use ita_model::{Lowering, LoweringError, Model, Query};
 use ita_render::Answer;
 use signal_hook::consts::SIGINT;
@@ -71,16 +71,24 @@ impl Limits {
         found
     }
 
-    /// Lowers the model within these limits. Also returns the limit that stopped it, if one did.
-    pub fn lower(&self, model: &Model, max_states: usize) -> (Result<Lowering, LoweringError>, Option<String>) {
+    /// Lowers the model within these limits.
+    pub fn lower(&self, model: &Model, max_states: usize) -> Result<Lowering, NotLowered> {
         self.search(|limits| {
+            let queries = Vec::from_iter(0..model.queries.len());
+            let automata = Automata::exact(model, &queries, &limits).map_err(NotLowered::Unknown)?;
             let (budget, mut stop) = (Budget::new(&limits, "lower", true), None);
-            let lowered = model.lower(max_states, &mut || {
+            let lowered = automata.model().lower(max_states, &mut || {
                 budget.add_states(1);
                 stop = budget.check().err().map(|stop| budget.reason(stop, "states").to_string());
                 stop.is_none()
             });
-            (lowered, stop)
+            lowered.map_err(|error| stop.map_or(NotLowered::Refused(error), NotLowered::Unknown))
         })
     }
+}
+
+pub enum NotLowered {
+    Refused(LoweringError),
+    /// For this reason.
+    Unknown(String),
 }

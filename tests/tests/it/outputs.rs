@@ -105,8 +105,6 @@ fn tchecker_refuses_a_cut_off_on_a_shared_action() {
 
 #[test]
 fn a_lowered_cut_off_is_an_error_exactly_where_it_is_reached() {
-    assert!(!queue(2).lower(100, &mut || true).unwrap().has_cut_off);
-    assert!(cut_off(queue(1), 1).lower(100, &mut || true).unwrap().has_cut_off);
     let [unreached, reached] = [1, 2].map(|latest| verify(&lowered(&cut_off(queue(latest), 1)), &options()));
     assert!(unreached.error.is_none() && unreached.results[0].verdict == Verdict::Holds);
     assert!(reached.error.unwrap().fault.to_string().contains("`cut_off`"));

@@ -37,13 +37,13 @@ fn build(semantics: &Semantics, budget: &Budget) -> Result<Dfa, Failure> {
     let is_final = model.final_condition();
     let locations = location_graph(semantics, budget)?;
     let graph = Graph::new(&Partition::local(semantics, &locations, &[], budget)?, &[&is_final], budget, &mut |_| {})?;
-    let mut alphabet: Vec<String> = model.actions.iter().map(|action| action.name.clone()).collect();
+    let names = || (0..model.actions.len()).map(|action| model.letter(Some(action)));
+    let mut alphabet: Vec<String> = names().flatten().cloned().collect();
     alphabet.sort();
     alphabet.dedup();
-    let letters: Vec<usize> =
-        model.actions.iter().map(|action| alphabet.partition_point(|name| *name < action.name)).collect();
+    let letters: Vec<Option<usize>> = names().map(|name| alphabet.binary_search(name?).ok()).collect();
     let letter =
-        |class: ClassId, arc: &Arc| Some(letters[locations.all[graph.node(class)].moves[arc.step? as usize].action?]);
+        |class: ClassId, arc: &Arc| letters[locations.all[graph.node(class)].moves[arc.step? as usize].action?];
     Ok(determinise(&graph, &letter, alphabet, budget)?.minimised(budget)?)
 }
 

@@ -19,6 +19,7 @@ const STAGES: &[&[&str]] = &[
     &["fixpoint"],
     &["planner"],
     &["provisos"],
+    &["automata"],
 ];
 
 /// Such as `["symbolic", "algebra"]`; empty for the crate.

@@ -202,13 +202,18 @@ impl<'a> Expander<'a> {
         let (first, span) = (self.state.model.actions.len(), model_span(action.name.span));
         let entity = match &action.dimension {
             None => {
-                self.state.model.actions.push(Action { name, is_shared: true, span });
+                self.state.model.actions.push(Action { name, is_shared: true, is_internal: false, span });
                 Entity::Action(Choice::Fixed(first))
             }
             Some(range) => {
                 let (low, length) = self.dimension(range, "this array has too many elements", limits::ARRAY)?;
                 self.spend(length * (3 + name_size(&name)), range.span())?;
-                let element = |offset| Action { name: element_name(&name, low, offset), is_shared: true, span };
+                let element = |offset| Action {
+                    name: element_name(&name, low, offset),
+                    is_shared: true,
+                    is_internal: false,
+                    span,
+                };
                 self.state.model.actions.extend((0..length).map(element));
                 let ids = Some((first..first + length).collect());
                 Entity::Array(Rc::new(Array { name, low, ids, elements: Elements::Actions }))

@@ -332,7 +332,12 @@ impl<'a> Expander<'a> {
         self.spend(1 + 2 * name_size(&name), span)?;
         let actions = &mut self.state.model.actions;
         let id = self.state.local_actions.entry((self.context.instance?, name)).or_insert_with_key(|(_, name)| {
-            actions.push(Action { name: name.clone(), is_shared: false, span: model_span(action.first.name.span) });
+            actions.push(Action {
+                name: name.clone(),
+                is_shared: false,
+                is_internal: false,
+                span: model_span(action.first.name.span),
+            });
             actions.len() - 1
         });
         Some(Entity::Action(Choice::Fixed(*id)))

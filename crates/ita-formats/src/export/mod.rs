@@ -92,9 +92,7 @@ pub fn export(model: &Model, queries: &[&Query], target: Target) -> Result<Expor
 }
 
 fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Refusal> {
-    if !model.system.is_empty() {
-        return Err(Refusal { reason: "the automata of its tasks have not been generated".to_owned(), span: None });
-    }
+    model.check_is_automata().map_err(|error| Refusal { reason: error.to_string(), span: None })?;
     let mut names = Names::default();
     let mut goals = Vec::new();
     for query in queries {
@@ -108,7 +106,7 @@ fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Re
     semantics.start().map_err(|fault| Refusal::at(fault.span, fault.to_string()))?;
     let text = match target {
         Target::Phaver => phaver::write(model, &Product::new(&semantics, &goals)?, &goals),
-        Target::Imitator => imitator::write(model, &Product::new(&semantics, &goals)?, &goals),
+        Target::Imitator => imitator::write(model, &Product::new(&semantics, &goals)?, &goals)?,
         Target::TChecker => tchecker::write(&semantics, &goals)?,
     };
     let properties = goals.iter().filter(|_| target == Target::Imitator).map(|goal| imitator::property(&goal.name));

@@ -40,7 +40,7 @@ pub struct Mode {
 
 pub struct Move {
     pub guard: Conjunction,
-    /// Simultaneous, and sorted by clock. Each reads only clocks before its own.
+    /// Simultaneous, and sorted by clock.
     pub updates: Vec<(ClockId, Linear)>,
     pub to: usize,
 }

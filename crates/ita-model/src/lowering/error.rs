@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Fault, FaultKind, Span};
+use crate::{Fault, FaultKind, NotGenerated, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LoweringError {
@@ -18,6 +18,10 @@ pub enum LoweringError {
     /// The automata are only a part of the model.
     NotGenerated,
     TooManyCases,
+    /// Generated automata keep the ages of queued jobs so.
+    CopiedClock {
+        clock: String,
+    },
     Interrupted,
 }
 
@@ -27,8 +31,11 @@ impl fmt::Display for LoweringError {
             Self::TooLarge { max_states } => write!(f, "the lowered automaton has more than {max_states} states"),
             Self::TwoColors { location } => write!(f, "a state has one colour, but clocks of two run in `{location}`"),
             Self::Fault(fault) => fault.fmt(f),
-            Self::NotGenerated => f.write_str("the automata of its tasks have not been generated"),
+            Self::NotGenerated => NotGenerated.fmt(f),
             Self::TooManyCases => FaultKind::TooManyCases.at(Span::default()).fmt(f),
+            Self::CopiedClock { clock } => {
+                write!(f, "its automata give `{clock}` the value of another clock, which the language cannot say")
+            }
             Self::Interrupted => f.write_str("the lowering was interrupted"),
         }
     }

@@ -25,8 +25,6 @@ pub struct Lowering {
     pub model: Model,
     /// By state: what it stands for in the source, or nothing if its name says that.
     pub notes: Vec<String>,
-    /// Some edge stands for a cut-off, and is a model error. The results are the source's only if no run takes one.
-    pub has_cut_off: bool,
     pub(super) names: Names,
 }
 
@@ -66,9 +64,7 @@ impl Model {
     /// Builds the part of the ITA₋ that states, variables and put-off updates let one reach.
     /// `keep_going` is asked once for each state.
     pub fn lower(&self, max_states: usize, keep_going: &mut dyn FnMut() -> bool) -> Result<Lowering, LoweringError> {
-        if !self.system.is_empty() {
-            return Err(LoweringError::NotGenerated);
-        }
+        self.check_is_automata().map_err(|_| LoweringError::NotGenerated)?;
         let semantics = Semantics::new(self);
         let mut flat = Flat::new(&semantics);
         flat.id(semantics.lowered_start(), Role::Real);
@@ -83,6 +79,7 @@ impl Model {
             let reset = flat.timed_states.get(&edge.to).map(|timer| (*timer, Linear::ZERO));
             edge.assignments.extend(clock_assignments(reset.as_slice()));
         }
+        flat.refuse_copied_clocks()?;
         flat.rewrite_stopwatches();
         flat.add_queries(keep_going)?;
         if flat.has_too_many_cases {
@@ -90,7 +87,7 @@ impl Model {
         }
         let notes = flat.meanings.iter().map(|(state, role)| flat.note(state, role)).collect();
         flat.model.automata.push(flat.automaton);
-        Ok(Lowering { model: flat.model, notes, has_cut_off: flat.cut_off_variable.is_some(), names: flat.names })
+        Ok(Lowering { model: flat.model, notes, names: flat.names })
     }
 }
 
@@ -142,6 +139,17 @@ impl<'s, 'm> Flat<'s, 'm> {
             flat.model.clocks.push(clock);
         }
         flat
+    }
+
+    fn refuse_copied_clocks(&self) -> Result<(), LoweringError> {
+        self.automaton.edges.iter().flat_map(|edge| &edge.assignments).try_for_each(|assignment| match assignment {
+            Assignment::Clock { target, value, .. }
+                if !value.terms.is_empty() && self.model.clocks[*target].level().is_none() =>
+            {
+                Err(LoweringError::CopiedClock { clock: self.semantics.model.clocks[*target].name.clone() })
+            }
+            _ => Ok(()),
+        })
     }
 
     fn rename(&mut self, home: Option<usize>, name: &str) -> String {
@@ -270,7 +278,8 @@ impl<'s, 'm> Flat<'s, 'm> {
                 (from, vec![Assignment::Variable { target: Choice::Fixed(error), value, span }])
             }
         };
-        let (action, guard) = (step.action.map(Choice::Fixed), conjunction(&step.guard));
+        let action = step.action.filter(|_| self.model.letter(step.action).is_some()).map(Choice::Fixed);
+        let guard = conjunction(&step.guard);
         self.automaton.edges.push(Edge { from, to, is_async: false, action, guard, assignments, span });
     }
 
@@ -293,6 +302,7 @@ impl<'s, 'm> Flat<'s, 'm> {
         *self.error_variable.insert(id)
     }
 
+    /// A cut-off becomes a model error too, so that no result can rest on what lies beyond it.
     fn cut_off_variable(&mut self) -> VariableId {
         let id = self.cut_off_variable.unwrap_or_else(|| self.add_variable("cut_off", 0));
         *self.cut_off_variable.insert(id)

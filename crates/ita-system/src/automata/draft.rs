@@ -120,8 +120,8 @@ impl Output {
         self.model.clocks.len() - 1
     }
 
-    pub fn shared_action(&mut self, name: String, span: Span) -> ActionId {
-        self.model.actions.push(Action { name, is_shared: true, span });
+    pub fn shared_action(&mut self, name: String, is_internal: bool, span: Span) -> ActionId {
+        self.model.actions.push(Action { name, is_shared: true, is_internal, span });
         self.model.actions.len() - 1
     }
 
@@ -154,7 +154,7 @@ impl Output {
             Label::Silent => None,
             Label::Shared(action) => Some(action),
             Label::Local(name) => Some(*self.local_actions.entry(name).or_insert_with(|| {
-                self.model.actions.push(Action { name: name.to_owned(), is_shared: false, span });
+                self.model.actions.push(Action { name: name.to_owned(), is_shared: false, is_internal: true, span });
                 self.model.actions.len() - 1
             })),
         };

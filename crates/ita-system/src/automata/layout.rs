@@ -247,13 +247,13 @@ fn end_action(
     let Some(job_end) = system.job_end(id) else {
         let follows =
             |other: &TaskId| matches!(&system.tasks[*other].arrival, Arrival::After(earlier) if earlier.contains(&id));
-        return tasks.iter().any(follows).then(|| out.shared_action(format!("end_of_{id}"), task.span));
+        return tasks.iter().any(follows).then(|| out.shared_action(format!("end_of_{id}"), true, task.span));
     };
     let known = copies.entry(job_end).or_default();
     known.push(if known.is_empty() {
         job_end
     } else {
-        out.shared_action(model.actions[job_end].name.clone(), task.span)
+        out.shared_action(model.actions[job_end].name.clone(), false, task.span)
     });
     known.last().copied()
 }

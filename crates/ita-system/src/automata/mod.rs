@@ -34,7 +34,6 @@ mod translation;
 mod users;
 mod writer;
 
-use std::borrow::Cow;
 use std::fmt;
 
 pub use capacities::Capacities;
@@ -85,14 +84,6 @@ impl fmt::Display for TooLarge {
             Self::Inheritance => f.write_str("the locks with inheritance nest in too many ways"),
         }
     }
-}
-
-/// The automata of any model with all its queries, for a command that writes them out or walks through them.
-pub fn automata(model: &Model) -> Result<Cow<'_, Model>, TooLarge> {
-    if model.system.is_empty() {
-        return Ok(Cow::Borrowed(model));
-    }
-    Ok(Cow::Owned(generate(model, &Slice::whole(model), &model.queries, &Capacities::covering_deadlines())?.model))
 }
 
 /// The automata of a slice that includes what can influence the queries.

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use ita_analysis::language::{Acceptance, TimedLetter, accepts};
+use ita_analysis::Automata;
+use ita_analysis::language::{Acceptance, TimedLetter};
 use ita_math::Rational;
 use ita_render::language::{acceptance_json, rejection};
 use ita_render::{Mark, Status, Tone, printable, run_text, shorten};
@@ -45,8 +46,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     Inquiry { console, json: args.json }.status(|inquiry| {
         let word = args.word().map_err(|failure| inquiry.refuse(failure, &args.file))?;
         let (mut input, model) = inquiry.load(&args.compile, &args.file)?;
+        let automata = inquiry.automata(&mut input, &model, Automata::new(&model, &[]))?;
         let answer =
-            inquiry.answer(&mut input, &model, args.limits.search(|limits| accepts(&model, &word, &limits)))?;
+            inquiry.answer(&mut input, &model, args.limits.search(|limits| automata.accepts(&word, &limits)))?;
         let (file, screen) = (input.report(None), console.screen());
         console.print(&match &answer {
             _ if args.json => acceptance_json(&file, &word, &answer),

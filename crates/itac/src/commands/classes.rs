@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use ita_analysis::Automata;
 use ita_analysis::classes::class_graph;
 use ita_render::{Status, classes, draw};
 
@@ -50,12 +51,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
             Err(unknown) => Err((**unknown).clone().into()),
         };
         let query = query.map_err(|failure| inquiry.refuse(failure, &args.file))?;
-        let graph =
-            inquiry.answer(&mut input, &model, args.limits.search(|limits| class_graph(&model, query, &limits)))?;
+        let automata = inquiry.automata(&mut input, &model, Automata::new(&model, query.as_slice()))?;
+        let search = |limits| automata.in_source(class_graph(automata.model(), query.map(|_| 0), &limits), &limits);
+        let (graph, model) = (inquiry.answer(&mut input, &model, args.limits.search(search))?, automata.model());
         console.print(&match (args.json, args.dot) {
-            (true, _) => classes::json(&input.report(None), &model, &graph),
-            (_, true) => draw::dot(&[draw::class_graph(&model, &graph)]),
-            _ => classes::text(&model, &graph),
+            (true, _) => classes::json(&input.report(None), model, &graph),
+            (_, true) => draw::dot(&[draw::class_graph(model, &graph)]),
+            _ => classes::text(model, &graph),
         });
         Ok(Status::Success)
     })

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, ValueEnum};
-use ita_analysis::{Options, Unfinished};
+use ita_analysis::classes::class_graph;
+use ita_analysis::{Automata, Options, Unfinished};
 use ita_model::{ClockId, ClockKind, Fault, LoweringError, Model, Run, Semantics};
 use ita_render::draw::{Format, Graph, Plot, automaton_graph, draw_graphs};
 use ita_render::{Status, fault_diagnostic};
@@ -11,7 +12,7 @@ use ita_render::{Status, fault_diagnostic};
 use crate::console::{Console, eprint};
 use crate::failure::Failure;
 use crate::input::CompileArgs;
-use crate::limits::Limits;
+use crate::limits::{Limits, NotLowered};
 use crate::saved::{self, Saved};
 use crate::{output, selection};
 
@@ -143,17 +144,20 @@ impl Args {
     }
 
     fn graphs(&self, model: &Model) -> Result<Vec<Graph>, Stop> {
-        if self.classes {
-            let query = self.queries(model)?.first().copied().filter(|_| self.result.is_some());
-            let classes = self.limits.search(|options| ita_analysis::classes::class_graph(model, query, &options));
-            return Ok(vec![ita_render::draw::class_graph(model, &classes?)]);
-        }
         if self.lowered {
             return match self.limits.lower(model, MAX_LOWERED_STATES) {
-                (Ok(lowered), _) => Ok(vec![ita_render::draw::lowered_graph(&lowered)]),
-                (Err(LoweringError::Fault(fault)), _) => Err(Stop::ModelError(fault)),
-                (Err(error), stop) => Err(Stop::Unknown(stop.unwrap_or_else(|| error.to_string()))),
+                Ok(lowered) => Ok(vec![ita_render::draw::lowered_graph(&lowered)]),
+                Err(NotLowered::Refused(LoweringError::Fault(fault))) => Err(Stop::ModelError(fault)),
+                Err(NotLowered::Refused(error)) => Err(Stop::Unknown(error.to_string())),
+                Err(NotLowered::Unknown(reason)) => Err(Stop::Unknown(reason)),
             };
+        }
+        let query = self.queries(model)?.first().copied().filter(|_| self.result.is_some());
+        let automata = Automata::new(model, query.as_slice()).map_err(Stop::Unknown)?;
+        let model = automata.model();
+        if self.classes {
+            let classes = self.limits.search(|options| class_graph(model, query.map(|_| 0), &options));
+            return Ok(vec![ita_render::draw::class_graph(model, &classes?)]);
         }
         let names: Vec<&str> = model.automata.iter().map(|automaton| automaton.name.as_str()).collect();
         if names.is_empty() {
@@ -163,9 +167,12 @@ impl Args {
         Ok(picked.into_iter().map(|id| automaton_graph(model, id)).collect())
     }
 
-    fn plot(&self, model: &Model, names: &str, saved: Option<&Saved>, format: Format) -> Result<String, Stop> {
+    fn plot(&self, source: &Model, names: &str, saved: Option<&Saved>, format: Format) -> Result<String, Stop> {
         let (across, up) =
             names.split_once(',').ok_or_else(|| Failure::usage("`--zones` takes two clocks, as in x1,x2"))?;
+        let queries = if saved.is_some() { Vec::new() } else { self.queries(source)? };
+        let automata = Automata::new(source, &queries).map_err(Stop::Unknown)?;
+        let model = automata.model();
         let clocks = [clock(model, across.trim())?, clock(model, up.trim())?];
         if clocks[0] == clocks[1] {
             return Err(Failure::usage("`--zones` takes two different clocks").into());
@@ -173,8 +180,9 @@ impl Args {
         let semantics = Semantics::new(model);
         let run = match saved {
             Some(saved) => {
-                let (name, run) = saved.first_run(model)?;
-                run.as_run().map(|run| (name, run.clone()))
+                let (name, run) = saved.first_run(source)?;
+                let refuse = || Failure::usage("a saved schedule of tasks cannot be plotted; leave out `--from`");
+                Some((name, run.as_run().ok_or_else(refuse)?.clone()))
             }
             None => self.witness(model)?,
         };
@@ -187,7 +195,7 @@ impl Args {
 
     /// Unasked, a run in which nothing happens is passed over.
     fn witness(&self, model: &Model) -> Result<Option<(String, Run)>, Failure> {
-        let found = self.queries(model)?.into_iter().find_map(|query| {
+        let found = (0..model.queries.len()).find_map(|query| {
             let verify = |limits| ita_analysis::verify(model, &Options { only: Some(vec![query]), ..limits });
             let run = self.limits.search(verify).results.pop()?.witness?.run.as_run()?.clone();
             (self.result.is_some() || !run.items.is_empty()).then(|| (model.queries[query].name.clone(), run))

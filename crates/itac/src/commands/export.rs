@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use ita_analysis::Automata;
+use ita_diagnostics::{Code, Diagnostic};
 use ita_formats::export::{Target, export, is_safety_check};
 use ita_model::Query;
 use ita_render::{Status, printable};
@@ -48,7 +50,7 @@ enum Tool {
     Phaver,
     /// IMITATOR 3.4: every class of model
     Imitator,
-    /// TChecker: models without levels or colours
+    /// TChecker: timed automata
     Tchecker,
 }
 
@@ -74,10 +76,18 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     };
     let picked = selection::select(model, &args.only).map_err(report)?;
     let candidates = picked.unwrap_or_else(|| (0..model.queries.len()).collect());
+    let automata = |queries: &[usize]| {
+        let refuse = |why| Diagnostic::new(Code::NotExportable, format!("cannot export: {why}"));
+        Automata::new(model, queries).map_err(refuse)
+    };
+    // Only the automata show which checks on measures are safety checks. Those left out would add observers and
+    // cut-offs, so the automata are made again without them.
+    let first = automata(&candidates)?;
     // A result that is asked for by its own name is refused rather than left out.
-    let is_wanted = |query: &&Query| is_safety_check(query) || args.only.contains(&query.name);
-    let (wanted, left_out): (Vec<_>, Vec<_>) = candidates.iter().map(|id| &model.queries[*id]).partition(is_wanted);
-    let exported = export(model, &wanted, target).map_err(report)?;
+    let is_wanted = |(_, query): &(usize, &Query)| is_safety_check(query) || args.only.contains(&query.name);
+    let (wanted, left_out): (Vec<_>, Vec<_>) = candidates.into_iter().zip(&first.model().queries).partition(is_wanted);
+    let automata = automata(&Vec::from_iter(wanted.iter().map(|it| it.0)))?;
+    let exported = export(automata.model(), &Vec::from_iter(&automata.model().queries), target).map_err(report)?;
     if let Some(path) = &args.property {
         let [property] = &exported.properties[..] else {
             let (count, advice) = (wanted.len(), if wanted.is_empty() { "" } else { "; pick one with `--only`" });
@@ -89,7 +99,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     }
     output::write_report(&args.output, &exported.text, &input.paths, console)?;
     if !left_out.is_empty() {
-        let mut names: Vec<String> = left_out.iter().take(LISTED_NAMES).map(|it| format!("`{}`", it.name)).collect();
+        let mut names: Vec<String> = left_out.iter().take(LISTED_NAMES).map(|it| format!("`{}`", it.1.name)).collect();
         names.extend((left_out.len() > LISTED_NAMES).then(|| format!("and {} more", left_out.len() - LISTED_NAMES)));
         eprint(&format!("note: only safety checks are exported; left out: {}\n", printable(&names.join(", "))));
     }

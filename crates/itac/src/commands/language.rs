@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use ita_analysis::Automata;
 use ita_analysis::language::{Dfa, difference, untimed};
 use ita_model::{Condition, Model};
 use ita_render::language::{self, Separation};
@@ -67,7 +68,10 @@ impl Args {
         if !self.json && model.final_condition() == Condition::Const(false) {
             eprint(&format!("note: {} has no final state, so it accepts no word\n", printable(&input.name)));
         }
-        inquiry.answer(input, model, self.limits.search(|limits| untimed(model, &limits)))
+        let automata =
+            inquiry.automata(input, model, self.limits.search(|limits| Automata::exact(model, &[], &limits)))?;
+        let search = |limits| automata.in_source(untimed(automata.model(), &limits), &limits);
+        inquiry.answer(input, model, self.limits.search(search))
     }
 
     fn compare(&self, other: &Path, inquiry: &Inquiry) -> Result<Status, Ended> {

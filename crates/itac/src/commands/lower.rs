@@ -9,7 +9,7 @@ use ita_render::{Status, fault_diagnostic, printable};
 use crate::console::{Console, eprint};
 use crate::failure::Failure;
 use crate::input::CompileArgs;
-use crate::limits::Limits;
+use crate::limits::{Limits, NotLowered};
 use crate::output;
 
 const EXAMPLES: &str = "\
@@ -41,18 +41,20 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let input = args.compile.compile(&args.file, console)?;
     let model = input.model()?;
     output::check(&args.output, &input.paths)?;
-    let (lowered, stop) = args.limits.lower(model, args.max_states);
-    let reason = match lowered.map(|lowered| lowered.source()) {
+    let reason = match args.limits.lower(model, args.max_states).map(|lowered| lowered.source()) {
         Ok(text) => match first_error(&text) {
             None => return output::write(&args.output, &text, &input.paths, console).map(|()| Status::Success),
             Some(error) => format!("itac could not read the result: {error}"),
         },
-        Err(LoweringError::Fault(fault)) => {
+        Err(NotLowered::Refused(LoweringError::Fault(fault))) => {
             console.diagnostics([&fault_diagnostic(&fault)], &input.sources);
             return Err(Failure::REPORTED);
         }
-        Err(error @ LoweringError::TooLarge { .. }) => format!("{error}; `--max-states` raises the limit"),
-        Err(error) => stop.unwrap_or_else(|| error.to_string()),
+        Err(NotLowered::Refused(error @ LoweringError::TooLarge { .. })) => {
+            format!("{error}; `--max-states` raises the limit")
+        }
+        Err(NotLowered::Refused(error)) => error.to_string(),
+        Err(NotLowered::Unknown(reason)) => reason,
     };
     eprint(&format!("{}: not lowered: {reason}\n", printable(&input.name)));
     Ok(Status::Unknown)

@@ -86,6 +86,7 @@ struct Search<'a> {
 }
 
 pub fn accepts(model: &Model, word: &[TimedLetter], options: &Options) -> Result<Acceptance, Unfinished> {
+    model.check_is_automata().map_err(|error| Unfinished::Unknown { reason: error.to_string() })?;
     let (semantics, budget) = (Semantics::new(model), Budget::new(options, "accepts", false));
     let mut search = Search {
         semantics: &semantics,
@@ -205,7 +206,7 @@ impl Search<'_> {
         let transitions =
             self.transitions.entry(location).or_insert_with_key(|at| semantics.transitions(at).into()).clone();
         for transition in transitions.iter() {
-            let letter = transition.action.map(|action| &semantics.model.actions[action].name);
+            let letter = semantics.model.letter(transition.action);
             if letter.is_some() && letter != self.word.get(letters).map(|letter| &letter.action) {
                 continue;
             }

@@ -126,7 +126,7 @@ impl Search<'_> {
         for (item, ends) in run.items.iter().zip(visited.windows(2)) {
             let RunItem::Step(step) = item else { continue };
             let action = self.semantics.action(&ends[0].location, &step.edges).map_err(|_| lost())?;
-            read.extend(action.map(|action| (&self.semantics.model.actions[action].name, &ends[1].time)));
+            read.extend(self.semantics.model.letter(action).map(|letter| (letter, &ends[1].time)));
         }
         let is_final = self.semantics.holds(&self.is_final, &visited[run.items.len()].location, &[]) == Ok(true);
         (is_final && read.into_iter().eq(self.word.iter().map(|letter| (&letter.action, &letter.time))))

@@ -250,6 +250,7 @@ fn is_extrapolated(query: &WatchedQuery, end: &End) -> bool {
 /// Every reachable configuration, or the reason why they are not known.
 /// Of a plain or coloured clock beyond its largest constant, only that is kept; `elapsed` is left free.
 pub fn reachable(model: &Model, options: &Options) -> Result<Invariant, String> {
+    model.check_is_automata().map_err(|error| error.to_string())?;
     let semantics = &Semantics::new(model);
     semantics.start().map_err(|fault| fault.to_string())?;
     let reductions = Reductions { dead_clocks: false, matrices: false, ..options.reductions };

@@ -164,7 +164,12 @@ impl<'a> Expander<'a> {
     fn job_end_action(&mut self, name: &str, declared: Span, priority: Priority) -> ActionId {
         let actions = &mut self.state.model.actions;
         *self.state.system.job_ends.entry(priority).or_insert_with(|| {
-            actions.push(Action { name: format!("{name}[{priority}]"), is_shared: true, span: model_span(declared) });
+            actions.push(Action {
+                name: format!("{name}[{priority}]"),
+                is_shared: true,
+                is_internal: false,
+                span: model_span(declared),
+            });
             actions.len() - 1
         })
     }
