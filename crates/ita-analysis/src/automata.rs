@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use ita_model::system::Schedule;
 use ita_model::{Condition, Execution, Extreme, Formula, Measure, Model, Query, QueryKind, Run, Span};
-use ita_system::rules::{Followed, Part, Rules};
+use ita_system::rules::{Followed, Rules};
 use ita_system::{Capacities, Generated, Slice, generate};
 
 use crate::language::{self, Acceptance, TimedLetter};
@@ -146,15 +146,9 @@ impl<'m> Automata<'m> {
         if steps.len() > MAX_FOLLOWED_STEPS {
             return Err(unknown("the run that was found is too long to check against the rules of tasks"));
         }
-        let system = &self.source.system;
-        let all = |count| vec![true; count];
-        let part = Part {
-            tasks: all(system.tasks.len()),
-            sources: all(system.sources.len()),
-            automata: all(self.source.automata.len()),
-        };
+        let slice = Slice::whole(self.source);
         let budget = Budget::new(options, "schedule", true);
-        match Rules::new(self.source).follow(&Schedule { steps, end: run.end }, &part, &mut || budget.check().is_ok()) {
+        match Rules::new(self.source).follow(&Schedule { steps, end: run.end }, &slice, &mut || budget.check().is_ok()) {
             Ok(Followed { schedule, fault }) if fault.is_some() == ends_in_fault => Ok(schedule.into()),
             _ => Err(unknown("the run that was found could not be followed by the rules of tasks")),
         }
