@@ -13,7 +13,6 @@ mod clocks;
 mod declarations;
 mod edges;
 mod expression;
-mod library;
 mod logic;
 mod measures;
 mod queries;
@@ -211,8 +210,6 @@ impl Expander<'_> {
         let automata = self.assign_roles(&instances);
         self.state.clocks.owners_are_incomplete |= self.has_unreadable_part();
         self.force_top_level(|kind| matches!(kind, Kind::Variable | Kind::Clock | Kind::LevelClock | Kind::Action));
-        // With wrong arguments, a library template would go on to report errors that mean nothing to its user.
-        self.state.is_halted |= instances.iter().filter(|&&instance| !self.meets_requirements(instance)).count() > 0;
         automata.iter().for_each(|&instance| self.declare_automaton(instance));
         self.force_top_level(|kind| kind == Kind::Prop);
         automata.iter().for_each(|&instance| self.complete_automaton(instance));
@@ -226,7 +223,7 @@ impl Expander<'_> {
         let sizes = (model.automata.len(), model.variables.len(), model.actions.len(), self.state.clocks.count());
         for (body, contents) in names.bodies.iter().enumerate() {
             let owner = names.definition(contents.owner);
-            if owner.kind == Kind::Template && !self.program.is_std(owner.span.file) && contents.builtin.is_none() {
+            if owner.kind == Kind::Template && contents.builtin.is_none() {
                 self.check_template(body);
             }
         }

@@ -16,7 +16,7 @@ pub fn check(program: &Program, names: &Names<'_>, expansion: &Expansion, report
     let mut lints = Lints { program, names, expansion, report };
     lints.unused_declarations();
     lints.unused_imports();
-    for body in names.bodies.iter().filter(|body| !program.is_std(names.definition(body.owner).span.file)) {
+    for body in &names.bodies {
         lints.states_never_entered(body);
         lints.colors_without_states(body);
     }
@@ -167,9 +167,7 @@ impl Lints<'_> {
         const MOST_PAIRS: usize = 200_000;
         let index = &self.names.index;
         let shared: Vec<_> = index.definitions.iter().filter(|definition| definition.kind == Kind::Action).collect();
-        let local = index.definitions.iter().enumerate().filter(|(_, definition)| {
-            definition.kind == Kind::LocalAction && !self.program.is_std(definition.span.file)
-        });
+        let local = index.definitions.iter().enumerate().filter(|(_, definition)| definition.kind == Kind::LocalAction);
         for (id, local) in local.take(MOST_PAIRS.checked_div(shared.len()).unwrap_or(0)) {
             let visible = shared.iter().filter(|shared| self.program.sees(local.span.file, shared.span.file));
             let near = suggest::nearest(&local.name, visible.clone().map(|shared| shared.name.as_str()));

@@ -294,7 +294,7 @@ impl<'a> Expander<'a> {
         if earlier != later || later.is_none() {
             diagnostic = diagnostic.label(earlier.unwrap_or(first), format!("`{one}` has it already"));
         }
-        if later.is_some() && !self.program.is_std(span.file) {
+        if later.is_some() {
             diagnostic = diagnostic.label(span, "the level is taken here");
         }
         let diagnostic = diagnostic.help("give each automaton levels of its own");
@@ -424,7 +424,6 @@ fn forms_in_model(model: &mut Model, change: &mut dyn FnMut(&mut ClockForm)) {
             }
         }
     }
-    model.provisos.iter_mut().for_each(|proviso| forms_in_condition(&mut proviso.when, change));
     for query in &mut model.queries {
         query.premise.iter_mut().for_each(|premise| forms_in_formula(premise, change));
         match &mut query.kind {

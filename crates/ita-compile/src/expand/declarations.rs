@@ -57,9 +57,7 @@ impl<'a> Expander<'a> {
 
     fn declaration(&mut self, definition: DefinitionId, used: Span) -> Option<Entity> {
         match self.names.declarations[definition] {
-            Declaration::Const(constant) => {
-                self.library_constant(definition).or_else(|| self.constant_declaration(definition, constant))
-            }
+            Declaration::Const(constant) => self.constant_declaration(definition, constant),
             Declaration::Var(var) => self.variable(definition, var),
             Declaration::Clock(clocks) => self.declared_clock(definition, clocks).map(Entity::Clock),
             Declaration::LevelClock(clock) => self.named_level_clock(definition, clock).map(Entity::Clock),

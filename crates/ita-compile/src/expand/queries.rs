@@ -34,17 +34,14 @@ impl<'a> Expander<'a> {
                 _ => drop(self.within(self.fresh(None, Purpose::Query), |this| this.query(item))),
             }
         }
-        self.add_general_proviso();
     }
 
     pub(super) fn queries_of(&mut self, instance: InstanceId) {
         if !self.state.is_halted {
             let items = self.names.bodies[self.state.instances[instance].body].items;
-            let first = self.state.model.queries.len();
             self.within(self.fresh(Some(instance), Purpose::Query), |this| {
                 items.iter().for_each(|item| _ = this.query(item))
             });
-            self.add_own_provisos(instance, first);
         }
     }
 
@@ -83,7 +80,7 @@ impl<'a> Expander<'a> {
         };
         self.spend(6 + name_size(&name), span)?;
         let premise = match &item.kind {
-            ItemKind::Check(check) if !self.program.is_std(item.span.file) => premise_of(&check.formula),
+            ItemKind::Check(check) => premise_of(&check.formula),
             _ => None,
         };
         let premise = premise.and_then(|premise| self.formula(premise)).filter(Formula::is_state_formula);

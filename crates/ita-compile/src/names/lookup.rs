@@ -37,24 +37,13 @@ impl<'a> Resolver<'a, '_> {
         (is_visible && fits(self.names.kind(id))).then_some(id)
     }
 
-    /// Whether `file` sees a `name` that `home` declares. In `std`, a name that starts with `_` is private.
-    fn reaches(&self, file: u32, name: &str, home: u32) -> bool {
-        let is_private = name.starts_with('_') && self.program.is_std(home) && !self.program.is_std(file);
-        // A file of `std` that is opened by itself is known by its import of a private module.
-        let is_insider = || {
-            matches!(self.program.files[home as usize].origin, crate::Origin::Std(module) if module.contains("._"))
-                && self.program.imports.iter().any(|&(import, imported)| import.file == file && imported == home)
-        };
-        (!is_private || is_insider()) && self.program.sees(file, home)
-    }
-
     /// A file's own names hide those it imports, and any user's names hide those of `std`.
     pub(super) fn at_top_level(&self, name: &Name, fits: fn(Kind) -> bool) -> Found<DefinitionId> {
         let file_of = |id: DefinitionId| self.names.definition(id).span.file;
         let all = self.top_level.get(&*name.text).map_or(&[][..], Vec::as_slice);
         let visible = |&id: &DefinitionId| {
             let kind = self.names.kind(id);
-            (fits(kind) || kind == Kind::Broken) && self.reaches(name.span.file, &name.text, file_of(id))
+            (fits(kind) || kind == Kind::Broken) && self.program.sees(name.span.file, file_of(id))
         };
         let hides = |one: u32, other: u32| {
             one != other && (self.program.sees(one, other) || (self.program.is_std(other) && !self.program.is_std(one)))
@@ -107,9 +96,7 @@ impl<'a> Resolver<'a, '_> {
         let bodies = bodies.into_iter().flatten().map(|&body| &self.names.bodies[body]);
         let members = bodies.flat_map(|body| body.units.iter().map(|&unit| (unit, body.members[&*name.text])));
         let file_of = |unit: UnitId| self.names.definition(self.names.units[unit].definition).span.file;
-        let home_of = |id: DefinitionId| self.names.definition(id).span.file;
-        let is_private = |id| name.text.starts_with('_') && self.program.is_std(home_of(id));
-        members.filter(|&(unit, id)| self.program.sees(name.span.file, file_of(unit)) && !is_private(id)).collect()
+        members.filter(|&(unit, _)| self.program.sees(name.span.file, file_of(unit))).collect()
     }
 
     pub(super) fn value(&mut self, name: &'a Name, wanted: Wanted) {
@@ -272,7 +259,7 @@ impl<'a> Resolver<'a, '_> {
         let own = all().filter(move |definition| owner.is_some() && definition.parent == owner);
         let others = all().filter(move |definition| match definition.parent {
             Some(_) => owner.is_none() && !matches!(definition.kind, Kind::Parameter(_) | Kind::Binder),
-            None => definition.kind != Kind::Binder && self.reaches(file, &definition.name, definition.span.file),
+            None => definition.kind != Kind::Binder && self.program.sees(file, definition.span.file),
         });
         self.binders.iter().map(|binder| binder.0).chain(own.chain(others).map(|definition| definition.name.as_str()))
     }
@@ -281,18 +268,19 @@ impl<'a> Resolver<'a, '_> {
     pub(super) fn offer_import(&self, diagnostic: Diagnostic, name: &Name) -> Diagnostic {
         let declares = |text: &str| {
             text.contains(&*name.text)
-                && !name.text.starts_with('_')
                 && ita_grammar::parse(text, 0).items.iter().any(|item| match &item.kind {
                     ItemKind::Const(constant) => constant.name.text == name.text,
                     ItemKind::Template(template) => template.name.text == name.text,
+                    ItemKind::Builtin(builtin) => builtin.name.text == name.text,
                     _ => false,
                 })
         };
-        let Some((module, _)) =
-            ita_stdlib::MODULES.iter().find(|(module, text)| !module.contains("._") && declares(text))
-        else {
-            return diagnostic;
+        let brings = |text: &str| {
+            let is_imported = |module: &str| text.contains(&format!("import {module};"));
+            declares(text) || ita_stdlib::MODULES.iter().any(|(module, text)| is_imported(module) && declares(text))
         };
+        let public = || ita_stdlib::MODULES.iter().rev().filter(|(module, _)| !module.contains("._"));
+        let Some((module, _)) = public().find(|(_, text)| brings(text)) else { return diagnostic };
         let start = ita_diagnostics::Span::new(name.span.file, 0, 0);
         let mut diagnostic = diagnostic.fix(format!("add `import {module};`"), start, format!("import {module};\n"));
         diagnostic.fixes.rotate_right(1);
