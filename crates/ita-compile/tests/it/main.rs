@@ -8,6 +8,7 @@ mod lints;
 mod meaning;
 mod task_errors;
 mod tasks;
+mod templates;
 
 use ita_compile::{Compilation, NoFiles, Options, compile};
 
