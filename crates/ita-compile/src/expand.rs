@@ -12,24 +12,23 @@ mod automaton;
 mod clocks;
 mod declarations;
 mod edges;
+mod entity;
 mod expression;
 mod logic;
 mod measures;
+mod numbering;
 mod queries;
 mod reference;
 mod system;
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{ItemKind, ParameterKind};
-use ita_model::system::{MutexId, ProcessorId};
-use ita_model::{
-    ActionId, AutomatonId, Choice, ClockForm, ClockId, Condition, Formula, Measure, Model, Value, VariableId,
-};
+use ita_model::{ActionId, AutomatonId, Condition, Model, Value, VariableId};
 
+use self::entity::{Array, Elements, Entity, Stored, Term};
 use crate::load::Program;
 use crate::names::{BodyId, Names, UnitId};
 use crate::report::Report;
@@ -58,61 +57,6 @@ type InstanceId = usize;
 
 /// A template parameter of a generic instance is the variable `UNKNOWN + its definition`.
 pub const UNKNOWN: VariableId = usize::MAX / 2;
-
-#[derive(Clone)]
-enum Term {
-    Number(ClockForm),
-    Bool(Formula),
-}
-
-/// What a name stands for in one instance.
-#[derive(Clone)]
-enum Entity {
-    Term(Rc<Stored>),
-    Variable {
-        target: Choice<VariableId>,
-        read: Rc<Stored>,
-    },
-    Clock(ClockId),
-    Action(Choice<ActionId>),
-    Array(Rc<Array>),
-    /// `job_end`, an array whose elements are made as they are named.
-    JobEnds {
-        name: Rc<str>,
-        span: Span,
-    },
-    /// Or a task.
-    Automaton(InstanceId),
-    Family {
-        low: i64,
-        members: std::ops::Range<InstanceId>,
-    },
-    Processor(ProcessorId),
-    Mutex(MutexId),
-    Measure(Rc<Measure>),
-}
-
-/// A term that is copied to each use.
-struct Stored {
-    term: Term,
-    size: usize,
-    /// It holds a temporal operator, `deadlock` or `elapsed`.
-    is_query_only: bool,
-}
-
-struct Array {
-    name: String,
-    low: i64,
-    /// The variables or actions; `None` for constants.
-    ids: Option<Arc<[usize]>>,
-    elements: Elements,
-}
-
-enum Elements {
-    Numbers(Arc<[Value]>),
-    Conditions(Arc<[Condition]>),
-    Actions,
-}
 
 struct Instance {
     name: String,
@@ -411,74 +355,4 @@ fn mismatch(span: Span, expected: &str, found: &str) -> Diagnostic {
 
 fn is_constant(kind: ParameterKind) -> bool {
     matches!(kind, ParameterKind::Int | ParameterKind::Number | ParameterKind::Bool)
-}
-
-impl Term {
-    fn value(value: Value) -> Self {
-        Self::Number(ClockForm { terms: Vec::new(), constant: value })
-    }
-
-    fn condition(condition: Condition) -> Self {
-        Self::Bool(Formula::Atom(condition))
-    }
-
-    fn node(&self) -> crate::walk::Node<'_> {
-        match self {
-            Self::Number(form) => crate::walk::Node::Form(form),
-            Self::Bool(formula) => crate::walk::Node::Formula(formula),
-        }
-    }
-
-    fn noun(&self) -> &'static str {
-        match self {
-            Self::Number(_) => "a number",
-            Self::Bool(_) => "a condition",
-        }
-    }
-
-    fn constant(&self) -> Option<Constant> {
-        match self {
-            Self::Number(form) if form.terms.is_empty() => form.constant.as_const().cloned().map(Constant::Number),
-            Self::Bool(Formula::Atom(Condition::Const(value))) => Some(Constant::Bool(*value)),
-            _ => None,
-        }
-    }
-}
-
-impl Stored {
-    /// For a term that an edge may read.
-    fn new(term: Term) -> Rc<Self> {
-        Rc::new(Self { size: term.node().extent().size.saturating_sub(2), term, is_query_only: false })
-    }
-}
-
-impl Entity {
-    fn constant(&self) -> Option<Constant> {
-        match self {
-            Self::Term(stored) => stored.term.constant(),
-            Self::Array(array) if array.ids.is_none() => (0..array.len())
-                .map(|offset| array.read(offset)?.constant())
-                .collect::<Option<_>>()
-                .map(Constant::Array),
-            _ => None,
-        }
-    }
-}
-
-impl Array {
-    fn len(&self) -> usize {
-        match &self.elements {
-            Elements::Numbers(items) => items.len(),
-            Elements::Conditions(items) => items.len(),
-            Elements::Actions => self.ids.as_ref().map_or(0, |ids| ids.len()),
-        }
-    }
-
-    fn read(&self, offset: usize) -> Option<Term> {
-        match &self.elements {
-            Elements::Numbers(items) => Some(Term::value(items[offset].clone())),
-            Elements::Conditions(items) => Some(Term::condition(items[offset].clone())),
-            Elements::Actions => None,
-        }
-    }
 }

@@ -15,17 +15,16 @@ use crate::satisfiable::{ClockFacts, Solver, holds_in_a_corner};
 use crate::walk::{Node, name_size};
 use crate::{Constant, DefinitionId, DefinitionKind as Kind, model_span};
 
-/// A guard or invariant to test for whether it can ever hold.
+/// A condition to test for whether it can ever hold.
 pub(super) struct Suspect {
-    automaton: AutomatonId,
     part: Part,
     span: Span,
 }
 
-#[derive(Clone, Copy)]
 pub(super) enum Part {
-    Invariant(usize),
-    Guard(usize),
+    Invariant(AutomatonId, usize),
+    Guard(AutomatonId, usize),
+    Wait(Condition),
 }
 
 impl<'a> Expander<'a> {
@@ -202,7 +201,8 @@ impl<'a> Expander<'a> {
             }
         }
         let invariant = Condition::all(parts.into_iter().collect::<Option<Vec<_>>>()?);
-        self.suspect(&invariant, Part::Invariant(position), span?);
+        let automaton = self.state.instances[self.context.instance?].automaton;
+        self.suspect(&invariant, Part::Invariant(automaton, position), span?);
         Some(invariant)
     }
 
@@ -233,11 +233,9 @@ impl<'a> Expander<'a> {
     pub(super) fn suspect(&mut self, condition: &Condition, part: Part, span: Span) {
         let Some(instance) = self.context.instance else { return };
         let is_switched_off = self.state.read_constant && super::logic::decided(condition).is_some();
-        if self.instantiation(instance).is_none()
-            && !is_switched_off
-            && !holds_in_a_corner(condition, &self.state.model.variables)
-        {
-            self.state.suspects.push(Suspect { automaton: self.state.instances[instance].automaton, part, span });
+        let has_arguments = self.instantiation(instance).is_some() && !matches!(part, Part::Wait(_));
+        if !has_arguments && !is_switched_off && !holds_in_a_corner(condition, &self.state.model.variables) {
+            self.state.suspects.push(Suspect { part, span });
         }
     }
 
@@ -250,19 +248,23 @@ impl<'a> Expander<'a> {
             _ => ClockFacts::NonNegative,
         };
         let mut solver = Solver::new(&self.state.model.variables, &facts);
-        let impossible = self.state.suspects.iter().filter_map(|&Suspect { automaton, part, span }| {
-            let built = &self.state.model.automata[automaton];
-            let (condition, state, what, effect) = match part {
-                Part::Invariant(state) => {
-                    (&built.states[state].invariant, state, "invariant", "no run can be in this state")
+        let automata = &self.state.model.automata;
+        let impossible = self.state.suspects.iter().filter_map(|Suspect { part, span }| {
+            let (condition, given, what, effect) = match *part {
+                Part::Invariant(automaton, state) => {
+                    let invariant = &automata[automaton].states[state].invariant;
+                    (invariant, Condition::InState(automaton, state), "invariant", "no run can be in this state")
                 }
-                Part::Guard(edge) => {
-                    (&built.edges[edge].guard, built.edges[edge].from, "guard", "this edge never fires")
+                Part::Guard(automaton, edge) => {
+                    let edge = &automata[automaton].edges[edge];
+                    (&edge.guard, Condition::InState(automaton, edge.from), "guard", "this edge never fires")
+                }
+                Part::Wait(ref condition) => {
+                    (condition, Condition::Const(true), "condition", "a job waits here for ever")
                 }
             };
-            let in_state = Condition::InState(automaton, state);
-            (!solver.may_hold(&[(condition, true), (&in_state, true)]))
-                .then(|| Diagnostic::new(Code::NeverHolds, format!("this {what} can never hold")).label(span, effect))
+            (!solver.may_hold(&[(condition, true), (&given, true)]))
+                .then(|| Diagnostic::new(Code::NeverHolds, format!("this {what} can never hold")).label(*span, effect))
         });
         impossible.take(crate::limits::ERRORS).collect()
     }

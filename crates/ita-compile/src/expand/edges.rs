@@ -41,7 +41,11 @@ impl<'a> Expander<'a> {
         let (from, to, guard) = (from?, to?, guard?);
         if let Some(written) = &edge.guard {
             self.state.read_constant = read_constant;
-            self.suspect(&guard, Part::Guard(self.state.model.automata[automaton].edges.len()), written.span);
+            self.suspect(
+                &guard,
+                Part::Guard(automaton, self.state.model.automata[automaton].edges.len()),
+                written.span,
+            );
         }
         Some(Edge { from, to, is_async: edge.is_async, action, guard, assignments, span: model_span(span) })
     }

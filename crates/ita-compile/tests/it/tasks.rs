@@ -218,6 +218,18 @@ fn what_only_tasks_use_is_used() {
 }
 
 #[test]
+fn a_wait_that_cannot_end_gets_a_warning() {
+    assert_noted(
+        "var n: 0..2; const STALLS = false;
+        task t(priority = 1, period = 5) {
+          wait n > 2; //~ W003
+          wait n > 1;
+          if STALLS { wait false; }
+        }",
+    );
+}
+
+#[test]
 fn plain_clocks_take_differences_values_and_conditions() {
     let model = model(
         "clock x, y; clock w while M.hot && level == 0; var n: 0..3;

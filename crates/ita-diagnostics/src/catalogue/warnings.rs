@@ -41,8 +41,8 @@ automaton M {
 };
 
 pub const W003: Explanation = Explanation {
-    title: "a guard or invariant can never hold",
-    rule: "A guard or invariant that no values satisfy switches off its edge or state.",
+    title: "a guard, invariant or `wait` can never hold",
+    rule: "A guard or invariant that no values satisfy switches off its edge or state, and such a `wait` blocks its job for ever.",
     stage: Stage::Check,
     wrong: "\
 automaton M {

@@ -5,6 +5,7 @@ use ita_grammar::ast::{self, Block, Expr, Item, ItemKind};
 use ita_model::system::{ATOMIC, MutexId, Statement, StatementKind};
 use ita_model::{Assignment, Choice, Condition, Value};
 
+use crate::expand::automaton::Part;
 use crate::expand::logic::decided;
 use crate::expand::{Context, Entity, Expander, Purpose};
 use crate::walk::Node;
@@ -50,7 +51,7 @@ impl<'a> Expander<'a> {
             ast::Statement::Sleep(time) => {
                 StatementKind::Sleep(self.time_range(&time.low, time.high.as_ref(), "sleep")?)
             }
-            ast::Statement::Wait(condition) => StatementKind::Wait(self.task_condition(condition)?),
+            ast::Statement::Wait(condition) => self.wait(condition)?,
             ast::Statement::Yield => StatementKind::Yield,
             ast::Statement::Do(updates) => {
                 StatementKind::Do(updates.iter().filter_map(|update| self.task_assignment(update)).collect())
@@ -101,6 +102,15 @@ impl<'a> Expander<'a> {
             .label(time.high.as_ref().unwrap_or(&time.low).span, "this is 0")
             .help("leave the statement out: a body may take no time");
         self.value_error(diagnostic)
+    }
+
+    fn wait(&mut self, expr: &'a Expr) -> Option<StatementKind> {
+        self.state.read_constant = false;
+        let condition = self.task_condition(expr)?;
+        if !self.context.is_dead {
+            self.suspect(&condition, Part::Wait(condition.clone()), expr.span);
+        }
+        Some(StatementKind::Wait(condition))
     }
 
     fn lock(&mut self, name: &ast::Name, body: &'a ast::Body, around: &mut Enclosure) -> Option<StatementKind> {
