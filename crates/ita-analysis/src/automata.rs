@@ -59,7 +59,7 @@ impl<'m> Automata<'m> {
     fn with_capacities(source: &'m Model, queries: &[usize], capacities: &Capacities) -> Result<Self, String> {
         let queries: Vec<Query> = queries.iter().map(|query| source.queries[*query].clone()).collect();
         let made = if source.system.is_empty() {
-            Made::ByUser(Model { queries, provisos: Vec::new(), ..source.clone() })
+            Made::ByUser(Model { queries, ..source.clone() })
         } else {
             Made::Generated(generate(source, &Slice::whole(source), &queries, capacities).map_err(|it| it.to_string())?)
         };

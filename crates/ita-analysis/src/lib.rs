@@ -10,7 +10,6 @@ pub mod ltl;
 mod options;
 pub mod paths;
 mod planner;
-mod provisos;
 mod reason;
 mod report;
 mod search;
@@ -22,8 +21,7 @@ mod witness;
 pub use automata::Automata;
 pub use budget::{Budget, Stop};
 pub use options::{Options, Progress, ProgressHandler, Reductions, SettledHandler};
-pub use planner::reachable;
-pub use provisos::verify;
+pub use planner::{reachable, verify};
 pub use reason::{Prospect, Reason, Resource};
 pub use report::{
     Bounds, Coverage, Engine, Invariant, ModelError, Outcome, Report, Strategy, Verdict, Warning, WarningKind, Witness,

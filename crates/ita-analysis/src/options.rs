@@ -69,8 +69,6 @@ pub struct Options {
     pub engine: Engine,
     /// Indices of the queries to decide; `None` for all.
     pub only: Option<Vec<usize>>,
-    /// Those of the queries that `zones` answers only if its search for the others gets far enough.
-    pub incidental: Vec<usize>,
     /// 0 uses every core.
     pub threads: usize,
     /// For tests: threads share even the smallest work, and this counts the times that a helper thread takes part.

@@ -32,7 +32,7 @@ pub use model::{
     Action, ActionId, Assignment, Automaton, AutomatonId, Clock, ClockId, ClockKind, CutOff, Edge, Model, NotGenerated,
     Policy, Span, State, StateId, Variable, VariableId,
 };
-pub use query::{Extreme, Formula, Limit, Measure, Proviso, ProvisoEffect, Query, QueryKind, TimeBound};
+pub use query::{Extreme, Formula, Limit, Measure, Query, QueryKind, TimeBound};
 pub use replay::ReplayError;
 pub use run::{EdgeRef, Edges, Execution, Run, RunEnd, RunItem, TimedStep};
 pub use semantics::Semantics;

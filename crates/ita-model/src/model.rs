@@ -5,7 +5,7 @@ use std::fmt;
 use ita_math::Rational;
 
 use crate::system::System;
-use crate::{Choice, ClockForm, Condition, Proviso, Query, Value};
+use crate::{Choice, ClockForm, Condition, Query, Value};
 
 /// An index into [`Model::automata`].
 pub type AutomatonId = usize;
@@ -35,7 +35,6 @@ pub struct Model {
     pub clocks: Vec<Clock>,
     pub actions: Vec<Action>,
     pub queries: Vec<Query>,
-    pub provisos: Vec<Proviso>,
     /// Unless it is empty, the automata are only a part of the model, and the engines need those generated from both.
     pub system: System,
     /// The symbol of one unit of model time, such as `ms`. Only what is shown to people depends on it.

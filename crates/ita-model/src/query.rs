@@ -15,23 +15,6 @@ pub struct Query {
     pub span: Span,
 }
 
-/// A place where the model stops being exact, and what reaching it means for some results.
-#[derive(Clone, Debug)]
-pub struct Proviso {
-    /// Indices into the model's queries.
-    pub queries: Vec<usize>,
-    pub when: Condition,
-    pub effect: ProvisoEffect,
-}
-
-#[derive(Clone, Debug)]
-pub enum ProvisoEffect {
-    /// The results are unknown, for this reason. The condition stays true once it is.
-    Unknown(String),
-    /// The measures are known to have no bound.
-    Unbounded,
-}
-
 #[derive(Clone, Debug)]
 pub enum QueryKind {
     /// As written: a path formula here stands under `A`.

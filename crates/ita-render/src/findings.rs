@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ita_analysis::{Coverage, Report, Warning, WarningKind};
 use ita_compile::source_span;
-use ita_diagnostics::{Code, Diagnostic, SourceMap};
+use ita_diagnostics::{Code, Diagnostic};
 use ita_model::{EdgeRef, Fault, FaultKind, Model, Span};
 
 /// The most instances of a template that one warning names.
@@ -28,11 +28,6 @@ pub fn findings(model: &Model, report: &Report) -> Vec<Diagnostic> {
         found.extend(unused_parts(model, coverage));
     }
     found
-}
-
-/// Coverage passes over such places: a library template has parts for every use, and its user cannot remove any.
-pub fn is_in_std(sources: &SourceMap, span: ita_diagnostics::Span) -> bool {
-    sources.file(span.file).is_some_and(|file| file.name().starts_with("<std>/"))
 }
 
 fn warning_diagnostic(model: &Model, warning: &Warning) -> Diagnostic {

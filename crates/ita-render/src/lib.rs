@@ -20,7 +20,7 @@ mod timeline;
 mod trace;
 
 pub use file_report::{Answer, FileReport, Status};
-pub use findings::{fault_diagnostic, findings, is_in_std};
+pub use findings::{fault_diagnostic, findings};
 pub use html::html_report;
 pub use ita_diagnostics::{printable, shorten};
 pub use junit::junit_report;

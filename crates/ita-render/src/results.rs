@@ -1,11 +1,9 @@
 //! The text that `verify` prints: a line for each result, then the witnesses.
 
 use ita_analysis::{Coverage, Witness};
-use ita_compile::source_span;
-use ita_model::{Execution, Model, Semantics, Span};
+use ita_model::{Execution, Model, Semantics};
 
 use crate::file_report::{Answer, FileReport, Status};
-use crate::findings::is_in_std;
 use crate::reasons::{Cause, causes, remark};
 use crate::schedule::schedule_text;
 use crate::table::table;
@@ -39,7 +37,7 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
         out += &format!("  {kind} {name}  {}{remark}\n", screen.paint(answer.tone(), &answer.headline()));
     }
     if let Some(coverage) = &report.coverage {
-        out += &coverage_line(file, model, coverage);
+        out += &coverage_line(coverage);
     }
     let lines = out.len();
     for note in causes.iter().filter_map(Cause::note) {
@@ -59,17 +57,12 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
     format!("{out}{}{}\n", if out.len() > lines { "\n" } else { "" }, file.summary())
 }
 
-fn coverage_line(file: &FileReport<'_>, model: &Model, coverage: &Coverage) -> String {
-    let count = |spans: Vec<Span>, used: &[Vec<bool>], noun| {
-        let parts = spans.into_iter().zip(used.iter().flatten());
-        let own: Vec<bool> =
-            parts.filter(|(span, _)| !is_in_std(file.sources, source_span(*span))).map(|it| *it.1).collect();
-        format!("{} of {}", own.iter().filter(|used| **used).count(), counted(own.len(), noun))
+fn coverage_line(coverage: &Coverage) -> String {
+    let count = |used: &[Vec<bool>], noun| {
+        let parts = || used.iter().flatten();
+        format!("{} of {}", parts().filter(|used| **used).count(), counted(parts().count(), noun))
     };
-    let states = model.automata.iter().flat_map(|automaton| &automaton.states).map(|state| state.span);
-    let edges = model.automata.iter().flat_map(|automaton| &automaton.edges).map(|edge| edge.span);
-    let (states, edges) =
-        (count(states.collect(), &coverage.states, "state"), count(edges.collect(), &coverage.edges, "edge"));
+    let (states, edges) = (count(&coverage.states, "state"), count(&coverage.edges, "edge"));
     format!("  runs use {states} and {edges}\n")
 }
 

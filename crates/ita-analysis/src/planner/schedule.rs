@@ -112,11 +112,8 @@ fn own_searches(
     shared_relaxed: Option<&Abstraction>,
     turn: &Turn,
 ) {
-    let is_wanted = |query: &usize| {
-        context.is_worth_starting(*query)
-            && !context.options.incidental.contains(query)
-            && !context.watch(&[*query], precision)[0].needs_fixpoints()
-    };
+    let is_wanted =
+        |query: &usize| context.is_worth_starting(*query) && !context.watch(&[*query], precision)[0].needs_fixpoints();
     let wanted: Vec<usize> = queries.iter().copied().filter(is_wanted).collect();
     if wanted.is_empty() {
         return;

@@ -18,7 +18,6 @@ const STAGES: &[&[&str]] = &[
     &["forward"],
     &["fixpoint"],
     &["planner"],
-    &["provisos"],
     &["automata"],
 ];
 

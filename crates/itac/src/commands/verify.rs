@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use ita_analysis::{Engine, Options, Reductions, Report};
-use ita_diagnostics::Code;
 use ita_render::json::report_json;
 use ita_render::{FileReport, Screen, Status, Witnesses, findings, html_report, junit_report, results_text};
 
@@ -182,11 +181,7 @@ impl Args {
                 let report = self
                     .limits
                     .search_for(&model.queries, |limits| ita_analysis::verify(model, &self.options(only, limits)));
-                let mut found = findings(model, &report);
-                found.retain(|it| {
-                    let is_coverage = matches!(it.code, Code::UnreachedState | Code::UnusedEdge);
-                    !(is_coverage && it.span().is_some_and(|span| ita_render::is_in_std(&input.sources, span)))
-                });
+                let found = findings(model, &report);
                 (Some(report), found)
             }
             Err(unknown) => (None, vec![*unknown]),

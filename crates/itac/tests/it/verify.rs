@@ -145,7 +145,7 @@ fn coverage_does_not_warn_of_the_standard_library() {
     let model = "import std.tasks;\nautomaton t = Periodic(priority = 1, period = 4, wcet = 1);";
     let ran = Sandbox::with(&[]).feed("verify - --coverage --deny-warnings --json", model).exits(0);
     Sandbox::with(&[]).feed("verify - --coverage", model).says("0 of 0 states and 0 of 0 edges");
-    assert!(!ran.json()["coverage"]["unused_edges"].as_array().unwrap().is_empty());
+    assert_eq!(ran.json()["coverage"]["unused_edges"].as_array().unwrap().len(), 0);
 }
 
 #[test]

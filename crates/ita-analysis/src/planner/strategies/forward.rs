@@ -138,8 +138,7 @@ impl Search<'_> {
     }
 
     fn is_needed(&self) -> bool {
-        let Context { ledger, options, .. } = self.context;
-        self.watched.iter().any(|query| ledger.is_open(query.id) && !options.incidental.contains(&query.id))
+        self.watched.iter().any(|query| self.context.ledger.is_open(query.id))
     }
 
     /// Lets go of the queries for which more zones would change nothing.

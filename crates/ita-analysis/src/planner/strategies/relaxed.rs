@@ -28,7 +28,7 @@ pub fn decide(context: &Context, queries: &[usize], abstraction: &Abstraction, t
         let is_provable = |objective: &Objective| objective.is_open() && !objective.has_found_something();
         let given_up = watched.extract_if(.., |query| !(ledger.is_open(query.id) && is_provable(&query.objective)));
         given_up.for_each(|query| parts[&query.id].close());
-        if watched.iter().all(|query| options.incidental.contains(&query.id)) {
+        if watched.is_empty() {
             break false;
         }
         match exploration.step(&mut watched, &budget) {
