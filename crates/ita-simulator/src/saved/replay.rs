@@ -115,7 +115,7 @@ pub(super) struct Unrolled<'w> {
     pub saved: &'w SavedStep,
     pub item: usize,
     step: usize,
-    turn: u64,
+    pub turn: u64,
 }
 
 impl SavedWitness {
@@ -134,13 +134,13 @@ impl SavedWitness {
     }
 
     /// The steps one by one, and the first that is left out because there are too many.
-    pub(super) fn unroll(&self) -> (Vec<Unrolled<'_>>, Option<Unrolled<'_>>) {
+    pub(super) fn unroll(&self, max_turns: u64) -> (Vec<Unrolled<'_>>, Option<Unrolled<'_>>) {
         let items = self.items.iter().enumerate().filter(|(_, saved)| !saved.steps.is_empty());
         let mut steps = items.flat_map(|(item, saved)| {
             let turn = move |turn| {
                 saved.steps.iter().enumerate().map(move |(step, saved)| Unrolled { saved, item, step, turn })
             };
-            (0..saved.times.unwrap_or(1)).flat_map(turn)
+            (0..saved.times.unwrap_or(1).min(max_turns)).flat_map(turn)
         });
         (steps.by_ref().take(MAX_UNROLLED_STEPS.max(self.items.len())).collect(), steps.next())
     }

@@ -50,7 +50,7 @@ impl Replayer<'_> {
     }
 
     fn play(&self, witness: &SavedWitness, end: RunEnd) -> Played {
-        let (saved, left_out) = witness.unroll();
+        let (saved, left_out) = witness.unroll(u64::MAX);
         let (mut steps, mut waits, mut fault) = (Vec::new(), Vec::new(), None);
         let mut play_all = || {
             let mut machine = match self.rules.start() {
@@ -77,7 +77,7 @@ impl Replayer<'_> {
                 None,
             ));
         } else if wrong.is_none() && fault.is_none() && end != RunEnd::Reached {
-            let first_step = |item| saved.iter().position(|step| step.item >= item).unwrap_or(saved.len());
+            let first_step = |item| saved.partition_point(|step| step.item < item);
             let end = if let RunEnd::Loop { start } = end { RunEnd::Loop { start: first_step(start) } } else { end };
             match self.rules.replay_visiting(&schedule.steps, end, |_, _| {}) {
                 Ok(_) => schedule.end = end,

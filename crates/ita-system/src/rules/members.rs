@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use ita_math::Rational;
+use ita_model::Model;
 use ita_model::system::{ClockMember, MAIN_PROCESSOR, Member, TaskId};
-use ita_model::{Assignment, Choice, ClockForm, ClockId, Condition, Model, Value, VariableId};
 
 use super::{Activity, Machine};
+use crate::reads::Reads;
 
 impl Machine<'_> {
     pub fn member(&self, member: Member) -> i64 {
@@ -59,101 +60,29 @@ impl Machine<'_> {
 
 /// What the user's automata read of the system.
 #[derive(Debug)]
-pub(super) struct Reads {
+pub(super) struct MembersRead {
     /// The invariants after a step are then known only once the system has done its part.
-    pub members_in_invariants: bool,
+    pub in_invariants: bool,
     /// The tasks whose number of jobs or whose age an automaton reads.
     pub backlogs: BTreeSet<TaskId>,
 }
 
-#[derive(Default)]
-struct Names {
-    variables: BTreeSet<VariableId>,
-    clocks: BTreeSet<ClockId>,
-    level: bool,
-}
-
-impl Reads {
+impl MembersRead {
     pub fn of(model: &Model) -> Self {
-        let mut names = Names::default();
-        model
-            .automata
-            .iter()
-            .flat_map(|automaton| &automaton.states)
-            .for_each(|state| names.condition(&state.invariant));
-        let members_in_invariants =
-            names.level || names.members(model).count() + names.clock_members(model).count() > 0;
-        for edge in model.automata.iter().flat_map(|automaton| &automaton.edges) {
-            names.condition(&edge.guard);
-            edge.action.iter().for_each(|action| names.choice(action));
-            edge.assignments.iter().for_each(|assignment| names.assignment(assignment));
-        }
-        for clock in &model.clocks {
-            if let ita_model::ClockKind::Stopwatch { runs_while, .. } = &clock.kind {
-                names.condition(runs_while);
-            }
-        }
-        let jobs = names.members(model).filter_map(|it| if let Member::Jobs(task) = it { Some(task) } else { None });
-        let ages =
-            names.clock_members(model).filter_map(|it| if let ClockMember::Age(task) = it { Some(task) } else { None });
-        Self { members_in_invariants, backlogs: jobs.chain(ages).collect() }
-    }
-}
-
-impl Names {
-    fn members(&self, model: &Model) -> impl Iterator<Item = Member> {
-        model.system.members.iter().filter(|(id, _)| self.variables.contains(id)).map(|(_, member)| *member)
-    }
-
-    fn clock_members(&self, model: &Model) -> impl Iterator<Item = ClockMember> {
-        model.system.clock_members.iter().filter(|(id, _)| self.clocks.contains(id)).map(|(_, member)| *member)
-    }
-
-    fn assignment(&mut self, assignment: &Assignment) {
-        match assignment {
-            Assignment::Variable { target, value, .. } => {
-                self.choice(target);
-                self.value(value);
-            }
-            Assignment::Clock { value, .. } => self.form(value),
-            Assignment::CutOff(_) => {}
-        }
-    }
-
-    fn choice(&mut self, choice: &Choice<usize>) {
-        if let Choice::Element(indexed) = choice {
-            self.value(&indexed.index);
-        }
-    }
-
-    fn form(&mut self, form: &ClockForm) {
-        self.clocks.extend(form.terms.iter().map(|term| term.0));
-        form.terms.iter().map(|term| &term.1).chain([&form.constant]).for_each(|value| self.value(value));
-    }
-
-    fn value(&mut self, value: &Value) {
-        match value {
-            Value::Const(_) => {}
-            Value::Variable(id) => _ = self.variables.insert(*id),
-            Value::Level => self.level = true,
-            Value::Binary(_, left, right, _) => [left, right].into_iter().for_each(|side| self.value(side)),
-            Value::Element(indexed) => indexed.items.iter().chain([&indexed.index]).for_each(|item| self.value(item)),
-            Value::Truth(condition) => self.condition(condition),
-        }
-    }
-
-    fn condition(&mut self, condition: &Condition) {
-        match condition {
-            Condition::Const(_) | Condition::InState(..) => {}
-            Condition::Compare(left, _, right) => [left, right].into_iter().for_each(|side| self.value(side)),
-            Condition::Clocks(comparison) => self.form(&comparison.form),
-            Condition::Not(inner) => self.condition(inner),
-            Condition::And(operands) | Condition::Or(operands) => operands.iter().for_each(|it| self.condition(it)),
-            Condition::Iff(left, right) => [left, right].into_iter().for_each(|side| self.condition(side)),
-            Condition::Element(indexed) => {
-                self.value(&indexed.index);
-                indexed.items.iter().for_each(|item| self.condition(item));
-            }
-        }
+        let (system, mut reads) = (&model.system, Reads::default());
+        let members = |reads: &Reads| {
+            let variables = system.members.iter().filter(|(id, _)| reads.variables.contains(id));
+            let clocks = system.clock_members.iter().filter(|(id, _)| reads.clocks.contains(id));
+            (variables.map(|it| it.1).collect::<Vec<_>>(), clocks.map(|it| it.1).collect::<Vec<_>>())
+        };
+        let states = model.automata.iter().flat_map(|automaton| &automaton.states);
+        states.for_each(|state| reads.condition(&state.invariant));
+        let in_invariants = reads.level || members(&reads) != (Vec::new(), Vec::new());
+        model.automata.iter().for_each(|automaton| reads.automaton(automaton));
+        reads.rates(model);
+        let (variables, clocks) = members(&reads);
+        let jobs = variables.into_iter().filter_map(|it| if let Member::Jobs(task) = it { Some(task) } else { None });
+        let ages = clocks.into_iter().filter_map(|it| if let ClockMember::Age(task) = it { Some(task) } else { None });
+        Self { in_invariants, backlogs: jobs.chain(ages).collect() }
     }
 }

@@ -60,7 +60,7 @@ pub struct Rules<'m> {
     section_tasks: Vec<Vec<TaskId>>,
     /// By action.
     actions: Vec<ActionUse>,
-    reads: members::Reads,
+    members_read: members::MembersRead,
     /// Whether the order in which two jobs become ready can matter.
     has_ties: bool,
 }
@@ -115,7 +115,7 @@ impl<'m> Rules<'m> {
             followers,
             section_tasks,
             actions,
-            reads: members::Reads::of(model),
+            members_read: members::MembersRead::of(model),
         }
     }
 

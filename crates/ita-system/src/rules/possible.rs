@@ -169,7 +169,7 @@ impl Machine<'_> {
     /// The configuration after a delay and a step, as far as the invariants read it.
     fn outcome(&self, delay: &Rational, events: &[Event], edges: &[EdgeRef]) -> Result<Configuration, Refusal> {
         let plan = self.plan(self.after(delay)?, events, edges)?;
-        if !self.rules.reads.members_in_invariants {
+        if !self.rules.members_read.in_invariants {
             return Ok(plan.configuration);
         }
         let mut next = self.clone();

@@ -86,7 +86,9 @@ impl Machine<'_> {
     fn has_clocks_of(&self, earlier: &Self) -> bool {
         let mut clocks = self.configuration.clocks.clone();
         let ages = self.rules.system.clock_members.iter().filter_map(|(clock, member)| match *member {
-            ClockMember::Age(task) if !self.rules.reads.backlogs.contains(&task) || self.arrivals(task).is_empty() => {
+            ClockMember::Age(task)
+                if !self.rules.members_read.backlogs.contains(&task) || self.arrivals(task).is_empty() =>
+            {
                 Some(*clock)
             }
             _ => None,
@@ -135,7 +137,8 @@ impl Machine<'_> {
         let never_idle = declared.handler.is_none() && then.released() > 0 && now.times_idle == then.times_idle;
         // The deadline of a job that stays blocked orders nothing.
         let is_parked = now.ended == then.ended && now.place.is_none() && now.dispatches == then.dispatches;
-        let ages_matter = (self.is_edf(declared.processor) && !is_parked) || self.rules.reads.backlogs.contains(&task);
+        let ages_matter =
+            (self.is_edf(declared.processor) && !is_parked) || self.rules.members_read.backlogs.contains(&task);
         (never_idle || !grows) && !ages_matter
     }
 }

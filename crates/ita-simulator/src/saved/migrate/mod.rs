@@ -8,17 +8,21 @@
 mod templates;
 
 use ita_diagnostics::printable;
-use ita_math::Rational;
+use ita_math::{BigInt, Rational};
 use ita_model::system::{Event, Schedule, ScheduleStep};
 use ita_model::{Location, Refusal, RunEnd, Span};
 use ita_system::rules::{Activity, Followed, Machine, NotFollowed, Outline};
 
-use self::templates::Reading;
+use self::templates::{Omission, Reading};
 use super::read::SavedWitness;
-use super::replay::{NotARun, Replayed, Replayer};
+use super::replay::{NotARun, Replayed, Replayer, Unrolled};
 use crate::stepper::explain_step;
 
-/// What is wrong, and at which of the unrolled steps; their number stands for the end.
+/// A witness with a longer `repeat` is first tried with [`KEPT_TURNS`] turns of each.
+const MAX_UNROLLED_TURNS: u64 = 1_000;
+const KEPT_TURNS: u64 = 8;
+
+/// What is wrong, and at which of the unrolled steps; any later number stands for the end.
 struct Wrong {
     step: usize,
     reason: String,
@@ -28,25 +32,72 @@ struct Wrong {
 
 impl Replayer<'_> {
     pub(super) fn migrate(&self, witness: &SavedWitness) -> Result<Replayed, Box<NotARun>> {
-        let (saved, left_out) = witness.unroll();
-        let refuse = |place, Wrong { reason, span, before, .. }, gave_up| {
-            let before = Schedule { steps: before, end: RunEnd::Reached }.into();
-            Box::new(NotARun { place, reason: printable(&reason), span, before, gave_up })
-        };
-        if left_out.is_some() {
-            let wrong = Wrong::at(0, "the repeated turns are too many to replay".to_owned());
-            return Err(refuse(witness.place_of(left_out.as_ref()), wrong, true));
+        if let Some(replayed) = self.migrate_shortened(witness) {
+            return replayed;
         }
+        let (saved, left_out) = witness.unroll(u64::MAX);
+        if left_out.is_some() {
+            let wrong = Wrong::at(0, "the repeated turns differ, and are too many to replay one by one".to_owned());
+            return Err(Box::new(NotARun { gave_up: true, ..wrong.into_refusal(witness.place_of(left_out.as_ref())) }));
+        }
+        self.migrate_steps(witness, &saved).map_err(|wrong| wrong.among(witness, &saved))
+    }
+
+    /// Plays only the first turns of each long `repeat`. That settles the matter if two of them leave the same state.
+    fn migrate_shortened(&self, witness: &SavedWitness) -> Option<Result<Replayed, Box<NotARun>>> {
+        witness.items.iter().find(|item| item.times > Some(MAX_UNROLLED_TURNS))?;
+        let (saved, None) = witness.unroll(KEPT_TURNS) else { return None };
+        let is_cut = |item: usize| witness.items[item].times > Some(KEPT_TURNS);
+        let mut replayed = match self.migrate_steps(witness, &saved) {
+            Ok(replayed) => replayed,
+            Err(wrong) => {
+                let first_cut = saved.iter().position(|step| is_cut(step.item) && step.turn + 1 == KEPT_TURNS)?;
+                return (wrong.step < first_cut).then(|| Err(wrong.among(witness, &saved)));
+            }
+        };
+        let (schedule, mut time) = (replayed.run.as_schedule()?.schedule.clone(), Rational::ZERO);
+        for (index, item) in witness.items.iter().enumerate() {
+            let turn = item.steps.iter().fold(Rational::ZERO, |sum, step| &sum + &step.delay);
+            let turns = |count: u64| &turn * &Rational::from(BigInt::from(count));
+            let times = item.times.unwrap_or(1);
+            if is_cut(index) {
+                let [earlier, later] =
+                    [3, 2].map(|left| self.state_at(&schedule, &(&time + &turns(KEPT_TURNS - left))));
+                (turn.is_positive() && later?.is_shift_of(&earlier?)).then_some(())?;
+                replayed.duration += &turns(times - KEPT_TURNS);
+            }
+            time += &turns(times.min(KEPT_TURNS));
+        }
+        Some(Ok(replayed))
+    }
+
+    /// After every step up to that time.
+    fn state_at(&self, schedule: &Schedule, time: &Rational) -> Option<Machine<'_>> {
+        let mut machine = self.rules.start().ok()?;
+        for step in &schedule.steps {
+            if machine.time() + &step.delay > *time {
+                break;
+            }
+            machine.step(step).ok()?;
+        }
+        machine.wait(&(time - machine.time())).ok().map(|()| machine)
+    }
+
+    fn migrate_steps(&self, witness: &SavedWitness, saved: &[Unrolled]) -> Result<Replayed, Wrong> {
         let turn_start = match witness.end {
-            RunEnd::Loop { start } => Some(saved.iter().position(|step| step.item >= start).unwrap_or(saved.len())),
+            RunEnd::Loop { start } => Some(saved.partition_point(|step| step.item < start)),
             _ => None,
         };
-        let found = Reading::of(self, saved.iter().map(|step| step.saved), turn_start);
-        let found = found.map_err(|(step, reason)| Wrong::at(step, reason)).and_then(|reading| {
-            let followed = self.follow(&reading, witness)?;
-            Ok(Replayed { run: followed.schedule.into(), duration: reading.time, fault: followed.fault })
-        });
-        found.map_err(|wrong| refuse(witness.place_of(saved.get(wrong.step)), wrong, false))
+        let read = |omission| {
+            let reading = Reading::of(self, saved.iter().map(|step| step.saved), turn_start, omission);
+            reading.map_err(|(step, reason)| Wrong::at(step, reason))
+        };
+        let reading = read(Omission::Harmless)?;
+        let followed = self.follow(&reading, witness).or_else(|wrong| match reading.is_shown.contains(&false) {
+            true => self.follow(&read(Omission::Delays)?, witness),
+            false => Err(wrong),
+        })?;
+        Ok(Replayed { run: followed.schedule.into(), duration: reading.time, fault: followed.fault })
     }
 
     fn follow(&self, reading: &Reading, witness: &SavedWitness) -> Result<Followed, Wrong> {
@@ -125,5 +176,15 @@ impl Replayer<'_> {
 impl Wrong {
     fn at(step: usize, reason: String) -> Self {
         Self { step, reason, span: None, before: Vec::new() }
+    }
+
+    fn among(self, witness: &SavedWitness, saved: &[Unrolled]) -> Box<NotARun> {
+        let place = witness.place_of(saved.get(self.step));
+        Box::new(self.into_refusal(place))
+    }
+
+    fn into_refusal(self, place: String) -> NotARun {
+        let before = Schedule { steps: self.before, end: RunEnd::Reached }.into();
+        NotARun { place, reason: printable(&self.reason), span: self.span, before, gave_up: false }
     }
 }

@@ -16,13 +16,21 @@ pub(super) struct Reading {
     pub landmarks: Vec<(usize, Landmark)>,
     /// The steps that are only hints, with their times.
     pub timed: Vec<(usize, Rational)>,
-    /// By task: the run tells what it does. That excludes the overloaded tasks that it omits, and what they delay.
+    /// By task: the run tells what it does. The search fills in the others.
     pub is_shown: Vec<bool>,
     pub time: Rational,
     pub has_given_up: bool,
     pub turn_start: Option<usize>,
     /// The turn of its loop has a step, and brings each template back to its state.
     pub turn_returns: bool,
+}
+
+/// What the overloaded tasks that a run omits are taken to do to the others.
+#[derive(Clone, Copy)]
+pub(super) enum Omission {
+    Harmless,
+    /// They change the times of every task that they can delay.
+    Delays,
 }
 
 /// One edge of a template, and the action of its step.
@@ -57,6 +65,7 @@ impl Reading {
         replayer: &Replayer<'_>,
         saved: impl Iterator<Item = &'w SavedStep>,
         turn_start: Option<usize>,
+        omission: Omission,
     ) -> Result<Self, (usize, String)> {
         let (system, mut time, mut states, mut steps) =
             (replayer.rules.system, Rational::ZERO, HashMap::new(), Vec::new());
@@ -69,7 +78,14 @@ impl Reading {
         let mut first_edges = turn.iter().flat_map(|step| &step.templates).filter(|edge| seen.insert(edge.of));
         let turn_returns = first_edges.all(|edge| states[&edge.of] == edge.from)
             && turn.iter().any(|step| step.templates.len() + step.edges.len() > 0);
-        let is_shown = shown_tasks(system, |task| states.get(&Named::Task(task)) == Some(&"omitted"));
+        let is_omitted = |task| states.get(&Named::Task(task)) == Some(&"omitted");
+        // A sporadic task that is omitted just never comes.
+        let is_omitted =
+            |task: TaskId| is_omitted(task) && !matches!(system.tasks[task].arrival, Arrival::Sporadic { .. });
+        let is_shown = match omission {
+            Omission::Harmless => (0..system.tasks.len()).map(|task| !is_omitted(task)).collect(),
+            Omission::Delays => undelayed_tasks(system, is_omitted),
+        };
         let has_given_up = states.values().any(|state| *state == "swamped");
         let mut reading =
             Self { landmarks: Vec::new(), timed: Vec::new(), is_shown, time, has_given_up, turn_start, turn_returns };
@@ -148,7 +164,7 @@ fn resolve<'w>(
 }
 
 /// An omitted task delays those below it, and through its sections and its job ends maybe higher ones, and so on.
-fn shown_tasks(system: &System, is_omitted: impl Fn(TaskId) -> bool) -> Vec<bool> {
+fn undelayed_tasks(system: &System, is_omitted: impl Fn(TaskId) -> bool) -> Vec<bool> {
     let tasks = || system.tasks.iter().enumerate();
     let mut reach = tasks().filter(|(id, _)| is_omitted(*id)).map(|(_, task)| task.priority).max();
     loop {

@@ -1,6 +1,7 @@
 //! The concrete semantics, on written runs and on random ones.
 
 mod follow;
+mod handlers;
 mod random;
 mod steps;
 
