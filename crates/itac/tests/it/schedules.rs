@@ -56,7 +56,7 @@ fn a_session_takes_the_steps_of_tasks_and_saves_them() {
     let (sandbox, commands) =
         (sandbox(), "1\n1 1\nwhy\n1\n1 2 first right\nwhy left\nundo\n1 5\n1 2 first right\nsave run.json\n");
     (sandbox.feed("simulate m.ita", commands).exits(2))
-        .says("1  read: release  after [0, 1]")
+        .says("read.idle  left.ready  right.ready  Log.open")
         .says("read: finish on job_end[2], Log: open -> open  after [1, 2]")
         .says("`job_end[2]` happens only as a job ends")
         .says("`right` goes before it")

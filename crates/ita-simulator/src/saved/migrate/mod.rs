@@ -21,6 +21,7 @@ use crate::stepper::explain_step;
 /// A witness with a longer `repeat` is first tried with [`KEPT_TURNS`] turns of each.
 const MAX_UNROLLED_TURNS: u64 = 1_000;
 const KEPT_TURNS: u64 = 8;
+const NOTE: &str = "The witness is from release 0.1, whose templates had a few runs that tasks do not have.";
 
 /// What is wrong, and at which of the unrolled steps; any later number stands for the end.
 struct Wrong {
@@ -185,6 +186,12 @@ impl Wrong {
 
     fn into_refusal(self, place: String) -> NotARun {
         let before = Schedule { steps: self.before, end: RunEnd::Reached }.into();
-        NotARun { place, reason: printable(&self.reason), span: self.span, before, gave_up: false }
+        NotARun {
+            place,
+            reason: printable(&format!("{}. {NOTE}", self.reason)),
+            span: self.span,
+            before,
+            gave_up: false,
+        }
     }
 }
