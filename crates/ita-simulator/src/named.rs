@@ -8,8 +8,10 @@ use ita_model::system::{Event, Prefix, ScheduleStep};
 use ita_model::{Configuration, EdgeRef, Execution, Model, Run, RunItem, Semantics, TimedStep};
 use ita_system::rules::{Activity, Machine, Rules};
 
+type EventOf = fn(usize) -> Event;
+
 /// By the number of the edge: the action of a step that is on no shared one, and the event of a task or source.
-pub(crate) const EVENTS: [(&str, fn(usize) -> Event); 8] = [
+pub(crate) const EVENTS: [(&str, EventOf); 8] = [
     ("arrive", Event::Arrive),
     ("release", Event::Release),
     ("wake", Event::Wake),

@@ -54,7 +54,10 @@ impl Replayer<'_> {
         let (mut steps, mut waits, mut fault) = (Vec::new(), Vec::new(), None);
         let mut play_all = || {
             let mut machine = match self.rules.start() {
-                Err(found) if witness.leads_to_error && saved.is_empty() => return Ok(fault = Some(found)),
+                Err(found) if witness.leads_to_error && saved.is_empty() => {
+                    fault = Some(found);
+                    return Ok(());
+                }
                 start => start.map_err(|found| (format!("model error: {found}"), Some(found.span)))?,
             };
             waits.push((Rational::ZERO, machine.allowed_delays()));

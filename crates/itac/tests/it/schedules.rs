@@ -79,3 +79,41 @@ fn random_schedules_replay() {
         }
     }
 }
+
+#[test]
+fn a_large_report_writes_a_shared_run_once() {
+    let model = |tasks: usize| format!("task t[i in 1..{tasks}](priority = i, min_gap = 1000) {{ run 1; }}");
+    let witnesses = |report: &Value, field: &str| {
+        report["results"].as_array().unwrap().iter().filter(|result| !result["witness"][field].is_null()).count()
+    };
+    for (tasks, whole, parts) in [(10, 10, 0), (200, 0, 200)] {
+        let sandbox = Sandbox::with(&[("m.ita", &model(tasks))]);
+        let ran = sandbox.run("verify m.ita --json").exits(0);
+        let report = ran.json();
+        assert_eq!((witnesses(&report, "steps"), witnesses(&report, "part_of")), (whole, parts));
+        assert_eq!(report["runs"].as_array().map_or(0, Vec::len), parts.min(1));
+        let replayed = sandbox.feed("replay m.ita -", &ran.out).exits(0);
+        replayed
+            .says(&format!("t[1].response: a run that takes {tasks}\n"))
+            .says(&format!("{tasks} witnesses replayed"));
+    }
+}
+
+#[test]
+fn the_library_gives_the_steps_that_json_has() {
+    let report = itac::Compiler::new().compile_str("m.ita", MODEL).unwrap().verify(&itac::Options::default()).unwrap();
+    let json: Value = serde_json::from_str(&report.to_json()).unwrap();
+    let saved = json["results"].as_array().unwrap().iter().find(|result| result["name"] == "left.response").unwrap();
+    let items = report.get("left.response").unwrap().witness().unwrap().items();
+    let steps = items.iter().flat_map(|item| &item.steps).map(|step| {
+        let edge = |it: &itac::Edge| json!({"automaton": it.automaton, "edge": it.index, "from": it.from, "to": it.to});
+        let edges: Vec<Value> = step.edges.iter().map(edge).collect();
+        let mut fields = json!({"delay": step.delay.to_string(), "action": step.action, "edges": edges});
+        if !step.joins.is_empty() {
+            fields["joins"] = json!(step.joins);
+        }
+        fields
+    });
+    assert_eq!(steps.collect::<Value>(), saved["witness"]["steps"]);
+    assert!(items.iter().any(|item| item.steps[0].joins.first().is_some_and(|first| first == "right")));
+}

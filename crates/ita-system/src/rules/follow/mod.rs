@@ -171,7 +171,9 @@ impl<'r> Search<'_, 'r> {
                 without_deadlock.get_or_insert_with(|| self.finish(None));
             }
             let mut progress = self.advance();
-            while let (Progress::Stuck, Some(others)) = (&progress, self.go_back_if(&progress)) {
+            while matches!(progress, Progress::Stuck)
+                && let Some(others) = self.go_back()
+            {
                 progress = self.take_first(others, true);
             }
             match progress {
@@ -231,8 +233,8 @@ impl<'r> Search<'_, 'r> {
     }
 
     /// Undoes the last move after a dead end, and returns those left to try in its place.
-    fn go_back_if(&mut self, progress: &Progress) -> Option<Vec<Move>> {
-        if !matches!(progress, Progress::Stuck) || self.dead_ends * (1 + self.machine.tasks.len()) > DEAD_END_TASKS {
+    fn go_back(&mut self) -> Option<Vec<Move>> {
+        if self.dead_ends * (1 + self.machine.tasks.len()) > DEAD_END_TASKS {
             return None;
         }
         let choice = self.path.pop()?;
