@@ -17,6 +17,7 @@ mod schedules;
 mod simulate;
 mod stdlib;
 mod support;
+mod systems;
 mod theory;
 mod timelines;
 mod verify;

@@ -80,6 +80,14 @@ fn conformance() {
     check_folder("tests/conformance", |_| "");
 }
 
+/// Bounds settle most of these, which would leave the generated automata untested.
+#[test]
+fn systems_by_search_alone() {
+    for folder in ["tasks", "stdlib", "faults/library"] {
+        check_folder(&format!("tests/conformance/{folder}"), |_| "--engine zones");
+    }
+}
+
 #[test]
 fn regressions() {
     check_folder("tests/regressions", |_| "");
