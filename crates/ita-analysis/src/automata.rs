@@ -6,8 +6,7 @@
 
 use std::time::Instant;
 
-use ita_model::system::Schedule;
-use ita_model::{Condition, Execution, Extreme, Formula, Measure, Model, Query, QueryKind, Run, Span};
+use ita_model::{Execution, Extreme, Formula, Measure, Model, Query, QueryKind, Run, Span};
 use ita_system::rules::{Followed, Rules};
 use ita_system::{Capacities, Generated, Slice, generate};
 
@@ -16,7 +15,6 @@ use crate::{Budget, ModelError, Options, Reason, Unfinished, Verdict, Witness, v
 
 /// How often [`Automata::exact`] makes more room before it gives up, as it must on an overload.
 const MAX_RAISES: usize = 3;
-const MAX_FOLLOWED_STEPS: usize = 1_000_000;
 
 pub struct Automata<'m> {
     source: &'m Model,
@@ -76,15 +74,15 @@ impl<'m> Automata<'m> {
     /// Generated automata can fall short in three ways: a run reaches a cut-off, a run ends in the middle of a step of
     /// the source, or an `inf` with `of` is longer than its observer counts.
     fn examine(&self, queries: &[usize], capacities: &mut Capacities, options: &Options) -> Result<Fidelity, String> {
-        let Made::Generated(Generated { model, patience, refusable_midway, .. }) = &self.made else {
+        let Made::Generated(generated @ Generated { model, patience, .. }) = &self.made else {
             return Ok(Fidelity::Exact);
         };
         let is_timed_inf = |query: &usize| {
             matches!(self.source.queries[*query].kind, QueryKind::Measure(Extreme::Inf, Measure::Timing(_)))
         };
         let infs = queries.iter().zip(&model.queries).filter(|(query, _)| is_timed_inf(query)).map(|it| it.1.clone());
-        let asked: Vec<Query> = [never_stuck_midway(refusable_midway.as_ref())].into_iter().chain(infs).collect();
-        if model.cut_offs().is_empty() && refusable_midway.is_none() && asked.len() == 1 {
+        let asked: Vec<Query> = [never_stuck_midway(generated)].into_iter().chain(infs).collect();
+        if model.cut_offs().is_empty() && generated.stuck_midway().is_none() && asked.len() == 1 {
             return Ok(Fidelity::Exact);
         }
         let probe = Model { queries: asked, ..model.clone() };
@@ -141,14 +139,12 @@ impl<'m> Automata<'m> {
     fn source_run(&self, run: Run, ends_in_fault: bool, options: &Options) -> Result<Execution, Unfinished> {
         let Made::Generated(generated) = &self.made else { return Ok(run.into()) };
         let unknown = |reason: &str| Unfinished::Unknown { reason: reason.to_owned() };
-        let turns = run.items.iter().flat_map(|item| (0..item.times()).flat_map(|_| item.steps()));
-        let steps: Vec<_> = turns.take(MAX_FOLLOWED_STEPS + 1).map(|step| generated.source_step(step)).collect();
-        if steps.len() > MAX_FOLLOWED_STEPS {
-            return Err(unknown("the run that was found is too long to check against the rules of tasks"));
-        }
+        let outline = generated.outline(&run);
+        let outline =
+            outline.ok_or_else(|| unknown("the run that was found is too long to check against the rules of tasks"))?;
         let slice = Slice::whole(self.source);
         let budget = Budget::new(options, "schedule", true);
-        match Rules::new(self.source).follow(&Schedule { steps, end: run.end }, &slice, &mut || budget.check().is_ok()) {
+        match Rules::new(self.source).follow(&outline, &slice, &mut || budget.check().is_ok()) {
             Ok(Followed { schedule, fault }) if fault.is_some() == ends_in_fault => Ok(schedule.into()),
             _ => Err(unknown("the run that was found could not be followed by the rules of tasks")),
         }
@@ -156,9 +152,8 @@ impl<'m> Automata<'m> {
 }
 
 /// `A G !(midway && deadlock)`. Even where that is trivially true, it holds only if no run reaches a cut-off.
-fn never_stuck_midway(midway: Option<&Condition>) -> Query {
-    let stuck =
-        midway.map_or(Formula::TRUE.negated(), |it| Formula::and([Formula::Atom(it.clone()), Formula::Deadlock]));
+fn never_stuck_midway(generated: &Generated) -> Query {
+    let stuck = generated.stuck_midway().unwrap_or(Formula::TRUE.negated());
     let kind = QueryKind::Check(Formula::exists(Formula::eventually(stuck, None)).negated());
     Query { name: "cut-offs".to_owned(), kind, premise: None, span: Span::default() }
 }

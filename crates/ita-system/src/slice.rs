@@ -160,7 +160,7 @@ impl<'m> Influences<'m> {
 
     /// Any step of any part bears on whether a run is maximal, so only questions about finite runs get a proper slice.
     pub fn slice(&self, query: &Query) -> Slice {
-        if !is_about_finite_runs(query) || reads_deadlock(query) {
+        if !ignores_maximality(query) {
             return Slice::whole(self.model);
         }
         let mut closure = Closure::new(self);
@@ -345,8 +345,10 @@ pub(crate) fn is_about_finite_runs(query: &Query) -> bool {
     }
 }
 
-pub(crate) fn reads_deadlock(query: &Query) -> bool {
-    query.formulas().iter().any(|formula| formula.any(&|part| *part == Formula::Deadlock))
+/// Whether the query is about finite runs, and does not ask whether one can go on.
+pub(crate) fn ignores_maximality(query: &Query) -> bool {
+    is_about_finite_runs(query)
+        && !query.formulas().iter().any(|formula| formula.any(&|part| *part == Formula::Deadlock))
 }
 
 fn targets(assignment: &Assignment) -> Vec<Medium> {

@@ -2,9 +2,9 @@
 
 use ita_math::Comparison::{Equal, GreaterEqual, Less};
 use ita_model::system::{Arrival, Event, MAIN_PROCESSOR, TaskId};
-use ita_model::{ActionId, ClockForm, Condition, Value};
+use ita_model::{ActionId, ClockForm, Condition, Value, VariableId};
 
-use super::capacities::full_queue;
+use super::capacities::Queue;
 use super::draft::{Draft, Label};
 use super::observers::Signal;
 use super::scheduler::arrival_bound;
@@ -72,16 +72,15 @@ impl TaskWriter<'_, '_> {
         let Some(end) = self.scheduler.tasks[&earlier].end else { return };
         let others = || task.credits.iter().filter(|(other, _)| **other != earlier).map(|(_, credit)| *credit);
         let completes = all(others().map(|credit| exceeds(credit, 0)));
-        let arrives = self.listen(phase, end).when(completes.clone());
-        self.arrive(
-            arrives.assign_all(others().map(|credit| (credit, shifted(credit, -1)))),
-            phase,
-            Company::WithOthers,
-        );
+        let arrives = vec![self.listen(phase, end).when(completes.clone())];
+        for arrives in others().fold(arrives, |drafts, credit| take_one(drafts, credit, &task.credit_queue)) {
+            self.arrive(arrives, phase, Company::WithOthers);
+        }
         if let Some(&credit) = task.credits.get(&earlier) {
-            let (waits, is_full) = (self.listen(phase, end).when(not(completes)), equals(credit, task.capacity));
+            let waits = self.listen(phase, end).when(not(completes));
+            let is_full = equals(credit, task.credit_queue.capacity);
             self.self_loop(waits.clone().when(not(is_full.clone())).assign(credit, shifted(credit, 1)));
-            self.self_loop(waits.when(is_full).cut_off(full_queue(task.id, task.task, task.capacity)));
+            self.self_loop(waits.when(is_full).cut_off(task.credit_queue.overflow.clone()));
         }
     }
 
@@ -102,9 +101,11 @@ impl TaskWriter<'_, '_> {
         let draft = draft.when(not(is_lost));
 
         let is_empty = phase == Phase::Waiting || (phase == Phase::Idle && task.unreleased.is_none());
-        let never_fills = task.task.handler.is_some() && (task.capacity == 2 || phase.point().is_none());
-        let is_full = if is_empty || never_fills { FALSE } else { equals(task.jobs, task.capacity) };
-        self.self_loop(draft.clone().when(is_full.clone()).cut_off(full_queue(task.id, task.task, task.capacity)));
+        let never_fills = task.task.handler.is_some() && (task.queue.capacity == 2 || phase.point().is_none());
+        let is_full = if is_empty || never_fills { FALSE } else { equals(task.jobs, task.queue.capacity) };
+        let unreleased =
+            task.unreleased.filter(|_| task.queue.overflow.is_none()).map(|count| (count, shifted(count, 1)));
+        self.self_loop(draft.clone().when(is_full.clone()).assign_all(unreleased).cut_off(task.queue.overflow.clone()));
 
         let draft = self.network.signal(draft, Signal::Arrival, task.id);
         let draft = draft.when(not(is_full)).assign(task.jobs, shifted(task.jobs, 1));
@@ -149,7 +150,10 @@ impl TaskWriter<'_, '_> {
         if task.task.arrival != Arrival::Loop
             && !matches!(task.task.arrival, Arrival::Trigger(it) if triggers_itself(it))
         {
-            return vec![(fewer, if task.capacity == 1 { FALSE } else { has_more })];
+            let is_saturated =
+                task.queue.overflow.is_none().then(|| draft.when(equals(task.jobs, task.queue.capacity)));
+            let fewer = (fewer, if task.queue.capacity == 1 { FALSE } else { has_more });
+            return [fewer].into_iter().chain(is_saturated.map(|draft| (draft, Condition::Const(true)))).collect();
         }
         // The end is the next arrival too.
         let is_lost = if task.task.handler.is_some() { exceeds(task.jobs, 1) } else { FALSE };
@@ -168,4 +172,13 @@ impl TaskWriter<'_, '_> {
             self.edge(draft.when(not(has_more)), Phase::Idle);
         }
     }
+}
+
+/// Each draft with one entry less in the queue. A saturated count may also stay as it is.
+fn take_one(drafts: Vec<Draft>, count: VariableId, queue: &Queue) -> Vec<Draft> {
+    let cases = |draft: Draft| {
+        let stays = queue.overflow.is_none().then(|| draft.clone().when(equals(count, queue.capacity)));
+        [draft.assign(count, shifted(count, -1))].into_iter().chain(stays)
+    };
+    drafts.into_iter().flat_map(cases).collect()
 }

@@ -1,17 +1,18 @@
 //! How far generated automata follow a queue or a wait before they reach a cut-off.
+//!
+//! A queue that is only counted can *saturate* instead: its greatest count then stands for that many or more. The automata
+//! lose the cut-off and gain runs, so they can prove what holds on all runs even under an overload.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ita_math::Rational;
 use ita_model::CutOff;
 use ita_model::system::{Arrival, Pattern, StatementKind, System, Task, TaskId};
 
-/// The id of the cut-off on waits. Those on queues follow, by task.
+/// The id of the cut-off on waits. Those on queues follow, by task and then by kind.
 const PATIENCE: usize = 0;
 /// A queue that is only counted costs nothing until it fills, unlike one with a clock for each job.
-const COUNTED_JOBS: i64 = 8;
-/// Each doubles a queue with clocks, and makes any other limit four times as large.
-const MAX_RAISES: u32 = 4;
+const FIRST_COUNT: i64 = 8;
 /// A deadline or a jitter of more periods than this gets no more room for that.
 const MAX_PERIODS: i64 = 256;
 
@@ -20,7 +21,26 @@ const MAX_PERIODS: i64 = 256;
 pub struct Capacities {
     /// By cut-off.
     raises: BTreeMap<usize, u32>,
+    saturating: BTreeSet<usize>,
     covers_deadlines: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum QueueKind {
+    Jobs,
+    JobsWithClocks,
+    /// The ends of one predecessor that wait for those of another.
+    Credits,
+}
+
+const KINDS: usize = 3;
+
+/// One queue of a task in the generated automata.
+#[derive(Clone)]
+pub(super) struct Queue {
+    pub capacity: i64,
+    /// What one more entry leads to; `None` if the queue saturates.
+    pub overflow: Option<CutOff>,
 }
 
 impl Capacities {
@@ -29,45 +49,71 @@ impl Capacities {
         Self { covers_deadlines: true, ..Self::default() }
     }
 
-    /// Returns whether the limit could still grow.
+    /// Doubles a queue with clocks, up to 32, and makes any other limit four times as large.
+    /// Returns whether it could still grow.
     pub fn raise(&mut self, cut_off: usize) -> bool {
+        let most = match cut_off.checked_sub(PATIENCE + 1) {
+            None => 4,
+            Some(queue) if queue % KINDS == QueueKind::JobsWithClocks as usize => 5,
+            Some(_) => 8,
+        };
         let raises = self.raises.entry(cut_off).or_default();
-        let can_grow = *raises < MAX_RAISES;
+        let can_grow = *raises < most;
         *raises += u32::from(can_grow);
         can_grow
-    }
-
-    /// Returns whether all could. Otherwise another search would only reach the same cut-off.
-    pub fn raise_all(&mut self, cut_offs: &[CutOff]) -> bool {
-        cut_offs.iter().all(|cut_off| self.raise(cut_off.id))
     }
 
     pub fn raise_patience(&mut self) -> bool {
         self.raise(PATIENCE)
     }
 
-    fn factor(&self, cut_off: usize) -> i64 {
-        1 << self.raises.get(&cut_off).copied().unwrap_or(0)
+    /// How often the limit has been raised.
+    pub fn raises(&self, cut_off: usize) -> u32 {
+        self.raises.get(&cut_off).copied().unwrap_or(0)
     }
 
-    /// The most jobs that the task can have.
-    pub(super) fn queue(&self, id: TaskId, task: &Task, has_clock_for_each: bool) -> i64 {
+    /// Lets the queue saturate, provided that no query can tell its length. Returns whether that is new.
+    pub fn saturate(&mut self, cut_off: usize) -> bool {
+        let is_counted = |queue: usize| queue % KINDS != QueueKind::JobsWithClocks as usize;
+        cut_off.checked_sub(PATIENCE + 1).is_some_and(is_counted) && self.saturating.insert(cut_off)
+    }
+
+    pub fn stop_saturating(&mut self) {
+        self.saturating.clear();
+    }
+
+    /// The task whose queue the cut-off is on.
+    pub fn task_of(cut_off: usize) -> Option<TaskId> {
+        Some(cut_off.checked_sub(PATIENCE + 1)? / KINDS)
+    }
+
+    fn factor(&self, cut_off: usize) -> i64 {
+        1 << self.raises(cut_off)
+    }
+
+    pub(super) fn queue(&self, id: TaskId, task: &Task, kind: QueueKind, may_saturate: bool) -> Queue {
         let periods_in = |time: &Rational| {
             let periods = least_gap(task).and_then(|gap| time.checked_div(gap));
             periods.and_then(|periods| periods.ceil().to_i64()).unwrap_or(1).min(MAX_PERIODS)
         };
-        let factor = self.factor(queue_id(id));
-        let jobs = match &task.arrival {
-            _ if self.covers_deadlines => factor * (1 + task.deadline.as_ref().map_or(1, periods_in)),
-            _ if has_clock_for_each => factor,
-            Arrival::Periodic { jitter, .. } => factor * factor * COUNTED_JOBS + periods_in(jitter),
-            _ => factor * factor * COUNTED_JOBS,
-        };
-        match task.arrival {
+        let cut_off = PATIENCE + 1 + KINDS * id + kind as usize;
+        let factor = self.factor(cut_off);
+        let capacity = match &task.arrival {
             Arrival::Loop => 1,
-            _ if task.handler.is_some() => jobs.min(2),
-            _ => jobs,
-        }
+            _ if self.covers_deadlines => factor * (1 + task.deadline.as_ref().map_or(1, periods_in)),
+            _ if kind == QueueKind::JobsWithClocks => factor,
+            Arrival::Periodic { jitter, .. } => factor * factor * FIRST_COUNT + periods_in(jitter),
+            _ => factor * factor * FIRST_COUNT,
+        };
+        let capacity = if task.handler.is_some() { capacity.min(2) } else { capacity };
+        let description = match kind {
+            QueueKind::Credits => format!("one predecessor of `{}` gets more than {capacity} jobs ahead", task.name),
+            _ => format!("the jobs of `{}` queue up beyond {capacity}", task.name),
+        };
+        // Jobs that wait for their release are counted exactly, and must fit.
+        let fits = !matches!(&task.arrival, Arrival::Periodic { jitter, .. } if periods_in(jitter) + 2 > capacity.min(MAX_PERIODS));
+        let saturates = may_saturate && fits && self.saturating.contains(&cut_off);
+        Queue { capacity, overflow: (!saturates).then_some(CutOff { id: cut_off, description, span: task.span }) }
     }
 
     /// The longest time for which one job, or one measurement along a chain, is followed. It exceeds `at_least`.
@@ -95,15 +141,6 @@ fn least_gap(task: &Task) -> Option<&Rational> {
         Arrival::Periodic { period: gap, .. } | Arrival::Sporadic { min_gap: gap } => Some(gap),
         _ => None,
     }
-}
-
-fn queue_id(task: TaskId) -> usize {
-    PATIENCE + 1 + task
-}
-
-pub(super) fn full_queue(id: TaskId, task: &Task, capacity: i64) -> CutOff {
-    let description = format!("the jobs of `{}` queue up beyond {capacity}", task.name);
-    CutOff { id: queue_id(id), description, span: task.span }
 }
 
 /// `what` is a job or a measurement of the task.

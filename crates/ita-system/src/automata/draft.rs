@@ -9,7 +9,7 @@ use ita_model::{
     CutOff, Edge, Model, Policy, Span, State, StateId, Value, Variable, VariableId,
 };
 
-use super::Origin;
+use super::generated::Origin;
 use super::terms::{FALSE, TRUE, all, number};
 
 #[derive(Default)]
@@ -99,8 +99,8 @@ impl Draft {
         self
     }
 
-    pub fn cut_off(self, cut_off: CutOff) -> Self {
-        self.with([Assignment::CutOff(cut_off)])
+    pub fn cut_off(self, cut_off: impl Into<Option<CutOff>>) -> Self {
+        self.with(cut_off.into().map(Assignment::CutOff))
     }
 
     /// Whether it has the assignments of a `do`, so that what comes next would read stale values.

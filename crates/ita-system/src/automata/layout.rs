@@ -7,7 +7,7 @@ use ita_model::system::{Arrival, ClockMember, MAIN_PROCESSOR, Member, Program, S
 use ita_model::{ActionId, Clock, ClockId, ClockKind, Extreme, Model, Query, QueryKind, Span};
 
 use super::TooLarge;
-use super::capacities::Capacities;
+use super::capacities::{Capacities, QueueKind};
 use super::draft::Output;
 use super::network::{LevelAutomaton, Network};
 use super::observers::Observer;
@@ -18,7 +18,7 @@ use super::terms::TRUE;
 use super::translation::Translation;
 use crate::Slice;
 use crate::reads::Reads;
-use crate::slice::shared_actions;
+use crate::slice::{ignores_maximality, shared_actions};
 
 /// What the queries and the user's automata ask of the system.
 struct Demands {
@@ -27,6 +27,8 @@ struct Demands {
     /// With the name of a query that has it.
     timings: Vec<(String, Extreme, Timing)>,
     largest_limit: Rational,
+    /// What the queries say about all runs would stand if the automata had too many.
+    tolerates_more_runs: bool,
 }
 
 pub fn declare<'m>(
@@ -62,11 +64,20 @@ pub fn declare<'m>(
         let task = &system.tasks[id];
         let age = system.is_edf(task.processor) || demands.needs_age(id, is_pure);
         let has_clock_for_each = age && !matches!(task.arrival, Arrival::Periodic { .. });
+        let kind = if has_clock_for_each { QueueKind::JobsWithClocks } else { QueueKind::Jobs };
+        let may_saturate =
+            demands.tolerates_more_runs && demands.observed(is_pure).all(|it| !it.2.tasks().contains(&id));
         let needs = Needs {
             age,
             lost: demands.members.contains(&Member::Lost(id)),
             place_in_queue: system.is_edf(task.processor) || order.pairs_of(id).next().is_some(),
-            capacity: capacities.queue(id, task, has_clock_for_each),
+            queue: capacities.queue(
+                id,
+                task,
+                kind,
+                !age && !demands.members.contains(&Member::Jobs(id)) && may_saturate,
+            ),
+            credit_queue: capacities.queue(id, task, QueueKind::Credits, may_saturate),
             highest_rank: order.rank(task.processor, order.highest_priority(id)) + 1,
             end: end_action(model, &ids, id, &mut end_actions, out),
             level_clock: out.model.clock_of_level(task.priority).filter(|_| is_pure),
@@ -100,9 +111,7 @@ pub fn declare<'m>(
     let chained = system.has_tail_chains().then(|| variable("scheduler", "chained", 1));
 
     let mut observers = BTreeMap::new();
-    for (name, extreme, timing) in
-        demands.timings.iter().filter(|(_, extreme, timing)| !is_age_of_job(*extreme, timing, is_pure))
-    {
+    for (name, extreme, timing) in demands.observed(is_pure) {
         let has_clock = !is_pure || *extreme == Extreme::Inf || matches!(timing, Timing::Age(_));
         let name = format!("{}_timer", name.replace(['.', ':'], "_"));
         observers
@@ -166,8 +175,14 @@ impl Demands {
                     query.timings().map(|(extreme, timing)| (query.name.clone(), extreme, timing.clone()))
                 })
                 .collect(),
+            tolerates_more_runs: queries.iter().all(ignores_maximality),
             largest_limit: limits.map(|limit| limit.bound.limit.abs()).max().unwrap_or_default(),
         }
+    }
+
+    /// The timings that need an observer.
+    fn observed(&self, is_pure: bool) -> impl Iterator<Item = &(String, Extreme, Timing)> {
+        self.timings.iter().filter(move |(_, extreme, timing)| !is_age_of_job(*extreme, timing, is_pure))
     }
 
     fn needs_age(&self, task: TaskId, is_pure: bool) -> bool {

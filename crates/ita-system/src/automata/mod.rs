@@ -19,6 +19,7 @@ mod arrivals;
 mod body;
 mod capacities;
 mod draft;
+mod generated;
 mod handlers;
 mod layout;
 mod network;
@@ -37,39 +38,17 @@ mod writer;
 use std::fmt;
 
 pub use capacities::Capacities;
-use ita_math::Rational;
-use ita_model::system::{Event, ScheduleStep};
-use ita_model::{AutomatonId, Condition, EdgeRef, Formula, Model, Query, QueryKind, Span, TimedStep};
+pub use generated::Generated;
+use ita_model::{Formula, Model, Query, QueryKind, Span};
 pub use layout::needs_observer;
 
 use self::draft::Output;
 use self::writer::TaskWriter;
 use crate::Slice;
-use crate::slice::{is_about_finite_runs, reads_deadlock};
+use crate::slice::ignores_maximality;
 
 /// The guards of a task's edges name all the other tasks, so the automata grow with the product of the two.
 const MAX_TASKS_TIMES_POINTS: usize = 40_000;
-
-#[derive(Clone, Debug)]
-pub struct Generated {
-    /// It has no system. The user's automata keep their ids, and the queries are those asked for, in order.
-    pub model: Model,
-    /// By automaton and edge.
-    origins: Vec<Vec<Origin>>,
-    /// An `inf` with `of` is exact if it is below this, and otherwise only known to be at least this.
-    pub patience: Rational,
-    /// Where a step has begun and not ended, if an automaton of the user might refuse the rest of it. The source has
-    /// no such half step, so a deadlock there must be ruled out before anything is claimed about maximal runs.
-    pub refusable_midway: Option<Condition>,
-}
-
-/// What an edge is in the source.
-#[derive(Clone, Copy, Debug)]
-enum Origin {
-    UserEdge(usize),
-    Event(Event),
-    Hidden,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum TooLarge {
@@ -126,28 +105,15 @@ fn generate_with(
     if has_ticks {
         ticks::write(&mut out);
     }
-    let refusable_midway = (queries.iter().any(|query| !is_about_finite_runs(query) || reads_deadlock(query))
-        && users::may_refuse_midway(&network, slice, &out))
-    .then(|| network.between_steps.clone().negated());
-    Ok(Generated { model: out.model, origins: out.origins, patience: network.patience, refusable_midway })
-}
-
-impl Generated {
-    /// The edge of the user's automaton that a generated one is a copy of.
-    pub fn user_edge(&self, automaton: AutomatonId, edge: usize) -> Option<usize> {
-        if let Origin::UserEdge(edge) = self.origins[automaton][edge] { Some(edge) } else { None }
-    }
-
-    /// The same steps in terms of the source, without the orders in which jobs join. A hidden step only waits.
-    pub fn source_step(&self, step: &TimedStep) -> ScheduleStep {
-        let mut source = ScheduleStep { delay: step.delay.clone(), ..ScheduleStep::default() };
-        for &EdgeRef { automaton, edge } in &step.edges {
-            match self.origins[automaton][edge] {
-                Origin::UserEdge(edge) => source.edges.push(EdgeRef { automaton, edge }),
-                Origin::Event(event) => source.events.push(event),
-                Origin::Hidden => {}
-            }
-        }
-        source
-    }
+    let refusable_midway = (!queries.iter().all(ignores_maximality) && users::may_refuse_midway(&network, slice, &out))
+        .then(|| network.between_steps.clone().negated());
+    let mut queues = network.scheduler.tasks.values().flat_map(|task| [&task.queue, &task.credit_queue]);
+    let has_extra_runs = queues.any(|queue| queue.overflow.is_none());
+    Ok(Generated {
+        has_extra_runs,
+        model: out.model,
+        origins: out.origins,
+        patience: network.patience,
+        refusable_midway,
+    })
 }

@@ -77,7 +77,11 @@ impl Observer {
                     matches!(arrival, Arrival::After(earlier) if earlier.contains(&chain[before]))
                 }
             };
-            let room = if is_queue { 2 * scheduler.tasks[&task].capacity } else { 1 };
+            let room = if is_queue {
+                scheduler.tasks[&task].queue.capacity + scheduler.tasks[&task].credit_queue.capacity
+            } else {
+                1
+            };
             stages.push(Stage {
                 task,
                 waiting: variable(format!("waiting_{place}"), room),

@@ -6,6 +6,7 @@ use ita_math::Rational;
 use ita_model::system::{Arrival, Instruction, PointId, Priority, Program, SectionId, System, Task, TaskId};
 use ita_model::{ActionId, AutomatonId, ClockForm, ClockId, ClockKind, Condition, StateId, Value, VariableId};
 
+use super::capacities::Queue;
 use super::draft::Output;
 use super::terms::{all, any, exceeds, indicator, minus, not, reading, shifted, times};
 
@@ -59,9 +60,9 @@ pub struct TaskAutomaton<'m> {
     pub automaton: AutomatonId,
     pub states: BTreeMap<Phase, StateId>,
     pub boundaries: Vec<Boundary>,
-    /// The jobs that have arrived and not ended, and the most that there is room for.
+    /// The jobs that have arrived and not ended.
     pub jobs: VariableId,
-    pub capacity: i64,
+    pub queue: Queue,
     /// Those of them that still wait for their release.
     pub unreleased: Option<VariableId>,
     /// 0 unless the job is ready; then the rank of its priority, without what it inherits.
@@ -70,6 +71,7 @@ pub struct TaskAutomaton<'m> {
     pub joining: Option<VariableId>,
     /// With several predecessors: for each, its ends that have not yet made a job arrive.
     pub credits: BTreeMap<TaskId, VariableId>,
+    pub credit_queue: Queue,
     pub lost: Option<VariableId>,
     pub requests: Option<VariableId>,
     /// The time spent in the current `run`, `sleep`, entry or exit.
@@ -86,7 +88,8 @@ pub struct Needs {
     pub age: bool,
     pub lost: bool,
     pub place_in_queue: bool,
-    pub capacity: i64,
+    pub queue: Queue,
+    pub credit_queue: Queue,
     pub highest_rank: i64,
     pub end: Option<ActionId>,
     /// The interrupt clock that measures its time, in a pure ITA.
@@ -108,8 +111,9 @@ impl<'m> TaskAutomaton<'m> {
             Arrival::After(earlier) if earlier.len() > 1 => &earlier[..],
             _ => &[],
         };
-        let credit =
-            |(place, earlier): (usize, &TaskId)| (*earlier, variable(&format!("ends_{place}"), needs.capacity));
+        let credit = |(place, earlier): (usize, &TaskId)| {
+            (*earlier, variable(&format!("ends_{place}"), needs.credit_queue.capacity))
+        };
         let credits = credits.iter().enumerate().map(credit).collect();
         let mut this = Self {
             id,
@@ -118,9 +122,10 @@ impl<'m> TaskAutomaton<'m> {
             automaton,
             states,
             boundaries,
-            jobs: variable("jobs", needs.capacity),
-            capacity: needs.capacity,
-            unreleased: has_jitter.then(|| variable("unreleased", needs.capacity)),
+            jobs: variable("jobs", needs.queue.capacity),
+            queue: needs.queue.clone(),
+            credit_queue: needs.credit_queue.clone(),
+            unreleased: has_jitter.then(|| variable("unreleased", needs.queue.capacity)),
             rank: variable("rank", needs.highest_rank),
             joining: needs.place_in_queue.then(|| variable("joining", 1)),
             credits,
@@ -149,10 +154,12 @@ impl<'m> TaskAutomaton<'m> {
             _ if !needs.age => Ages::Unknown,
             Arrival::Periodic { .. } => Ages::Timer,
             // Under EDF other automata compare the age, so the search could not forget the timer of an idle task.
-            Arrival::Sporadic { .. } if self.capacity == 1 && !system.is_edf(task.processor) => Ages::Timer,
+            Arrival::Sporadic { .. } if self.queue.capacity == 1 && !system.is_edf(task.processor) => Ages::Timer,
             _ => {
                 let of_job = |place| ClockKind::Stopwatch { home, runs_while: exceeds(self.jobs, place) };
-                Ages::Queue((0..self.capacity).map(|place| clock(&format!("age_{place}"), of_job(place))).collect())
+                Ages::Queue(
+                    (0..self.queue.capacity).map(|place| clock(&format!("age_{place}"), of_job(place))).collect(),
+                )
             }
         };
     }

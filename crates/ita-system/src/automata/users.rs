@@ -4,8 +4,8 @@ use ita_math::Comparison::Equal;
 use ita_model::system::MAIN_PROCESSOR;
 use ita_model::{ActionId, Assignment, Automaton, Choice, ClockKind, Condition, Edge, State};
 
-use super::Origin;
 use super::draft::{Output, blank_state};
+use super::generated::Origin;
 use super::network::Network;
 use super::terms::{TRUE, all, any, compare, implies, not, number};
 use crate::reads::{Reads, assignments_of};

@@ -34,7 +34,7 @@ fn a_result_pays_nothing_for_what_cannot_influence_it() {
     let [alone, beside] =
         [high.to_owned(), format!("{high} {rest}")].map(|it| result(&it, "b.response", "--engine zones"));
     assert_eq!((&beside["value"], &beside["states"]), (&alone["value"], &alone["states"]));
-    assert_eq!(alone["value"], "8");
+    assert_eq!(alone["value"], "6");
 }
 
 #[test]
@@ -64,6 +64,17 @@ fn tasks_above_an_overload_stay_exact_beside_anything_that_cannot_reach_them() {
             "{other}"
         );
     }
+}
+
+#[test]
+fn a_queue_without_a_bound_leaves_exact_what_does_not_depend_on_its_length() {
+    let blocks =
+        "mutex m(protocol = inherit); task high(priority = 2, period = 10) { lock m { run 1; } sleep 1; run 1; }
+        task low(priority = 1, period = 5) { lock m { run 3; } run 2; }";
+    assert_eq!(result(blocks, "high.response", "--engine zones")["value"], "5");
+    let outruns = "task a(priority = 3, period = 10) { run 1; } task b(priority = 2, period = 20) { run 1..2; }
+        task both(priority = 1, after = [a, b]) { run 1; sleep 1; run 1; }";
+    assert_eq!(result(outruns, "both.response", "--engine zones")["value"], "3");
 }
 
 #[test]

@@ -2,8 +2,8 @@
 
 use ita_bounds::{Analysis, Exact, Loss, Method, Question, Request};
 use ita_math::Bound;
-use ita_model::system::{Member, Prefix, Schedule, TaskId};
-use ita_model::{Condition, Formula, Measure, Model, Query, QueryKind, RunEnd, Value};
+use ita_model::system::{Member, Prefix, Schedule, TaskId, Timing};
+use ita_model::{Condition, Extreme, Formula, Measure, Model, Query, QueryKind, RunEnd, Value};
 
 use super::context::SystemContext;
 use crate::support::deadline::Deadline;
@@ -65,24 +65,33 @@ pub fn decide(context: &SystemContext, queries: &[usize], effort: Effort, turn: 
     inquiry.enter_bounds(&mut analysis, &reason);
 }
 
-/// A search has reached a cut-off on this run. An overload, or a turn that repeats from there on, settles what no
+/// A search has reached a cut-off after this run. An overload, or a turn that repeats from there on, settles what no
 /// search can. Unless the engine is `auto`, only that is taken from the bounds.
-pub fn go_on_from(context: &SystemContext, queries: &[usize], run: &Schedule, turn: &Turn) {
-    let inquiry = Inquiry::new(context, queries);
+/// Returns whether the response of one of the `suspects` has no bound.
+pub fn go_on_from(
+    context: &SystemContext,
+    queries: &[usize],
+    suspects: &[TaskId],
+    run: Option<&Schedule>,
+    turn: &Turn,
+) -> bool {
+    let mut inquiry = Inquiry::new(context, queries);
+    let first_suspect = inquiry.request.questions.len();
+    let response =
+        |task: &TaskId| Question { extreme: Extreme::Sup, timing: Timing::Response(vec![*task]), limit: None };
+    inquiry.request.questions.extend(suspects.iter().map(response));
     if inquiry.request.questions.is_empty() {
-        return;
+        return false;
     }
     let (mut analysis, budget) = (Analysis::new(&context.rules, &inquiry.request), inquiry.budget(turn));
     let keep_going = &mut || budget.check().is_ok();
-    let is_auto = context.options.engine == Engine::Auto;
-    if !is_auto {
-        analysis.quick(keep_going);
-    }
-    analysis.go_on_from(run, keep_going);
+    analysis.quick(keep_going);
+    run.into_iter().for_each(|run| analysis.go_on_from(run, keep_going));
     inquiry.enter_verdicts(&mut analysis, |outcome| {
         let has_no_bound = matches!(outcome.strategy, Strategy::Bounds(method) if method.shows_no_bound());
-        (is_auto || has_no_bound) && inquiry.is_complete(outcome)
+        (context.options.engine == Engine::Auto || has_no_bound) && inquiry.is_complete(outcome)
     });
+    (first_suspect..inquiry.request.questions.len()).any(|question| analysis.answer(question).unbounded.is_some())
 }
 
 /// The handler, if the query is its check `no_loss`, or says the same.

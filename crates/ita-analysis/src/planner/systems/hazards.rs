@@ -4,12 +4,12 @@
 
 use std::time::Duration;
 
-use ita_model::system::Schedule;
-use ita_model::{Condition, Formula, Query, QueryKind, RunEnd, Span};
+use ita_model::{Condition, Execution, Formula, Query, QueryKind, RunEnd, Span};
 use ita_system::{Capacities, Generated, Hazard, Slice, TooLarge, generate, generate_for_time_locks};
 
 use super::context::SystemContext;
-use super::lifting::{NotLifted, lift};
+use super::cut_offs::make_room;
+use super::lifting::Lifter;
 use super::search::{decide_on, reaches};
 use crate::support::deadline::Deadline;
 use crate::support::interleave::Turn;
@@ -29,7 +29,7 @@ pub fn examine(context: &SystemContext, hazard: &Hazard, turn: &Turn) {
         match found {
             Ok((generated, report)) => match report.results.into_iter().find_map(|outcome| outcome.witness) {
                 Some(witness) => {
-                    warn_of_time_lock(context, hazard, lift(context, &generated, slice, &witness.run, false))
+                    warn_of_time_lock(Lifter { context, generated: &generated, slice }, hazard, &witness.run)
                 }
                 // Every zone has been seen, so there is no model error either.
                 None => return,
@@ -86,8 +86,9 @@ fn search(
     while !context.has_error() {
         let generated = generate(&capacities).map_err(|too_large| Reason::Unsupported(too_large.to_string()))?;
         let report = decide_on(&generated.model, vec![deadline.clone()], &options, &|_| {}, turn);
+        let lifter = Lifter { context, generated: &generated, slice };
         if let Some(error) = &report.error {
-            let followed = lift(context, &generated, slice, &error.run, false).ok();
+            let followed = lifter.lift(&error.run).ok();
             let confirmed = followed.and_then(|it| Some(ModelError { fault: it.fault?, run: it.schedule.into() }));
             let unconfirmed =
                 || Reason::Unsupported(format!("{}, unless another automaton stops time first", error.fault));
@@ -95,7 +96,8 @@ fn search(
             break;
         }
         match report.results.first().map(|outcome| &outcome.verdict) {
-            Some(Verdict::Unknown { reason: Reason::CutOff { cut_offs, .. } }) if capacities.raise_all(cut_offs) => {}
+            Some(Verdict::Unknown { reason: Reason::CutOff { cut_offs, run } })
+                if make_room(lifter, cut_offs, run, &[], &mut capacities, turn) => {}
             Some(Verdict::Unknown { reason }) => return Err(reason.clone()),
             _ => return Ok((generated, report)),
         }
@@ -103,18 +105,12 @@ fn search(
     Err(Reason::ModelError)
 }
 
-fn warn_of_time_lock(context: &SystemContext, hazard: &Hazard, lifted: Result<ita_system::rules::Followed, NotLifted>) {
-    let run = match lifted {
-        Ok(followed) => followed.schedule,
-        // The automata stop in the middle of a step that the rules refuse as a whole.
-        Err(NotLifted::Refused(refused)) => {
-            let before = Schedule { steps: refused.before, end: RunEnd::Deadlock };
-            if context.rules.replay(&before).is_err() {
-                return;
-            }
-            before
-        }
-        Err(NotLifted::TooLong) => return,
-    };
-    context.findings().warnings.push(Warning { kind: WarningKind::TimeLock(run.into()), span: hazard.span });
+fn warn_of_time_lock(lifter: Lifter, hazard: &Hazard, run: &Execution) {
+    // The automata may be stuck in the middle of a step, which the rules refuse as a whole.
+    let before_last =
+        || lifter.lift_all_but_last(run).ok().filter(|followed| followed.schedule.end == RunEnd::Deadlock);
+    if let Some(followed) = lifter.lift(run).ok().or_else(before_last) {
+        let kind = WarningKind::TimeLock(followed.schedule.into());
+        lifter.context.findings().warnings.push(Warning { kind, span: hazard.span });
+    }
 }

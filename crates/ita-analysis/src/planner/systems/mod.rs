@@ -9,6 +9,7 @@
 mod agenda;
 mod bounds;
 mod context;
+mod cut_offs;
 mod hazards;
 mod lifting;
 mod search;

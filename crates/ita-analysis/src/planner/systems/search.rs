@@ -3,13 +3,13 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use ita_math::Bound;
-use ita_model::{Condition, CutOff, Extreme, Formula, Measure, Query, QueryKind, RunEnd};
+use ita_model::{CutOff, Extreme, Formula, Measure, Query, QueryKind, RunEnd};
 use ita_system::{Capacities, Generated, Slice, generate};
 
 use super::agenda::Search;
-use super::bounds;
 use super::context::SystemContext;
-use super::lifting::{NotLifted, lift};
+use super::cut_offs::make_room;
+use super::lifting::{Lifter, NotLifted};
 use crate::planner::automata;
 use crate::planner::ledger::Ledger;
 use crate::support::deadline::Deadline;
@@ -35,7 +35,7 @@ fn give_up(context: &SystemContext, queries: &[usize], reason: &Reason) {
 
 /// Returns the limit or the cut-off that has left some query open.
 fn decide(context: &SystemContext, search: &Search, capacities: &mut Capacities, turn: &Turn) -> Option<Reason> {
-    let (mut slice, mut last_cut_off) = (search.slice.clone(), None);
+    let (mut slice, mut last_cut_off, mut may_saturate) = (search.slice.clone(), None, true);
     loop {
         let open: Vec<usize> = search.queries.iter().copied().filter(|query| context.ledger.is_open(*query)).collect();
         let queries: Vec<Query> = open.iter().map(|query| context.model.queries[*query].clone()).collect();
@@ -48,31 +48,31 @@ fn decide(context: &SystemContext, search: &Search, capacities: &mut Capacities,
             }
         };
         let exact = context.exact_slice(&slice);
-        let (needs_exact_slice, needs_patience) = Default::default();
+        let (needs_exactness, needs_patience) = Default::default();
+        let lifter = Lifter { context, generated: &generated, slice: &slice };
         let attempt = Attempt {
             context,
             generated: &generated,
-            slice: &slice,
-            is_exact: exact == slice,
+            lifter,
+            is_exact: exact == slice && !generated.has_extra_runs,
             queries: &open,
             last_cut_off: last_cut_off.as_ref(),
-            needs_exact_slice,
+            needs_exactness,
             needs_patience,
         };
         let reasons = attempt.run(turn);
-        let Attempt { needs_exact_slice, needs_patience, .. } = attempt;
+        let Attempt { needs_exactness, needs_patience, .. } = attempt;
         let mut can_go_on = needs_patience.into_inner() && capacities.raise_patience();
         if let Some(Reason::CutOff { cut_offs, run }) =
             reasons.iter().find(|reason| matches!(reason, Reason::CutOff { .. }))
         {
-            if let Ok(followed) = lift(context, &generated, &slice, run, true) {
-                bounds::go_on_from(context, &open, &followed.schedule, turn);
-            }
-            can_go_on |= capacities.raise_all(cut_offs);
+            let saturated = cut_offs.iter().filter(|cut_off| may_saturate && capacities.saturate(cut_off.id)).count();
+            can_go_on |= saturated > 0 || make_room(lifter, cut_offs, run, &open, capacities, turn);
             last_cut_off = cut_offs.first().cloned();
         }
-        if needs_exact_slice.into_inner() {
-            (slice, can_go_on) = (exact, true);
+        if needs_exactness.into_inner() {
+            capacities.stop_saturating();
+            (slice, may_saturate, can_go_on) = (exact, false, true);
         }
         if !can_go_on {
             let is_open = open.iter().any(|query| context.ledger.is_open(*query));
@@ -105,13 +105,13 @@ pub fn reaches(goal: Formula, like: &Query) -> Query {
 struct Attempt<'a> {
     context: &'a SystemContext<'a>,
     generated: &'a Generated,
-    slice: &'a Slice,
-    /// Nothing outside the slice can stop time. Otherwise the slice may have runs that the model has not.
+    lifter: Lifter<'a>,
+    /// No queue saturates, and nothing outside the slice can stop time. Otherwise there may be runs that the model lacks.
     is_exact: bool,
     /// Of the source, in the order of the generated ones.
     queries: &'a [usize],
     last_cut_off: Option<&'a CutOff>,
-    needs_exact_slice: AtomicBool,
+    needs_exactness: AtomicBool,
     needs_patience: AtomicBool,
 }
 
@@ -128,9 +128,7 @@ impl Attempt<'_> {
         }
         let report = decide_on(&self.generated.model, deadlines, &options, &|outcome| self.enter(outcome), turn);
         if let Some(ModelError { run, .. }) = &report.error {
-            match lift(context, self.generated, self.slice, run, false)
-                .map(|followed| (followed.fault, followed.schedule))
-            {
+            match self.lifter.lift(run).map(|followed| (followed.fault, followed.schedule)) {
                 Ok((Some(fault), schedule)) => context.report_error(ModelError { fault, run: schedule.into() }),
                 _ => give_up(context, self.queries, &self.unconfirmed()),
             }
@@ -138,12 +136,11 @@ impl Attempt<'_> {
         report.results.iter().filter_map(|outcome| Some(self.in_context(outcome.reason()?))).collect()
     }
 
-    /// See [`Generated::refusable_midway`].
+    /// See [`Generated::stuck_midway`].
     fn rule_out_half_steps(&self, deadlines: &[Deadline], options: &Options, turn: &Turn) -> Option<Reason> {
-        let midway: &Condition = self.generated.refusable_midway.as_ref()?;
+        let stuck = self.generated.stuck_midway()?;
         let mut model = self.generated.model.clone();
-        model.queries =
-            vec![reaches(Formula::and([Formula::Atom(midway.clone()), Formula::Deadlock]), model.queries.first()?)];
+        model.queries = vec![reaches(stuck, model.queries.first()?)];
         let deadline = Deadline::serving(deadlines.to_vec(), None);
         match decide_on(&model, vec![deadline], options, &|_| {}, turn).results.pop()?.verdict {
             Verdict::Fails | Verdict::Unknown { reason: Reason::ModelError } => None,
@@ -160,7 +157,7 @@ impl Attempt<'_> {
         let mut outcome = Outcome { query, witness: None, invariant: None, ..found.clone() };
         let mut is_shown = false;
         if let Some(Witness { run, explanation }) = &found.witness {
-            match lift(self.context, self.generated, self.slice, run, false) {
+            match self.lifter.lift(run) {
                 Ok(followed) if followed.fault.is_none() && ends_alike(followed.schedule.end, run.end()) => {
                     outcome.witness = Some(Witness { run: followed.schedule.into(), explanation: explanation.clone() });
                     is_shown = true;
@@ -221,10 +218,8 @@ impl Attempt<'_> {
         if self.is_exact {
             return Reason::Defect("the search found a run that the rules of tasks refuse".to_owned());
         }
-        self.needs_exact_slice.store(true, Relaxed);
-        Reason::Unsupported(
-            "an automaton that cannot influence the result may stop time before it is reached".to_owned(),
-        )
+        self.needs_exactness.store(true, Relaxed);
+        Reason::Unsupported("the run that was found on a part of the model is no run of the whole".to_owned())
     }
 
     /// The observer of an `inf` stops its clock at the patience.

@@ -85,7 +85,7 @@ fn a_handler_can_release_a_task_or_request_a_higher_handler() {
          automaton bottom = Triggered(1, job_end[top.priority], deadline = 20, wcet = 10);",
     )
     .has_handler("soft", 1, 5)
-    .has_task("bottom", 19, 20);
+    .has_task("bottom", 17, 20);
 }
 
 #[test]

@@ -1,7 +1,7 @@
-//! A backlog that the library does not follow to its end never gives a result that is too good.
+//! A backlog that has no bound never gives a result that is too good.
 
+use super::Answers;
 use super::tasks::tasks;
-use super::{Answers, run};
 use crate::support::Sandbox;
 
 const OVERLOADED: &str =
@@ -48,20 +48,20 @@ fn the_users_results_stand_only_on_a_run_of_the_real_system() {
 }
 
 #[test]
-fn an_overloaded_task_that_blocks_a_higher_one_leaves_it_unknown() {
+fn an_overloaded_task_that_blocks_a_higher_one_leaves_it_exact() {
     let answers = tasks(
         "automaton top = Periodic(3, 50, 1); automaton high = Periodic(2, 10, 2); automaton low = Periodic(1, 17, 16);
          automaton bus = CriticalSection(1, 2, length = 3);",
     );
-    answers.has_task("top", 1, 50).has("high.deadline", "unknown").has("high.response", "unknown");
+    answers.has_task("top", 1, 50).has_task("high", 6, 10);
     answers.has("low.deadline", "fails").has("low.response", "unbounded");
 }
 
 #[test]
-fn load_that_the_library_cannot_count_gives_unknown() {
+fn load_from_the_users_automata_starves_a_task() {
     let hog = "automaton Hog { initial state busy_for_ever level 2; }";
     for call in ["Periodic(1, 10, 1)", "Sporadic(1, 10, 1)"] {
-        tasks(&format!("{hog} automaton t = {call};")).has("t.deadline", "fails").has("t.response", "unknown");
+        tasks(&format!("{hog} automaton t = {call};")).has("t.deadline", "fails").has("t.response", "unbounded");
     }
     tasks("action go; automaton Flood { initial state s; s -> s on go; } automaton t = Triggered(1, go, 2, 1);")
         .has("t.deadline", "fails")
@@ -72,13 +72,13 @@ fn load_that_the_library_cannot_count_gives_unknown() {
 fn an_overload_through_a_chain_or_a_handler_is_found_too() {
     let low = "automaton top = Sporadic(4, 10, 5, bcet = 2); automaton low = Periodic(1, 40, 4);";
     let chain = tasks(&format!("{low} automaton next = Triggered(2, job_end[4], deadline = 10, wcet = 6, bcet = 1);"));
-    chain.has_task("top", 5, 10).has("next.deadline", "fails").has("next.response", "unknown");
-    chain.has("low.deadline", "fails").has("low.response", "unknown");
+    chain.has_task("top", 5, 10).has("next.deadline", "fails").has("next.response", "unbounded");
+    chain.has("low.deadline", "fails").has("low.response", "unbounded");
     let handler = tasks(&format!(
         "import std.interrupts; action irq; automaton source = SporadicSource(irq, 20);
          {low} automaton isr = Handler(3, irq, 9, bcet = 1);"
     ));
-    handler.has_task("top", 5, 10).has("low.deadline", "fails").has("low.response", "unknown");
+    handler.has_task("top", 5, 10).has("low.deadline", "fails").has("low.response", "unbounded");
 }
 
 #[test]
@@ -88,18 +88,17 @@ fn an_interrupt_storm_loses_a_request() {
          automaton sa = SporadicSource(a, 40); automaton high = Handler(3, a, 20, bcet = 5, entry = 2, exit = 2);
          automaton sb = SporadicSource(b, 60); automaton low = Handler(2, b, 30, entry = 2, exit = 2);",
     );
-    storm.has("low.no_loss", "fails").has("main.response", "unknown").has("high.latency", "unknown");
+    storm.has("low.no_loss", "fails").has("main.response", "unbounded").has("high.latency", 2);
 }
 
 #[test]
-fn a_starved_main_loop_is_unknown_and_says_why() {
-    let model = |wcet, patience| {
+fn a_main_loop_is_followed_for_as_long_as_it_takes() {
+    let model = |wcet| {
         format!(
             "import std.interrupts; action irq; automaton source = PeriodicSource(irq, 100);
-             automaton isr = Handler(2, irq, {wcet}); automaton main = MainLoop(50, patience = {patience});"
+             automaton isr = Handler(2, irq, {wcet}); automaton main = MainLoop(50, patience = 10);"
         )
     };
-    run(&model(100, 0)).exits(3).says("`patience`");
-    Answers::to(&model(99, 0)).has("main.response", "unknown");
-    Answers::to(&model(99, 6000)).has("main.response", 5000);
+    Answers::to(&model(100)).has("main.response", "unbounded");
+    Answers::to(&model(99)).has("main.response", 5000);
 }

@@ -1,0 +1,80 @@
+//! Generated automata, and the way back from their runs to the source.
+
+use ita_math::Rational;
+use ita_model::system::{Event, Schedule, ScheduleStep};
+use ita_model::{AutomatonId, Condition, EdgeRef, Formula, Model, Run, RunEnd, TimedStep};
+
+/// A schedule has no `repeat`, so a longer run has no outline.
+const MAX_OUTLINED_STEPS: u64 = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Generated {
+    /// It has no system. The user's automata keep their ids, and the queries are those asked for, in order.
+    pub model: Model,
+    /// An `inf` with `of` is exact if it is below this, and otherwise only known to be at least this.
+    pub patience: Rational,
+    /// Some queue saturates.
+    pub has_extra_runs: bool,
+    /// By automaton and edge.
+    pub(super) origins: Vec<Vec<Origin>>,
+    /// Where a step has begun and not ended, if an automaton of the user might refuse the rest and a query can tell.
+    pub(super) refusable_midway: Option<Condition>,
+}
+
+/// What an edge is in the source.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Origin {
+    UserEdge(usize),
+    Event(Event),
+    Hidden,
+}
+
+impl Generated {
+    /// Where the automata are stuck in the middle of a step, which the source would refuse as a whole. If there is such
+    /// a formula, it must be out of reach before anything is claimed about deadlocks or maximal runs.
+    pub fn stuck_midway(&self) -> Option<Formula> {
+        Some(Formula::and([Formula::Atom(self.refusable_midway.clone()?), Formula::Deadlock]))
+    }
+
+    /// The edge of the user's automaton that a generated one is a copy of.
+    pub fn user_edge(&self, automaton: AutomatonId, edge: usize) -> Option<usize> {
+        if let Origin::UserEdge(edge) = self.origins[automaton][edge] { Some(edge) } else { None }
+    }
+
+    /// The run in terms of the source, without the orders in which jobs join, for [`follow`](crate::rules::Rules::follow).
+    pub fn outline(&self, run: &Run) -> Option<Schedule> {
+        let mut lengths = run.items.iter().map(|item| item.times().saturating_mul(item.steps().len() as u64));
+        lengths.try_fold(MAX_OUTLINED_STEPS, u64::checked_sub)?;
+        let (mut steps, mut end, mut wait) = (Vec::new(), run.end, Rational::ZERO);
+        let end_wait = |steps: &mut Vec<ScheduleStep>, wait: &mut Rational| {
+            steps.extend(wait.is_positive().then(|| ScheduleStep::wait(std::mem::take(wait))));
+        };
+        for (index, item) in run.items.iter().enumerate() {
+            if run.end == (RunEnd::Loop { start: index }) {
+                end_wait(&mut steps, &mut wait);
+                end = RunEnd::Loop { start: steps.len() };
+            }
+            for step in (0..item.times()).flat_map(|_| item.steps()).map(|step| self.source_step(step)) {
+                wait += &step.delay;
+                if !step.only_waits() {
+                    steps.push(ScheduleStep { delay: std::mem::take(&mut wait), ..step });
+                }
+            }
+        }
+        end_wait(&mut steps, &mut wait);
+        Some(Schedule { steps, end })
+    }
+
+    /// A hidden step only waits.
+    fn source_step(&self, step: &TimedStep) -> ScheduleStep {
+        let mut source = ScheduleStep::wait(step.delay.clone());
+        for &EdgeRef { automaton, edge } in &step.edges {
+            match self.origins[automaton][edge] {
+                Origin::UserEdge(edge) => source.edges.push(EdgeRef { automaton, edge }),
+                Origin::Event(event) => source.events.push(event),
+                Origin::Hidden => {}
+            }
+        }
+        source
+    }
+}
