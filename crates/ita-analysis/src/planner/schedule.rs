@@ -10,6 +10,11 @@
 //! For instance, `A G !bad` and `sup y` share a search. If the measure makes it endless, the search that forgets `y`
 //! begins after 4096 zones, and answers the check.
 
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::{Mutex, PoisonError};
+
+use ita_model::QueryKind;
+
 use super::context::Context;
 use super::strategies::{forward, relaxed};
 use crate::Reason;
@@ -96,12 +101,37 @@ fn beside(turn: &Turn, major: &(dyn Fn(&Turn) + Sync), minor: &(dyn Fn(&Turn) + 
     interleave(turn, &[Share::Major, Share::Minor], &|member, turn| [major, minor][member](turn))
 }
 
-/// A measure whose clock passes its clock bound is searched again without that bound.
+/// A measure whose clock passes its clock bound is searched again without that bound. It does not wait for the end of
+/// the first search, which other queries may keep going for ever.
 fn exact_search(context: &Context, queries: &[usize], precision: Precision, is_for_whole_model: bool, turn: &Turn) {
-    let extrapolated = forward::decide(context, queries, precision, is_for_whole_model, turn);
-    if !extrapolated.is_empty() {
-        search(context, &extrapolated, Precision::Unextrapolated, false, turn);
+    let (sender, receiver) = mpsc::channel();
+    let (sender, receiver) = (Mutex::new(Some(sender)), Mutex::new(receiver));
+    let first = |turn: &Turn| {
+        let sender = sender.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let hand_on = |query| sender.iter().for_each(|sender| _ = sender.send(query));
+        forward::decide(context, queries, precision, is_for_whole_model, &hand_on, turn);
+    };
+    let is_measure = |query: &usize| matches!(context.model.queries[*query].kind, QueryKind::Measure(..));
+    if precision == Precision::Extrapolated && queries.iter().any(is_measure) {
+        beside(turn, &first, &|turn| search_unextrapolated(context, &receiver, turn));
+    } else {
+        first(turn);
     }
+}
+
+/// The measures that have come so far share a search. Later ones do not wait for it.
+fn search_unextrapolated(context: &Context, measures: &Mutex<Receiver<usize>>, turn: &Turn) {
+    let batch: Vec<usize> = loop {
+        let measures = measures.lock().unwrap_or_else(PoisonError::into_inner);
+        match measures.try_recv() {
+            Ok(first) => break [first].into_iter().chain(measures.try_iter()).collect(),
+            Err(TryRecvError::Disconnected) => return,
+            Err(TryRecvError::Empty) => drop(measures),
+        }
+        turn.spend(Cost::States(Share::Minor as usize));
+    };
+    let again = |turn: &Turn| search(context, &batch, Precision::Unextrapolated, false, turn);
+    beside(turn, &again, &|turn| search_unextrapolated(context, measures, turn));
 }
 
 /// Those that differ from the searches for all the queries.

@@ -156,3 +156,15 @@ fn only_a_search_that_finds_no_new_locations_is_suspected_to_be_endless() {
     let endless = read("tests/regressions/late_timer.ita").replace("invariant w <= 10", "");
     assert!(matches!(prospect(&endless), Prospect::MayNotEnd(why) if why.contains("undecidable")));
 }
+
+#[test]
+fn a_measure_beyond_its_clock_bound_does_not_wait_for_the_search_that_it_shared() {
+    let model = compile(
+        "var n: 0..100000000;
+         automaton M { clock y; initial state s; s -> s when n < 100000000 do n := n + 1, y := 0; }
+         check small: A G n >= 0;
+         measure most: sup M.y when n == 5000;",
+    );
+    let [most, small] = &cancelled_after(&model, 1)[..] else { panic!() };
+    assert!(most.verdict == Verdict::Unbounded && is_cancelled(small), "{most:?} {small:?}");
+}

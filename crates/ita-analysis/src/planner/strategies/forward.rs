@@ -47,23 +47,23 @@ struct Search<'a> {
     /// The queries that it still works for, and its part of their deadlines.
     watched: Vec<WatchedQuery<'a>>,
     parts: HashMap<usize, Deadline>,
-    /// The measures whose value lies beyond a clock bound.
-    extrapolated: Vec<usize>,
+    hand_on: &'a (dyn Fn(usize) + Sync),
 }
 
 /// With `is_for_whole_model`, the search goes on to its end whatever the queries need.
-/// Returns the measures whose value lies beyond a clock bound.
+/// `hand_on` is given each measure whose value lies beyond a clock bound, as soon as that is known.
 pub fn decide(
     context: &Context,
     queries: &[usize],
     precision: Precision,
     is_for_whole_model: bool,
+    hand_on: &(dyn Fn(usize) + Sync),
     turn: &Turn,
-) -> Vec<usize> {
+) {
     let (model, options) = (context.model, context.options);
     let open: Vec<usize> = queries.iter().copied().filter(|query| context.ledger.is_open(*query)).collect();
     if open.is_empty() && !is_for_whole_model {
-        return Vec::new();
+        return;
     }
     let watched = context.watch(&open, precision);
     let abstraction = Abstraction::new(context.semantics, &watched, precision, options.reductions);
@@ -81,17 +81,16 @@ pub fn decide(
         budget: Budget::within(options, "reachable zones", abstraction.is_finite(), deadline, turn),
         watched,
         parts,
-        extrapolated: Vec::new(),
+        hand_on,
     };
     let end = search.run(is_for_whole_model);
     search.conclude(&end);
-    let Search { exploration, budget, watched, extrapolated, .. } = search;
+    let Search { exploration, budget, watched, .. } = search;
     let states = budget.states();
     drop(budget);
     let cut_off = if let End::CutOff(reason, _) = &end { Some(reason) } else { None };
     fixpoints::decide(context, &watched, &Reachable { zones: &*exploration, algebra, layout, states, cut_off }, turn);
     exploration.discard();
-    extrapolated
 }
 
 impl Search<'_> {
@@ -173,7 +172,7 @@ impl Search<'_> {
         for (query, outcome) in queries.iter().zip(outcomes) {
             let outcome = Outcome { states, ..outcome };
             if is_extrapolated(query, end) {
-                self.extrapolated.push(query.id);
+                (self.hand_on)(query.id);
                 ledger.record(outcome);
             } else if matches!(outcome.reason(), Some(Reason::Limit { .. } | Reason::Defect(_))) {
                 ledger.record(outcome);
