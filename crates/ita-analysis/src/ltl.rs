@@ -4,6 +4,10 @@
 //! formula can tell whether a stretch is open or closed, or how often it is read: the automaton reads one letter for
 //! each, or more. A state holds what the rest of the run still owes, which `U`s were put off on the last letter, and
 //! the truth of each `S` on the last letter.
+//!
+//! The construction follows Gerth, Peled, Vardi and Wolper, "Simple on-the-fly automatic verification of linear
+//! temporal logic", 1995. From the state that owes `p U q`, the letter `q` leads to the state that owes nothing. The
+//! letter `p` leads to one that still owes it and has put it off, and a run that stays there for ever is not accepted.
 
 use std::collections::BTreeSet;
 

@@ -4,6 +4,9 @@
 //! into configurations that agree again, with delays that may differ. So one sample configuration stands for its class:
 //! the graph is built by moving samples with exact arithmetic, and any path in it can be followed by a concrete run.
 //! Plain and coloured clocks add the regions of timed automata.
+//!
+//! With one level and the guards `x1 < 1` and `x1 >= 2`, a location has six classes: `x1` is 0, between 0 and 1, 1,
+//! between 1 and 2, 2, or beyond. Time leads from each to the next.
 
 mod differences;
 mod expressions;

@@ -2,6 +2,10 @@
 //!
 //! Clocks that always run together form a group: the plain ones, those of each colour, and the stopwatches of
 //! each condition. Remainders are compared within a group only, which is enough as long as one group runs at a time.
+//!
+//! These are the regions of Alur and Dill, "A theory of timed automata", 1994. With the largest constant 2, the points
+//! `x == 1.2, y == 0.7` and `x == 1.1, y == 0.3` share one: both have `1 < x < 2` and `0 < y < 1`, and `y` has the
+//! larger remainder.
 
 use ita_math::{Linear, Rational};
 use ita_model::{ClockId, LocationGraph, LocationId, Model};

@@ -3,6 +3,10 @@
 //! A node is a class with a guess of every subformula's truth. An until whose `hold` is true and whose `goal` is false
 //! keeps its value to the next node; a since is computed from the node before. A run is a path that does not put off
 //! a true until for ever. A class without arcs ends a maximal run, and is read as lasting for ever.
+//!
+//! The method is that of Lichtenstein and Pnueli, "Checking that finite state concurrent programs satisfy their linear
+//! specification", 1985. For `p U q`, a class with `q` has one node, where it is true. A class with only `p` has two,
+//! and a cycle of the true ones alone is no run.
 
 use std::ops::Range;
 

@@ -1,4 +1,8 @@
 //! The least fixpoint: from where can some goal be reached along a cell graph, and how.
+//!
+//! It adds predecessors until none is new (Henzinger, Nicollin, Sifakis and Yovine, 1994). With the goal `b` and the
+//! edge `a -> b when 2 <= x <= 3`, the vertex of `a` gets `x <= 3`: from there a delay leads into the guard. Each zone
+//! remembers the link that it came by, and those links are the way to the goal.
 
 use std::cmp::Reverse;
 

@@ -2,6 +2,9 @@
 //!
 //! A run passes from cell to cell by steps and by delays. Delays cannot form a cycle, because cells are convex, so an
 //! infinite path has infinitely many steps.
+//!
+//! For the set `x > 1`, a location has the cells `x <= 1` and `x > 1`. A delay links them, and that crossing is *open*:
+//! the first cell has a last instant, and the second no first one.
 
 use std::sync::Arc;
 

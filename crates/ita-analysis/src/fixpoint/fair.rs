@@ -1,4 +1,10 @@
 //! The greatest fixpoint: from where can a run stay in one component for ever, visiting each acceptance set again and again.
+//!
+//! This is the nested fixpoint of Emerson and Lei, "Efficient model checking in fragments of the propositional
+//! mu-calculus", 1986, on zones.
+//!
+//! Take a loop with the guard `x <= 2` that does not reset `x`. The first round keeps the points that can take it, `x
+//! <= 2`. All of those can take it again at once, so the second round loses nothing, and `x <= 2` is the answer.
 
 use std::collections::VecDeque;
 

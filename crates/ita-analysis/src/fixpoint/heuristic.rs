@@ -3,6 +3,10 @@
 //! The interrupt clocks hold time that has been spent on the levels still open. The rest is "banked": it changes only
 //! by a bounded amount on each link, which one linear program over the reachable zones gives. The longest path under
 //! those weights bounds the banked time in each vertex, unless a cycle gains.
+//!
+//! The estimate never falls short, as in A* (Hart, Nilsson and Raphael, 1968). If a handler lasts at most 2 and runs at
+//! most three times, 6 is banked at the end. With `x1 <= 10` there, no run takes more than 16, and the search stops as
+//! soon as it has one that does.
 
 use ita_math::{Bound, Constraint, Linear, Rational};
 

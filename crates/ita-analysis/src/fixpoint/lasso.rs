@@ -2,6 +2,9 @@
 //!
 //! One point walks through the core, from each acceptance set to the next, until it closes a cycle of links that can be
 //! taken for ever. The delays are then picked afresh, so that the turns are equal and take time if that is possible.
+//!
+//! Say the walk goes round `a -> a when x <= 1 do x := 0` without a delay. The cycle can be taken for ever from `x <=
+//! 1`, so it is tried again with a turn that takes time and comes back to its point, such as one that waits for 1.
 
 use std::collections::BTreeSet;
 

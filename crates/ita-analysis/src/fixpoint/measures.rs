@@ -2,6 +2,9 @@
 //!
 //! To find the greatest `elapsed`, let the formula clock start at minus the value, and ask that it be at least 0 in the
 //! goal. The zones that arrive at the start then say, by one linear program each, how low it may begin.
+//!
+//! If the goal lasts from time 2 to time 7, the zone at the start is `t >= -7` for the formula clock `t`. So the `sup`
+//! is 7, and it is attained because that bound is not strict.
 
 use std::rc::Rc;
 

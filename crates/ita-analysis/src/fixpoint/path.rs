@@ -2,6 +2,10 @@
 //!
 //! A run is accepted if the automaton comes to owe nothing, if the run ends on a letter that the automaton accepts for
 //! ever, or if it is infinite and fair. Time bounds and state clocks become comparisons of observer clocks.
+//!
+//! This is the construction of Vardi and Wolper, "An automata-theoretic approach to automatic program verification",
+//! 1986. For `E (F p && G q)`, the automaton owes both parts at first, and only `G q` once it has read `p`. It never
+//! owes nothing, so the goals are the deadlocks and the fair loops within `q`, after `p`.
 
 use std::rc::Rc;
 

@@ -3,6 +3,9 @@
 //! The clocks of periodic tasks keep fixed distances, which differ from one visit of a location to the next. A backward
 //! fixpoint that knows nothing of that works in many dimensions, on distances that no run has. Take every linear form
 //! that time does not change and that is constant on each zone: a *phase* is one list of their values.
+//!
+//! With periods 2 and 3, and clocks `a` and `b` that are reset at each arrival, `b - a` is constant between arrivals.
+//! It takes the values 0, 2, -1 and 1 in turn, so a location that is seen in all four stretches has four phases.
 
 use ita_math::{Constraint, Linear, Polyhedron, Rational};
 use ita_model::Conjunction;

@@ -2,6 +2,10 @@
 //!
 //! Breadth first, every goal on a loop of `n` links sends its own wave round it, and each wave undoes the work of the
 //! one ahead. The hyperperiod of a task set is such a loop.
+//!
+//! The order is the reverse postorder of data-flow analysis, and the heads are where a depth-first search closes its
+//! cycles (Bourdoncle, "Efficient chaotic iteration strategies with widenings", 1993). On the ring `a -> b -> c -> a`,
+//! a walk against the links from `a` gives the ranks `a`, `c`, `b`, and `a` is the head.
 
 use super::cell_graph::CellGraph;
 

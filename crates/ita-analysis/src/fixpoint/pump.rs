@@ -4,6 +4,10 @@
 //! the closure of `R` has turns from `v` to `v` and from `w` to `w`, one of which takes time. The triangle between the
 //! three lies in `R`, so the way from `v` to `w` can be cut into any number of turns, and their times do not shrink to
 //! nothing. With `v = w` this is a turn that repeats as it is.
+//!
+//! For instance, let each turn spend 1 on level 2 and add any positive amount to `x1`, which must stay below 1. No turn
+//! repeats as it is, but in the closure one does. So from `x1 == 0` to `x1 == 1/2` there is room for a million turns.
+//! Section 5 of Bérard, Haddad and Sassolas (2012) replaces such a cycle by one delay, which loses the time on level 2.
 
 use std::collections::BTreeSet;
 

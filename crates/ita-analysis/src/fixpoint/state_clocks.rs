@@ -3,6 +3,10 @@
 //! For `Last p` the clock starts when `p` ends, and the flag says that `p` had a last instant. For `Next p` both are
 //! guessed when `p` ends: the clock counts up to 0 at the next first instant of `p`, and the flag says that there is
 //! one. A wrong guess blocks the run when `p` comes, so the translation makes the automaton wait for that.
+//!
+//! These are the event-recording and event-predicting clocks of Raskin and Schobbens, "State clock logic: a decidable
+//! real-time logic", 1997. If `p` ends at time 3 and comes back at time 8, then at time 4 the clock of `Last p` is 1
+//! and that of `Next p` is -4.
 
 use ita_math::{Comparison, Constraint, Linear, Rational};
 use ita_model::{Condition, Conjunction, Formula, TimeBound};

@@ -4,6 +4,10 @@
 //! bound, and the backward search carries that comparison along. Its zones are closed towards less time in the first
 //! case, where cycles only add what is known, and towards more in the second, where cycles that pump are accelerated.
 //! On an ITA, therefore, the size of the bound plays no part.
+//!
+//! The formula clock is that of TCTL (Alur, Courcoubetis and Dill, "Model-checking in dense real-time", 1993). For `E
+//! F[<= 5] done`, the goal is `done` with `t <= 5`. If the way there takes at least 2, the start gets `t <= 3`, which
+//! holds for `t == 0`.
 
 use std::rc::Rc;
 

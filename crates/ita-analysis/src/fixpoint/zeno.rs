@@ -4,6 +4,9 @@
 //! the lower clocks repeat, and the clock of that level either repeats too or converges. So it is enough to know the
 //! relation of one turn, a finite union of polyhedra, and to find in its closure a turn that stands still and is free.
 //! Convexity then gives real turns that close in on that limit geometrically, at a total cost as small as one likes.
+//!
+//! For instance, a loop in a `delayed` state with `x1 < 1` must take some time in each turn. In the closure it can take
+//! none, so turns of 1/4, 1/8, 1/16 and so on never get past 1/2, and `A F[> 1/2] true` fails.
 
 use std::rc::Rc;
 

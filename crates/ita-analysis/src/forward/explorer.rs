@@ -2,6 +2,13 @@
 //!
 //! On an ITA it ends without any widening: every zone is a union of cells of one finite set of hyperplanes, closed
 //! under the put-off updates and under eliminating a level's clock.
+//!
+//! Those hyperplanes are the expressions of Bérard, Haddad and Sassolas, "Interrupt Timed Automata: verification and
+//! expressiveness", 2012, section 3.
+//!
+//! Take `work` on level 1 with `x1 <= 2`, and `irq` on level 2 with `x2 <= 1`, with an edge each way. The first zone is
+//! `0 <= x1 <= 2, x2 == 0`. In `irq` it becomes `0 <= x1 <= 2, 0 <= x2 <= 1`. The way back gives the first zone again,
+//! so the search ends with two.
 
 use std::sync::{Mutex, PoisonError};
 

@@ -2,6 +2,9 @@
 //!
 //! The class graph, with time and silent steps as empty moves, is a finite automaton for the untimed language
 //! (Bérard, Haddad and Sassolas, theorem 1). It is made deterministic by subsets, and then minimal.
+//!
+//! If `a` needs `x1 < 1` and a later `b` needs `x1 > 1`, the classes between them are joined by empty moves, and the
+//! word `a b` is accepted. With the guards exchanged no path of classes has both, and the language is empty.
 
 mod dfa;
 mod regex;

@@ -3,6 +3,9 @@
 //! A path is a sequence of stays in states of the lowered system. Its unknowns are the delays, in which every clock
 //! is linear, so its guards and invariants are a linear program. By the Counting Lemma every long path has a cycle
 //! that a shorter path can do without; no path is followed beyond such a cycle, and so the search ends.
+//!
+//! The path `a -> b when x1 >= 1`, `b -> c when x1 <= 3` on one level has the delays `d1` and `d2`, and the program `d1
+//! >= 1, d1 + d2 <= 3`. Its solution `d1 = 1, d2 = 0` is a run to `c`.
 
 mod cycles;
 mod program;

@@ -2,6 +2,13 @@
 //!
 //! It works in batches: successors are computed in parallel, and then stored in parallel, one node to a thread. What is
 //! in a batch depends only on the search so far, so every result is the same for any number of threads.
+//!
+//! The waiting and passed lists are those of Bengtsson and Yi, "Timed automata: semantics, algorithms and tools", 2004.
+//! A zone that subsumes an expanded one may overtake the others, as in Herbreteau and Tran, "Improving search order for
+//! reachability testing in timed automata", 2015.
+//!
+//! If a node holds `1 <= x <= 2`, a new `x == 1` is dropped. A new `0 <= x <= 3` is stored and waits, and the old zone
+//! is retired: if that is still waiting, it is never expanded.
 
 use std::collections::{BTreeMap, VecDeque};
 

@@ -1,4 +1,4 @@
-//! Strongly connected components, by Tarjan's algorithm with its own stack.
+//! Strongly connected components, by Tarjan's algorithm (1972) with its own stack.
 
 pub struct Component {
     pub nodes: Vec<usize>,

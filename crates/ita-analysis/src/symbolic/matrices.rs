@@ -1,4 +1,11 @@
 //! Zones of timed automata as difference-bound matrices, widened by each location's lower and upper clock bounds.
+//!
+//! The matrices are Dill's ("Timing assumptions and verification of finite-state concurrent systems", 1989). The
+//! widening is that of Behrmann, Bouyer, Larsen and Pelánek, "Lower and upper bounds in zone-based abstractions of
+//! timed automata", 2006.
+//!
+//! If the only guard is `x >= 3`, the zone `4 <= x <= 7` becomes `x >= 0`. Each smaller value is simulated by 4, and
+//! each larger one can do just what 7 can.
 
 use std::sync::Arc;
 

@@ -2,6 +2,10 @@
 //!
 //! Any other clock is forgotten while it is dead, and beyond its clock bound only ["beyond"](super::extrapolation) is
 //! kept. Both merge nothing but points that behave alike.
+//!
+//! A successor is computed as for linear hybrid automata (Alur et al., "The algorithmic analysis of hybrid systems",
+//! 1995): meet the guard, apply the updates, and let time pass within the invariant. From `0 <= x1 <= 2`, a step with
+//! the guard `x1 >= 1` into a state of level 2 with the invariant `x2 <= x1` gives `1 <= x1 <= 2, 0 <= x2 <= x1`.
 
 use std::sync::OnceLock;
 

@@ -3,6 +3,9 @@
 //! Where nothing bounds a clock from above, a larger value can take every step that a smaller one can, after the same
 //! delays. So a zone may take in the smaller values, and then subsumes more; and the other way round. The search still
 //! ends, since each zone is the closure of the one it would have been.
+//!
+//! This carries the lower and upper bounds of Behrmann, Bouyer, Larsen and Pelánek (2006) over to interrupt clocks. If
+//! `x2` is only read in the guard `x2 >= 5`, an update `x2 := 3` gives the zone `x2 <= 3`, which subsumes that of `x2 := 1`.
 
 use ita_math::Comparison;
 use ita_model::{ClockForm, Condition, Model};

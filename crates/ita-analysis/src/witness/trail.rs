@@ -2,6 +2,10 @@
 //!
 //! A backward pass finds, after each delay, the points from which the rest is possible. A forward pass then picks the
 //! roundest delay that stays among them.
+//!
+//! Take a wait, a step with the guard `x >= 1` that resets `y`, another wait, and the goal `x == 3 && y < 1`.
+//! Backwards, the first wait must end in `2 < x <= 3`. Forwards, that gives the delays 3 and 0; to leave at `x == 1`,
+//! as the guard allows, would be a dead end.
 
 use ita_math::{Constraint, Interval, Linear, Polyhedron, Rational, Transfer};
 use ita_model::{Edges, Run, RunEnd, RunItem, Semantics, TimedStep};

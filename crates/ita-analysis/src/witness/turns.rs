@@ -2,6 +2,10 @@
 //!
 //! If every turn moves the clocks by the same vector, the first and the last turn decide: the turns between them take
 //! the delays in between, and are possible by convexity. So one small linear program serves any number of turns.
+//!
+//! Say each turn adds the same amount to `x1`, which must stay below 1, and then waits for `1 + x1` on level 2. If 100
+//! turns add 1/200 each, the first waits for 1 + 1/200, the last for 3/2, and turn `n` for what lies between them in
+//! proportion.
 
 use ita_math::{BigInt, Constraint, Linear, Polyhedron, Rational};
 use ita_model::{Edges, TimedStep};
