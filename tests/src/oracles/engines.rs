@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use ita_analysis::{Engine, Options, Outcome, Reductions, Report, verify};
 use ita_model::QueryKind;
@@ -87,6 +88,25 @@ pub fn threads(case: &Case) -> Result<(), Mismatch> {
                 case.model.queries[one.query].name, one.witness, many.witness
             );
             return Err(Mismatch::new("threads change a witness", detail));
+        }
+    }
+    Ok(())
+}
+
+/// Measures that are stopped early. Where that is depends on the machine, but their bounds must hold wherever it is.
+pub fn bounds(case: &Case) -> Result<(), Mismatch> {
+    let is_measure = |query: &usize| matches!(case.model.queries[*query].kind, QueryKind::Measure(..));
+    for query in case.answered().into_iter().filter(is_measure) {
+        let QueryKind::Measure(extreme, _) = case.model.queries[query].kind else { continue };
+        for micros in std::iter::successors(Some(50), |micros| Some(micros * 3 / 2)).take(12) {
+            let (only, timeout) = (Some(vec![query]), Some(Duration::from_micros(micros)));
+            let outcome =
+                same_answers(case, "stopped", &Options { only, timeout, ..case.limits.options() })?.results.remove(0);
+            outcome.bounds.reached(extreme).inspect(|_| case.tally.count("bounds: a side is reached"));
+            outcome.bounds.proved(extreme).inspect(|_| case.tally.count("bounds: a side is proved"));
+            if !is_unknown(&outcome.verdict) {
+                break;
+            }
         }
     }
     Ok(())

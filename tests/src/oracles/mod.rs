@@ -26,6 +26,7 @@ pub const ALL: &[(&str, Oracle)] = &[
     ("reductions", engines::reductions),
     ("phases", engines::phases),
     ("threads", engines::threads),
+    ("bounds", engines::bounds),
     ("lowering", lowering::has_the_same_answers),
     ("measures", measures::agree_with_checks),
     ("stopwatch", stopwatch::agrees_with_bounds),

@@ -27,6 +27,7 @@ fn random_models_agree() {
         "fewer reductions: compared",
         "one query alone: compared",
         "no simulation on an ITA: compared",
+        "bounds: a side is reached",
         "threads: compared",
         "threads: a helper thread took part",
         "results: exact, of nested timed formulas",

@@ -48,3 +48,43 @@ fn checks_and_measures(model: &Model, ledger: &Ledger, options: &Options, turn: 
     schedule::decide(&context, &queries, turn);
     context.into_findings()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::support::deadline::Deadline;
+
+    #[test]
+    fn every_strategy_works_under_the_one_deadline_of_its_result() {
+        let model = ita_compile::compile_str(
+            "automaton T {
+               clock age, total;
+               initial state busy level 1 invariant clock(1) <= 1;
+               state resting invariant age <= 4;
+               state free;
+               busy -> resting when clock(1) == 1;
+               resting -> free when age == 4;
+               free -> free do total := 0;
+             }
+             check relaxed: A G (T.busy => clock(1) <= 1);
+             measure unextrapolated: sup T.total when T.resting;
+             check fixpoints: A F T.free;",
+        )
+        .unwrap();
+        let hour = Duration::from_secs(3600);
+        let options = Options { timeout: Some(hour), ..Options::default() };
+        for query in 0..3 {
+            let under = |deadline: &Deadline| {
+                let ledger = Ledger::new(&model, [(query, Deadline::serving(vec![deadline.clone()], None))], &|_| {});
+                decide(&model, ledger, &options, &Turn::ALONE).results.remove(0)
+            };
+            let deadline = Deadline::new(Some(hour));
+            assert_eq!(under(&deadline).strategy.name(), model.queries[query].name);
+            assert!(deadline.time_left(None) < Some(hour));
+            deadline.charge(u64::MAX / 2, None);
+            assert_eq!(under(&deadline).reason().map(Reason::label), Some("time limit"));
+        }
+    }
+}

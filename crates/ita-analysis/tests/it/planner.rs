@@ -163,7 +163,7 @@ fn a_measure_beyond_its_clock_bound_does_not_wait_for_the_search_that_it_shared(
         "var n: 0..100000000;
          automaton M { clock y; initial state s; s -> s when n < 100000000 do n := n + 1, y := 0; }
          check small: A G n >= 0;
-         measure most: sup M.y when n == 5000;",
+         measure most: sup M.y when n == 300;",
     );
     let [most, small] = &cancelled_after(&model, 1)[..] else { panic!() };
     assert!(most.verdict == Verdict::Unbounded && is_cancelled(small), "{most:?} {small:?}");

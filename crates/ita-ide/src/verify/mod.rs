@@ -9,7 +9,7 @@ mod verification;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use ita_analysis::{ModelError, Outcome, Report, Verdict};
+use ita_analysis::{Bounds, ModelError, Outcome, Report, Verdict};
 use ita_diagnostics::Span;
 use ita_render::{Answer, FileReport, Screen, Witnesses};
 use lsp_types::{CodeLens, Command, Diagnostic, DiagnosticSeverity, Uri};
@@ -80,10 +80,11 @@ impl Session {
         self.target(key).into_iter().flat_map(|target| self.working_on(target)).for_each(Verification::cancel);
     }
 
-    /// Of a cancelled verification, only what it had decided is kept.
+    /// Of a cancelled verification, only what it had decided or bounded is kept.
     pub fn record(&mut self, verification: &Verification, report: Report) {
-        let counts =
-            |outcome: &Outcome| !(verification.is_cancelled() && matches!(outcome.verdict, Verdict::Unknown { .. }));
+        let counts = |outcome: &Outcome| {
+            !verification.is_cancelled() || outcome.reason().is_none() || outcome.bounds != Bounds::default()
+        };
         self.outcomes.extend(report.results.into_iter().filter(counts).map(|outcome| (outcome.query, outcome)));
         self.error = report.error.or(self.error.take());
     }

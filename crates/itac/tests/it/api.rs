@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use itac::{Compiler, End, Engine, Number, Options, Verdict};
 
-use crate::models::{ENDLESS, FIRMWARE, OVERFLOW};
+use crate::models::{ENDLESS, FIRMWARE, HUGE, OVERFLOW};
 use crate::support::Sandbox;
 
 #[test]
@@ -51,4 +51,13 @@ fn limits_give_unknown() {
     for options in [late().timeout(Duration::from_millis(20)), late().cancel_on(Arc::new(AtomicBool::new(true)))] {
         assert!(matches!(model.verify(&options).unwrap().outcomes()[0].verdict(), Verdict::Unknown { .. }));
     }
+}
+
+#[test]
+fn a_stopped_measure_has_bounds() {
+    let model = Compiler::new().compile_str("h.ita", HUGE).unwrap();
+    let report = model.verify(&Options::new().only("most").max_memory_mib(1)).unwrap();
+    let most = &report.outcomes()[0];
+    assert_eq!((most.value(), most.lower_bound(), most.upper_bound()), (None, Some(&7.into()), None));
+    assert!(most.witness().is_some());
 }

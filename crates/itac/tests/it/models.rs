@@ -59,3 +59,12 @@ automaton 割り込み {
 check безопасно: A G /* <script>document.title = "owned"</script> */ !état_b;
 "#;
 pub const HOSTILE_NAME: &str = r#"<script>"\&%.ita"#;
+
+/// Its searches are finite, but far too long. The measure is at least 7 from the start.
+pub const HUGE: &str = "
+var n: 7..100000000 = 7;
+automaton M { initial state s; s -> s when n < 100000000 do n := n + 1; }
+check one: A G n > 0;
+check two: A G n > 1;
+measure most: sup n when n < 8;
+";

@@ -3,7 +3,7 @@
 use ita_diagnostics::{Code, Stage};
 use serde_json::{Value, json};
 
-use crate::models::{ENDLESS, FIRMWARE, OVERFLOW, TICKER};
+use crate::models::{ENDLESS, FIRMWARE, HUGE, OVERFLOW, TICKER};
 use crate::support::{Ran, Sandbox};
 
 fn sandbox() -> Sandbox {
@@ -205,4 +205,19 @@ fn every_command_has_examples_and_completions() {
         sandbox.run(&format!("{command} --help")).exits(0).says("Example");
         assert!(script.contains(command) && manual.contains(&format!("`itac {command}")), "{command}");
     }
+}
+
+#[test]
+fn a_shared_reason_is_said_once_with_advice_and_a_stopped_measure_has_bounds() {
+    let run =
+        |flags: &str| Sandbox::with(&[("h.ita", HUGE)]).run(&format!("verify h.ita --max-memory 1 {flags}")).exits(3);
+    let text = run("").says("most  at least 7 (unknown: memory limit)").says("most gets to 7 on this run").out;
+    assert_eq!(["1 MiB was reached", "--max-memory"].map(|part| text.matches(part).count()), [1, 1], "{text}");
+    assert!(!text.contains("undecidable"), "{text}");
+    run("--junit -").says("most at least 7 (unknown: the memory limit");
+    run("--report -").says(">at least 7</span>").says("<p>one, two, most: the memory limit");
+    let most = &run("--json").json()["results"][2];
+    let fields = ["verdict", "cause", "bounds", "engine", "strategy"].map(|field| most[field].clone());
+    assert_eq!(json!(fields), json!(["unknown", "memory limit", {"lower": "7"}, "zones", "forward"]));
+    assert!(most["witness"].is_object());
 }
