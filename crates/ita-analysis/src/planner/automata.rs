@@ -51,10 +51,12 @@ fn checks_and_measures(model: &Model, ledger: &Ledger, options: &Options, turn: 
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
     use std::time::Duration;
 
     use super::*;
     use crate::support::deadline::Deadline;
+    use crate::{Progress, Prospect};
 
     #[test]
     fn every_strategy_works_under_the_one_deadline_of_its_result() {
@@ -86,5 +88,40 @@ mod tests {
             deadline.charge(u64::MAX / 2, None);
             assert_eq!(under(&deadline).reason().map(Reason::label), Some("time limit"));
         }
+    }
+
+    /// What the reason says if the time runs out after some hundred zones.
+    fn prospect(text: &str) -> Prospect {
+        let (model, hour) = (ita_compile::compile_str(text).unwrap(), Duration::from_secs(3600));
+        let deadline = Deadline::new(Some(hour));
+        let ledger = Ledger::new(&model, [(0, deadline.clone())], &|_| {});
+        let progress = move |progress: &Progress| {
+            if progress.states > 200 {
+                deadline.charge(3_600_000_000_000, None);
+            }
+        };
+        let options = Options { timeout: Some(hour), progress: Some(Arc::new(progress)), ..Options::default() };
+        match decide(&model, ledger, &options, &Turn::ALONE).results[0].reason() {
+            Some(Reason::Limit { prospect, .. }) => prospect.clone(),
+            other => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn only_a_search_that_finds_no_new_locations_is_suspected_to_be_endless() {
+        let counter = "var n: 0..100000000;
+            automaton M { clock y; initial state s LEVEL; s -> s when y >= 1 && n < 100000000 do n := n + 1, y := 0; }
+            check small: A G n >= 0;";
+        assert_eq!(prospect(&counter.replace("LEVEL", "")), Prospect::Finite);
+        assert_eq!(prospect(&counter.replace("LEVEL", "level 1")), Prospect::Open);
+        let endless = "automaton M {
+              clock t;
+              initial state work level 1 invariant t <= 1;
+              state irq level 2 invariant t <= 1;
+              work -> irq when t == 1 do t := 0;
+              irq -> work when t == 1 do t := 0;
+            }
+            check whole: A G (M.irq => clock(1) != 1/3);";
+        assert!(matches!(prospect(endless), Prospect::MayNotEnd(why) if why.contains("undecidable")));
     }
 }

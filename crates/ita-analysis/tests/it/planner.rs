@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use ita_analysis::{Engine, Options, Outcome, Progress, Prospect, Reason, Resource, Strategy, Verdict};
+use ita_analysis::{Engine, Options, Outcome, Progress, Reason, Resource, Strategy, Verdict};
 use ita_model::{Model, Semantics};
 
 use crate::fixtures::{compile, note, read, verify};
@@ -137,24 +137,6 @@ fn a_stopped_fixpoint_has_the_bound_that_its_witness_reaches() {
     assert!(is_cancelled(&outcome) && outcome.strategy == Strategy::Fixpoints, "{outcome:?}");
     let end = Semantics::new(&model).replay(outcome.witness.as_ref().unwrap().run.as_run().unwrap()).unwrap().pop();
     assert_eq!(-end.unwrap().time, outcome.bounds.upper.unwrap().value);
-}
-
-#[test]
-fn only_a_search_that_finds_no_new_locations_is_suspected_to_be_endless() {
-    let prospect = |text: &str| {
-        let options = Options { max_memory: Some(1), threads: 1, ..Options::default() };
-        match ita_analysis::verify(&compile(text), &options).results.remove(0).verdict {
-            Verdict::Unknown { reason: Reason::Limit { resource: Resource::Memory { .. }, prospect, .. } } => prospect,
-            other => panic!("{other:?}"),
-        }
-    };
-    let counter = "var n: 0..100000000;
-        automaton M { clock y; initial state s LEVEL; s -> s when y >= 1 && n < 100000000 do n := n + 1, y := 0; }
-        check small: A G n >= 0;";
-    assert_eq!(prospect(&counter.replace("LEVEL", "")), Prospect::Finite);
-    assert_eq!(prospect(&counter.replace("LEVEL", "level 1")), Prospect::Open);
-    let endless = read("tests/regressions/late_timer.ita").replace("invariant w <= 10", "");
-    assert!(matches!(prospect(&endless), Prospect::MayNotEnd(why) if why.contains("undecidable")));
 }
 
 #[test]
