@@ -19,6 +19,6 @@ reports_install
 
 # The VS Code extension already pins ESLint and TypeScript. The type checker knows the browser's globals.
 [[ -d editors/vscode/node_modules ]] || npm ci --prefix editors/vscode --ignore-scripts --no-audit --no-fund
-reports_script=crates/ita-render/src/html/report.js
-editors/vscode/node_modules/.bin/eslint --config editors/vscode/eslint.config.mjs "$reports_script"
-editors/vscode/node_modules/.bin/tsc --noEmit --strict --allowJs --checkJs --target es2022 --lib es2022,dom,dom.iterable "$reports_script"
+reports_scripts=(crates/ita-render/src/html/*.js)
+editors/vscode/node_modules/.bin/eslint --config editors/vscode/eslint.config.mjs "${reports_scripts[@]}"
+editors/vscode/node_modules/.bin/tsc --noEmit --strict --allowJs --checkJs --target es2022 --lib es2022,dom,dom.iterable "${reports_scripts[@]}"

@@ -2,9 +2,10 @@
 
 use ita_analysis::{Bounds, Outcome, Report, Verdict};
 use ita_diagnostics::{Diagnostic, SourceMap};
-use ita_model::{Extreme, Model, Query, QueryKind};
+use ita_math::Rational;
+use ita_model::{ClockId, ClockKind, Extreme, Measure, Model, Query, QueryKind, Value};
 
-use crate::number::readable;
+use crate::number::{readable, readable_time};
 use crate::text::{Tone, counted};
 use crate::trace::Mark;
 
@@ -34,6 +35,7 @@ pub enum Status {
 /// An outcome with its query.
 #[derive(Clone, Copy)]
 pub struct Answer<'a> {
+    pub model: &'a Model,
     pub query: &'a Query,
     pub outcome: &'a Outcome,
 }
@@ -44,9 +46,9 @@ impl<'a> FileReport<'a> {
         if self.diagnostics.iter().any(Diagnostic::is_error) { Status::Error } else { worst }
     }
 
-    pub(crate) fn answers(&self) -> impl Iterator<Item = Answer<'a>> + use<'a> {
+    pub fn answers(&self) -> impl Iterator<Item = Answer<'a>> + use<'a> {
         self.model.zip(self.report).into_iter().flat_map(|(model, report)| {
-            report.results.iter().map(|outcome| Answer { query: &model.queries[outcome.query], outcome })
+            report.results.iter().map(move |outcome| Answer { model, query: &model.queries[outcome.query], outcome })
         })
     }
 
@@ -101,14 +103,14 @@ impl Answer<'_> {
     /// The verdict, the value, or the bounds on it.
     pub fn headline(&self) -> String {
         match &self.outcome.verdict {
-            Verdict::Value { value, .. } => readable(value),
+            Verdict::Value { value, .. } => self.value_text(value),
             _ => self.bounds().unwrap_or_else(|| self.word().to_owned()),
         }
     }
 
     fn bounds(&self) -> Option<String> {
         let Bounds { lower, upper } = &self.outcome.bounds;
-        match [lower, upper].map(|side| side.as_ref().map(|bound| readable(&bound.value))) {
+        match [lower, upper].map(|side| side.as_ref().map(|bound| self.value_text(&bound.value))) {
             [Some(lower), Some(upper)] => Some(format!("between {lower} and {upper}")),
             [Some(lower), None] => Some(format!("at least {lower}")),
             [None, Some(upper)] => Some(format!("at most {upper}")),
@@ -119,6 +121,22 @@ impl Answer<'_> {
     /// The remark for a reason. It says `unknown` where the headline does not.
     pub(crate) fn with_unknown(&self, reason: &str) -> String {
         if self.outcome.bounds == Bounds::default() { reason.to_owned() } else { format!("unknown: {reason}") }
+    }
+
+    /// A value of the measure.
+    fn value_text(&self, value: &Rational) -> String {
+        let is_a_time = |(clock, factor): &(ClockId, Value)| {
+            !matches!(self.model.clocks[*clock].kind, ClockKind::Colored { .. })
+                && factor.as_const().is_some_and(|factor| factor.abs() == Rational::ONE)
+        };
+        match &self.query.kind {
+            QueryKind::Measure(_, Measure::Value { of, .. })
+                if of.terms.is_empty() || !of.terms.iter().all(is_a_time) =>
+            {
+                readable(value)
+            }
+            _ => readable_time(self.model, value),
+        }
     }
 
     /// What qualifies the headline.
@@ -159,7 +177,10 @@ impl Answer<'_> {
             && let Some(reached) = self.outcome.bounds.reached(extreme)
         {
             let verb = if reached.attained { "gets to" } else { "comes close to" };
-            return format!("{name} {verb} {} on this run, the most extreme one found", readable(&reached.value));
+            return format!(
+                "{name} {verb} {} on this run, the most extreme one found",
+                self.value_text(&reached.value)
+            );
         }
         match self.mark() {
             Mark::Violation => format!("{name} fails on this run"),

@@ -1,15 +1,16 @@
 //! JUnit XML: a suite for each file, and a case for each result.
 
+use std::collections::BTreeMap;
+
 use ita_compile::source_span;
 use ita_diagnostics::{Style, render};
-use ita_model::Model;
 
 use crate::escape::xml;
 use crate::file_report::{Answer, FileReport, Status};
 use crate::reasons::advice;
-use crate::results::run_text;
 use crate::text::Screen;
 use crate::trace::Mark;
+use crate::witnesses::{WitnessPrinter, run_text};
 
 const SCREEN: Screen = Screen { width: 100, color: false, unabridged: false };
 
@@ -48,17 +49,24 @@ fn cases(file: &FileReport<'_>) -> Vec<Case> {
         cases.push(case(file, "(model)", "", Status::Error, &body));
     }
     if let Some(model) = file.model {
-        cases.extend(file.answers().map(|answer| answer_case(file, model, answer)));
+        let answers: Vec<Answer<'_>> = file.answers().collect();
+        let mut printer = WitnessPrinter::new(model, &answers, SCREEN);
+        // The failures come first to the printer, which draws only so many schedules.
+        let mut by_status: Vec<_> = answers.into_iter().enumerate().collect();
+        by_status.sort_by_key(|(_, answer)| answer.status() != Status::Fails);
+        let in_order: BTreeMap<usize, Case> =
+            by_status.into_iter().map(|(index, answer)| (index, answer_case(file, &mut printer, answer))).collect();
+        cases.extend(in_order.into_values());
     }
     cases
 }
 
-fn answer_case(file: &FileReport<'_>, model: &Model, answer: Answer<'_>) -> Case {
+fn answer_case(file: &FileReport<'_>, printer: &mut WitnessPrinter<'_>, answer: Answer<'_>) -> Case {
     let mut text = format!("{}: {}\n", answer.query.name, answer.sentence());
     text.extend(answer.outcome.reason().and_then(advice).map(|advice| SCREEN.paragraph(2, advice)));
     if let Some(witness) = &answer.outcome.witness {
         text += &SCREEN.paragraph(2, &witness.explanation);
-        text += &run_text(model, &witness.run, answer.mark(), &SCREEN);
+        text += &printer.text(&answer);
     }
     let message = format!("{} {}", answer.query.name, answer.sentence());
     let body = match answer.status() {

@@ -1,12 +1,15 @@
 //! Rationals for people: decimal approximations, computed exactly so that no size is too large.
 
 use ita_math::{BigInt, Rational};
+use ita_model::Model;
 
 const SIGNIFICANT_DIGITS: i64 = 4;
 /// Longer exact numbers give way to decimals where there is little room.
 const BRIEF_LENGTH: usize = 9;
+/// A decimal that ends later than this is no easier to read than its fraction.
+const MAX_PLACES: usize = 30;
 
-fn power_of_ten(exponent: i64) -> Rational {
+pub(crate) fn power_of_ten(exponent: i64) -> Rational {
     let power = Rational::from(BigInt::from(10).pow(u32::try_from(exponent.unsigned_abs()).unwrap_or(u32::MAX)));
     if exponent < 0 { Rational::ONE.checked_div(&power).unwrap_or_default() } else { power }
 }
@@ -57,6 +60,37 @@ pub fn readable(value: &Rational) -> String {
     format!("{exact} {} {decimal}", if is_exact { '=' } else { '≈' })
 }
 
+/// The decimal that is exactly the value, if it ends.
+fn ending_decimal(value: &Rational) -> Option<String> {
+    if value.is_integer() {
+        return Some(value.to_string());
+    }
+    let scaled = Some(value.abs() * power_of_ten(MAX_PLACES as i64)).filter(Rational::is_integer)?;
+    let digits = format!("{:0>1$}", scaled.to_string(), MAX_PLACES + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - MAX_PLACES);
+    Some(format!("{}{whole}.{}", if value.is_negative() { "-" } else { "" }, fraction.trim_end_matches('0')))
+}
+
+/// A decimal if it ends, and otherwise a fraction: `12.4367645`, `1/3`.
+pub(crate) fn exact(value: &Rational) -> String {
+    ending_decimal(value).unwrap_or_else(|| value.to_string())
+}
+
+fn with_unit(model: &Model, number: String) -> String {
+    model.time_unit.into_iter().fold(number, |number, unit| format!("{number} {unit}"))
+}
+
+/// [`exact`], with the model's unit.
+pub(crate) fn time(model: &Model, value: &Rational) -> String {
+    with_unit(model, exact(value))
+}
+
+/// A decimal if it ends, and otherwise [`readable`]; with the model's unit: `1.5 ms`, `73/6 ≈ 12.17 ms`.
+pub fn readable_time(model: &Model, value: &Rational) -> String {
+    let is_long_integer = |text: &String| value.is_integer() && text.len() > 12;
+    with_unit(model, ending_decimal(value).filter(|it| !is_long_integer(it)).unwrap_or_else(|| readable(value)))
+}
+
 /// The exact value if it is short, or else a decimal, marked with `≈` if it is rounded.
 pub(crate) fn brief(value: &Rational) -> String {
     within(value, BRIEF_LENGTH)
@@ -95,6 +129,20 @@ mod tests {
             (&huge, " ≈ 3.333e399"),
         ] {
             assert_eq!(readable(&exact.parse().unwrap()), format!("{exact}{suffix}"));
+        }
+    }
+
+    #[test]
+    fn a_time_whose_decimal_ends_is_that_decimal() {
+        let model = Model { time_unit: Some("ms"), ..Model::default() };
+        for (value, text) in [
+            ("24873529/2000000", "12.4367645 ms"),
+            ("-1/1024", "-0.0009765625 ms"),
+            ("100", "100 ms"),
+            ("1/3", "1/3 ms"),
+            ("73/6", "73/6 ≈ 12.17 ms"),
+        ] {
+            assert_eq!(readable_time(&model, &value.parse().unwrap()), text);
         }
     }
 

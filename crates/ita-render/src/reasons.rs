@@ -3,6 +3,7 @@
 use ita_analysis::{Prospect, Reason, Resource};
 
 use crate::file_report::{Answer, FileReport};
+use crate::tasks::TaskTable;
 
 /// The most results that one note names.
 const NAMED_RESULTS: usize = 3;
@@ -40,14 +41,14 @@ pub(crate) fn remark(causes: &[Cause<'_>], answer: Answer<'_>) -> Option<String>
 }
 
 impl Cause<'_> {
-    /// What to say below the results.
-    pub fn note(&self) -> Option<String> {
+    /// What to say below the results. The table of tasks has no room for a reason.
+    pub fn note(&self, tasks: &TaskTable<'_>) -> Option<String> {
         let names: Vec<&str> = self.answers.iter().take(NAMED_RESULTS).map(|it| it.query.name.as_str()).collect();
         let (names, advice) = (names.join(", "), advice(&self.reason));
         let more = self.answers.len().saturating_sub(NAMED_RESULTS);
         let more = if more > 0 { format!(" and {more} more") } else { String::new() };
         match self.answers.len() {
-            1 => advice.map(|advice| format!("{names}: {advice}")),
+            1 if !tasks.contains(&self.answers[0]) => advice.map(|advice| format!("{names}: {advice}")),
             _ => Some(format!("{names}{more}: {}. {}", self.reason, advice.unwrap_or_default()).trim_end().to_owned()),
         }
     }

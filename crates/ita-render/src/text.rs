@@ -52,6 +52,12 @@ impl Screen {
         let lines = wrap(text.split_whitespace(), " ", self.width.saturating_sub(indent));
         lines.iter().map(|line| format!("{:indent$}{line}\n", "")).collect()
     }
+
+    /// A paragraph whose later lines are indented a little more.
+    pub(crate) fn hanging(&self, indent: usize, text: &str) -> String {
+        let lines = wrap_clauses(text, self.width.saturating_sub(indent + 2));
+        lines.iter().map(|line| format!("{:indent$}  {line}\n", "")).collect::<String>().replacen("  ", "", 1)
+    }
 }
 
 pub(crate) fn width(text: &str) -> usize {
@@ -75,10 +81,26 @@ pub(crate) fn wrap<S: AsRef<str>>(words: impl IntoIterator<Item = S>, separator:
     lines
 }
 
+/// Breaks a sentence into lines after its commas and semicolons, and within a clause only if that is too long.
+pub(crate) fn wrap_clauses(text: &str, columns: usize) -> Vec<String> {
+    let words: Vec<&str> = text.split(' ').collect();
+    let clauses = words.split_inclusive(|word| word.ends_with([',', ';', ':']));
+    wrap(clauses.flat_map(|clause| wrap(clause, " ", columns)), " ", columns)
+}
+
 /// `1 step`, `2 steps`.
 pub fn counted(count: usize, noun: &str) -> String {
     let ending = if noun.ends_with('s') { "es" } else { "s" };
     format!("{count} {noun}{}", if count == 1 { "" } else { ending })
+}
+
+/// `a, b and c`, or with more than `most` of them `a, b and 7 more`.
+pub(crate) fn listed(items: &[impl AsRef<str>], most: usize) -> String {
+    let more = (items.len() > most).then(|| format!("{} more", items.len() + 1 - most));
+    let kept = if more.is_some() { &items[..most - 1] } else { items };
+    let mut words: Vec<&str> = kept.iter().map(AsRef::as_ref).chain(more.as_deref()).collect();
+    let last = words.pop().unwrap_or_default();
+    if words.is_empty() { last.to_owned() } else { format!("{} and {last}", words.join(", ")) }
 }
 
 #[cfg(test)]

@@ -109,6 +109,13 @@ impl Input {
         self.model.as_ref().ok_or(Failure::REPORTED)
     }
 
+    /// Puts the automata that are generated from the model's system in the place of that system.
+    pub fn generate_automata(&mut self) -> Result<(), Failure> {
+        let automata = ita_system::automata(self.model()?).map_err(|error| Failure::usage(error.to_string()))?;
+        self.model = Some(automata.into_owned());
+        Ok(())
+    }
+
     /// Adds diagnostics, as errors if warnings are denied.
     pub fn add(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
         let severity = |own| if self.args.deny_warnings { Severity::Error } else { own };

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use ita_analysis::{Automata, Budget, Options};
-use ita_model::{Lowering, LoweringError, Model, Query};
+use ita_model::{Lowering, LoweringError, Model};
 use ita_render::Answer;
 use signal_hook::consts::SIGINT;
 
@@ -44,11 +44,11 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 impl Limits {
     /// Runs `search` with options that hold these limits, stop at Ctrl-C and show progress on a terminal.
     pub fn search<T>(&self, search: impl FnOnce(Options) -> T) -> T {
-        self.search_for(&[], search)
+        self.search_for(&Model::default(), search)
     }
 
-    /// The same, and a terminal also shows each of these queries once it is settled.
-    pub fn search_for<T>(&self, queries: &[Query], search: impl FnOnce(Options) -> T) -> T {
+    /// The same, and a terminal also shows each query of the model once it is settled.
+    pub fn search_for<T>(&self, model: &Model, search: impl FnOnce(Options) -> T) -> T {
         let mut options = Options {
             timeout: self.timeout,
             max_memory: self.max_memory.map(|mebibytes| (mebibytes as usize).saturating_mul(1 << 20)),
@@ -59,11 +59,12 @@ impl Limits {
         if !is_capable(&io::stderr()) {
             return search(options);
         }
-        let (display, queries) = (Arc::new(Display::new()), queries.to_vec());
+        let (display, model) = (Arc::new(Display::new()), model.clone());
         let (for_progress, for_results) = (Arc::clone(&display), Arc::clone(&display));
         options.progress = Some(Arc::new(move |progress| for_progress.progress(progress)));
         options.settled = Some(Arc::new(move |outcome| {
-            let Some(answer) = queries.get(outcome.query).map(|query| Answer { query, outcome }) else { return };
+            let Some(query) = model.queries.get(outcome.query) else { return };
+            let answer = Answer { model: &model, query, outcome };
             for_results.settled(format!("  {} {}  {}", answer.kind(), answer.query.name, answer.sentence()));
         }));
         let found = search(options);

@@ -92,7 +92,8 @@ impl Session {
     fn answers<'a>(&'a self, target: &'a Target) -> impl Iterator<Item = Answer<'a>> {
         target.queries.iter().filter_map(|&query| {
             let outcome = self.outcomes.get(&query)?;
-            Some(Answer { query: &self.analysis.compilation.model.as_ref()?.queries[query], outcome })
+            let model = self.analysis.compilation.model.as_ref()?;
+            Some(Answer { model, query: &model.queries[query], outcome })
         })
     }
 

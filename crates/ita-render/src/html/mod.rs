@@ -1,18 +1,24 @@
-//! The HTML report: one page that loads nothing. All of it is written here; the script only steps through the runs,
-//! and reads what it needs from attributes, so no text from a model is ever part of a script.
+//! The HTML report: one page that loads nothing. All of it is written here; the script only steps through the runs
+//! and zooms the charts. It reads what it needs from attributes, so no text from a model is ever part of a script.
 
 mod model;
+mod schedules;
+mod tasks;
 mod witness;
 
 use ita_compile::source_span;
 use ita_diagnostics::{Style, render};
-use ita_model::Semantics;
+use ita_model::{Execution, Model, Semantics};
 
+use self::witness::Heading;
 use crate::escape::xml;
 use crate::file_report::{Answer, FileReport, Status};
 use crate::reasons::{Cause, causes, remark};
+use crate::schedule::{Claim, GANTT_STYLE, views};
+use crate::tasks::TaskTable;
 use crate::text::{Tone, shorten};
-use crate::trace::Mark;
+use crate::trace::{Mark, Trace};
+use crate::witnesses::by_interest;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 const DECLARATION_COLUMNS: usize = 200;
@@ -34,10 +40,11 @@ pub fn html_report(files: &[FileReport<'_>]) -> String {
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{title} – itac</title>\n<style>\n{}</style>\n</head>\n<body>\n{contents}{articles}\
-         <footer>itac {}</footer>\n<script>\n{}</script>\n</body>\n</html>\n",
+         <title>{title} – itac</title>\n<style>\n{}{GANTT_STYLE}</style>\n</head>\n<body>\n{contents}{articles}\
+         <footer>itac {}</footer>\n<script>\n{}{}</script>\n</body>\n</html>\n",
         include_str!("report.css"),
         env!("CARGO_PKG_VERSION"),
+        include_str!("gantt.js"),
         include_str!("report.js"),
     )
 }
@@ -75,43 +82,56 @@ fn article(id: usize, file: &FileReport<'_>) -> String {
             xml(render(file.diagnostics, file.sources, Style::Plain).trim_end())
         );
     }
-    if let Some((model, report)) = file.model.zip(file.report) {
-        let (semantics, anchor) =
-            (Semantics::new(model), |answer: &Answer<'_>| format!("f{id}-r{}", answer.outcome.query));
-        if !report.results.is_empty() {
+    if let Some(model) = file.model.filter(|_| file.report.is_some()) {
+        let (page, tasks) = (format!("f{id}"), TaskTable::new(file, model));
+        out += &tasks::table(&page, file.sources, &tasks);
+        let causes = causes(file);
+        let others = file.answers().filter(|answer| !tasks.contains(answer));
+        let rows: String = others.map(|answer| result_row(file, &causes, answer, &anchor(&page, &answer))).collect();
+        if !rows.is_empty() {
             out += "<table class=\"results\"><thead><tr><th>Name<th>Result<th>Declaration<th>Engine<th>States<th></tr></thead>\n";
-            let causes = causes(file);
-            out.extend(file.answers().map(|answer| result_row(file, &causes, answer, &anchor(&answer))));
-            out += "</table>\n";
-            out.extend(causes.iter().filter_map(Cause::note).map(|note| format!("<p>{}</p>\n", xml(&note))));
+            out.extend([&rows, "</table>\n"]);
         }
-        if let Some(error) = &report.error {
-            let heading = witness::Heading {
-                anchor: &format!("f{id}-error"),
-                title: "This run leads to a model error",
-                explanation: &error.fault.to_string(),
-            };
-            out += &witness::section(file, &semantics, &error.run, Mark::ModelError, &heading);
-        }
-        for (index, run) in report.time_locks().enumerate() {
-            let anchor = &format!("f{id}-lock{index}");
-            let heading = witness::Heading { anchor, title: "This run leads to a time lock", explanation: "" };
-            out += &witness::section(file, &semantics, run, Mark::End, &heading);
-        }
-        let mut answers: Vec<Answer<'_>> = file.answers().collect();
-        answers.sort_by_key(|answer| answer.status() != Status::Fails);
-        for (answer, witness) in answers.iter().filter_map(|it| Some((it, it.outcome.witness.as_ref()?))) {
-            let heading = witness::Heading {
-                anchor: &anchor(answer),
-                title: &answer.witness_title(),
-                explanation: &witness.explanation,
-            };
-            out += &witness::section(file, &semantics, &witness.run, answer.mark(), &heading);
-        }
+        out.extend(causes.iter().filter_map(|cause| cause.note(&tasks)).map(|note| format!("<p>{}</p>\n", xml(&note))));
+        out += &witnesses(&page, file, model);
         out += &model::automata(model);
-        out += &model::sources(file, model);
+        out += &model::sources(&page, file, model);
     }
     out + "</article>\n"
+}
+
+fn anchor(page: &str, answer: &Answer<'_>) -> String {
+    format!("{page}-r{}", answer.outcome.query)
+}
+
+/// The page opens on the first.
+fn witnesses(page: &str, file: &FileReport<'_>, model: &Model) -> String {
+    let error = file.report.and_then(|report| report.error.as_ref()).map(|error| {
+        let (anchor, title) = (format!("{page}-error"), "This run leads to a model error".to_owned());
+        (Heading { anchor, title, explanation: error.fault.to_string() }, &error.run, Mark::ModelError, None)
+    });
+    let locks = file.report.into_iter().flat_map(|report| report.time_locks()).enumerate().map(|(index, run)| {
+        let (anchor, title) = (format!("{page}-lock{index}"), "This run leads to a time lock".to_owned());
+        (Heading { anchor, title, explanation: String::new() }, run, Mark::End, None)
+    });
+    let of_answers = by_interest(file).into_iter().filter_map(|answer| {
+        let witness = answer.outcome.witness.as_ref()?;
+        let (anchor, title, explanation) = (anchor(page, &answer), answer.witness_title(), witness.explanation.clone());
+        Some((Heading { anchor, title, explanation }, &witness.run, answer.mark(), Claim::of(&answer)))
+    });
+    let (semantics, mut out) = (Semantics::new(model), String::new());
+    let (mut headings, mut claims) = (Vec::new(), Vec::new());
+    for (heading, execution, mark, claim) in error.into_iter().chain(locks).chain(of_answers) {
+        match execution {
+            Execution::Run(run) => out += &witness::section(file, &Trace::new(&semantics, run, mark), &heading),
+            Execution::Schedule(prefix) => {
+                headings.push(heading);
+                claims.push(claim.unwrap_or(Claim::new(prefix, mark, None)));
+            }
+        }
+    }
+    let views = views(model, &claims);
+    out + &schedules::sections(page, file.sources, &headings.iter().zip(&views).collect::<Vec<_>>())
 }
 
 fn result_row(file: &FileReport<'_>, causes: &[Cause<'_>], answer: Answer<'_>, anchor: &str) -> String {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use ita_model::Model;
+use ita_diagnostics::SourceMap;
+use ita_model::{Model, Span};
 
 use crate::draw::{Format, automaton_graph, draw_graphs};
 use crate::escape::xml;
@@ -13,6 +14,9 @@ const MAX_DRAWINGS: usize = 64;
 const MAX_DRAWN_EDGES: usize = 1_000;
 
 pub(super) fn automata(model: &Model) -> String {
+    if model.automata.is_empty() {
+        return String::new();
+    }
     let small = (0..model.automata.len()).filter(|&id| model.automata[id].edges.len() <= MAX_DRAWN_EDGES);
     let figure = |id: usize| {
         let drawing = draw_graphs(&[automaton_graph(model, id)], Format::Svg).ok()?;
@@ -29,15 +33,24 @@ pub(super) fn automata(model: &Model) -> String {
     )
 }
 
-/// The main file, and the files in which states are declared.
-pub(super) fn sources(file: &FileReport<'_>, model: &Model) -> String {
+/// The id in the page of a place's first line, and that line's number. A place in the library has none.
+pub(super) fn line_id(page: &str, sources: &SourceMap, span: Span) -> Option<(String, usize)> {
+    let file = sources.file(span.file).filter(|file| !file.name().starts_with("<std>/"))?;
+    let number = file.line_index(span.start) + 1;
+    Some((format!("{page}-{}-{number}", span.file), number))
+}
+
+/// The main file, and the files in which states and tasks are declared.
+pub(super) fn sources(page: &str, file: &FileReport<'_>, model: &Model) -> String {
     let states = model.automata.iter().flat_map(|automaton| &automaton.states);
-    let shown: BTreeSet<u32> = states.map(|state| state.span.file).chain([0]).collect();
+    let tasks = model.system.tasks.iter().map(|task| task.span);
+    let tasks = tasks.filter(|span| line_id(page, file.sources, *span).is_some());
+    let shown: BTreeSet<u32> = states.map(|state| state.span).chain(tasks).map(|span| span.file).chain([0]).collect();
     let mut out = String::from("<div class=\"source\">");
     for (id, source) in shown.into_iter().filter_map(|id| Some((id, file.sources.file(id)?))) {
         out += &format!("<h3>{}</h3><ol data-file=\"{id}\">\n", xml(source.name()));
-        for line in (0..).map(|index| source.line_range(index)).take_while(|line| !line.is_empty()) {
-            out += &format!("<li>{}</li>\n", xml(source.text()[line].trim_end()));
+        for (line, number) in (0..).map(|index| source.line_range(index)).take_while(|line| !line.is_empty()).zip(1..) {
+            out += &format!("<li id=\"{page}-{id}-{number}\">{}</li>\n", xml(source.text()[line].trim_end()));
         }
         out += "</ol>";
     }

@@ -82,12 +82,11 @@ let active;
 function showWitness(witness) {
   const article = witness.parentElement ?? witness;
   all(article, ".witness").forEach((other) => (other.hidden = other !== witness));
-  all(article, ".results a").forEach((link) =>
-    link.closest("tr")?.classList.toggle("chosen", link.getAttribute("href") === `#${witness.id}`),
-  );
+  all(article, ".results tr").forEach((row) => row.classList.toggle("chosen", !!row.querySelector(`a[href="#${witness.id}"]`)));
   witness.querySelector(".stepper")?.append(...all(article, ".source"));
-  showStep(witness, Number(witness.dataset.at ?? Infinity));
-  active = witness;
+  active = witness.matches(".schedule") ? undefined : witness;
+  if (active) showStep(witness, Number(witness.dataset.at ?? Infinity));
+  else witness.dispatchEvent(new Event("shown"));
 }
 
 function followLink() {
@@ -98,7 +97,7 @@ function followLink() {
 }
 
 document.body.classList.add("scripted");
-for (const witness of all(document, ".witness")) {
+for (const witness of all(document, ".witness:not(.schedule)")) {
   witness.addEventListener("click", (event) => {
     const target = event.target instanceof Element ? event.target : witness;
     const row = target.closest(".steps tbody tr");

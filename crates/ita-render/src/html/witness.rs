@@ -1,16 +1,14 @@
 //! One run in the report: its timeline, and a row for each step that carries the whole configuration.
 
 use ita_diagnostics::SourceMap;
-use ita_model::{ClockKind, Configuration, EdgeRef, Execution, Semantics, Span};
+use ita_model::{ClockKind, Configuration, EdgeRef, Span};
 use serde::Serialize;
 
 use crate::escape::xml;
 use crate::file_report::FileReport;
 use crate::number::within;
-use crate::schedule::schedule_text;
-use crate::text::Screen;
 use crate::timeline::timeline_svg;
-use crate::trace::{Mark, Trace, short_name, shown_variables};
+use crate::trace::{Trace, short_name, shown_variables};
 
 const EXACT_LENGTH: usize = 40;
 const CONTROLS: &str = "<div class=\"controls\"><button data-move=\"first\">Start</button>\
@@ -28,31 +26,20 @@ struct StepData {
     edge_lines: Vec<(u32, usize, usize)>,
 }
 
-pub(super) struct Heading<'a> {
-    pub anchor: &'a str,
-    pub title: &'a str,
-    pub explanation: &'a str,
+pub(super) struct Heading {
+    pub anchor: String,
+    pub title: String,
+    pub explanation: String,
 }
 
-pub(super) fn section(
-    file: &FileReport<'_>,
-    semantics: &Semantics<'_>,
-    execution: &Execution,
-    mark: Mark,
-    heading: &Heading<'_>,
-) -> String {
-    let Heading { anchor, title, explanation } = heading;
-    let trace = match execution {
-        Execution::Run(run) => &Trace::new(semantics, run, mark),
-        Execution::Schedule(prefix) => {
-            let list =
-                schedule_text(semantics.model, prefix, mark, &Screen { width: 100, color: false, unabridged: false });
-            let (title, explanation, list) = (xml(title), xml(explanation), xml(&list));
-            return format!(
-                "<section id=\"{anchor}\"><h2>{title}</h2><p>{explanation}</p><pre>{list}</pre></section>\n"
-            );
-        }
-    };
+impl Heading {
+    pub fn section(&self, class: &str, body: &str) -> String {
+        let (anchor, title, explanation) = (&self.anchor, xml(&self.title), xml(&self.explanation));
+        format!("<section class=\"{class}\" id=\"{anchor}\"><h2>{title}</h2><p>{explanation}</p>\n{body}</section>\n")
+    }
+}
+
+pub(super) fn section(file: &FileReport<'_>, trace: &Trace<'_>, heading: &Heading) -> String {
     let mut steps = row(file.sources, trace, 0, "", "start");
     for (index, step) in trace.moves.iter().enumerate() {
         let mut text: Vec<String> = trace.describe(index).iter().map(|part| xml(part)).collect();
@@ -61,15 +48,14 @@ pub(super) fn section(
     }
     let value = |(name, value): (&str, String)| format!("<tr><th>{}<td>{}</tr>", xml(name), xml(&value));
     let values: String = values(trace, trace.moves.len()).into_iter().map(value).collect();
-    format!(
-        "<section class=\"witness\" id=\"{anchor}\"><h2>{}</h2><p>{}</p>\n{}\n{CONTROLS}\n<div class=\"stepper\">\
+    let body = format!(
+        "{}\n{CONTROLS}\n<div class=\"stepper\">\
          <div class=\"steps\"><table><thead><tr><th>#<th>Time<th>Step<th>Level<th>Line</tr></thead><tbody>\n{steps}\
          </tbody></table></div><div class=\"values\"><table><thead><tr><th colspan=\"2\">After the step</tr></thead>\
-         <tbody>{values}</tbody></table></div></div></section>\n",
-        xml(title),
-        xml(explanation),
+         <tbody>{values}</tbody></table></div></div>",
         timeline_svg(trace),
-    )
+    );
+    heading.section("witness", &body)
 }
 
 /// The configuration after `moves` moves. `html` describes the last of them.

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use ita_math::Rational;
-use unicode_width::UnicodeWidthChar;
 
 use super::Panel;
 use super::lanes::{Activity, Lane, lanes};
 use super::panel::{Bar, LabelRow, Pace};
+use crate::line::{Line, SHARES};
 use crate::number::brief;
-use crate::text::{Screen, Tone, counted, pad, shorten, width, wrap};
+use crate::text::{Screen, Tone, counted, shorten, width, wrap};
 use crate::trace::{MoveKind, Trace};
 
 const MAX_PANELS: usize = 3;
@@ -17,31 +17,8 @@ const MAX_LANES: usize = 24;
 /// The columns that a stretch has on average: at least, and at most.
 const STRETCH_COLUMNS: (usize, usize) = (4, 16);
 const MAX_COLUMNS: usize = 160;
-const SHARES: [&str; 8] = ["▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-
-/// A row of cells, one for each column. A wide character leaves the cell after it empty.
-#[derive(Default)]
-struct Line(Vec<(String, Tone)>);
 
 impl Line {
-    fn put(&mut self, mut column: usize, text: &str, tone: Tone) {
-        for c in text.chars() {
-            let columns = c.width().unwrap_or(0);
-            if self.0.len() < column + columns {
-                self.0.resize(column + columns, (" ".to_owned(), Tone::Plain));
-            }
-            self.0[column..column + columns].fill((String::new(), tone));
-            if let Some(cell) = self.0.get_mut(if columns == 0 { column.saturating_sub(1) } else { column }) {
-                cell.0.push(c);
-            }
-            column += columns;
-        }
-    }
-
-    fn fill(&mut self, columns: &Range<usize>, glyph: &str, tone: Tone) {
-        self.put(columns.start, &glyph.repeat(columns.len()), tone);
-    }
-
     fn of_labels(row: &LabelRow) -> Self {
         let mut line = Self::default();
         row.0.iter().for_each(|label| line.put(label.column, &label.text, Tone::Plain));
@@ -93,11 +70,7 @@ pub fn timeline(trace: &Trace<'_>, screen: &Screen) -> String {
 
 impl Painter<'_> {
     fn line(&mut self, name: &str, line: &Line) {
-        let mut text = format!("  {}  ", pad(&shorten(name, self.name_columns), self.name_columns));
-        for run in line.0.chunk_by(|one, other| one.1 == other.1) {
-            text += &self.screen.paint(run[0].1, &run.iter().map(|cell| cell.0.as_str()).collect::<String>());
-        }
-        self.out.extend([text.trim_end(), "\n"]);
+        self.out += &line.after_name(name, self.name_columns, self.screen);
     }
 
     fn explain(&mut self, meaning: &'static str) {
@@ -140,7 +113,7 @@ impl Painter<'_> {
             let mut line = Line::default();
             panel.bars(self.trace, &self.lanes[lane]).iter().for_each(|bar| self.bar(&mut line, bar));
             for column in panel.hidden_steps(self.trace, &self.lanes[lane]) {
-                if !line.0[column].0.chars().all(char::is_alphanumeric) {
+                if !line.has_letter(column) {
                     line.put(column, "↑", Tone::Accent);
                 }
             }

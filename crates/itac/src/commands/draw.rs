@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use clap::{ArgGroup, ValueEnum};
 use ita_analysis::classes::class_graph;
 use ita_analysis::{Automata, Options, Unfinished};
-use ita_model::{ClockId, ClockKind, Fault, LoweringError, Model, Run, Semantics};
+use ita_model::{ClockId, ClockKind, Execution, Fault, LoweringError, Model, Run, Semantics};
 use ita_render::draw::{Format, Graph, Plot, automaton_graph, draw_graphs};
-use ita_render::{Status, fault_diagnostic};
+use ita_render::{Status, by_interest, fault_diagnostic, schedule_svg};
 
 use crate::console::{Console, eprint};
 use crate::failure::Failure;
-use crate::input::CompileArgs;
+use crate::input::{CompileArgs, Input};
 use crate::limits::{Limits, NotLowered};
 use crate::saved::{self, Saved};
 use crate::{output, selection};
@@ -22,11 +22,13 @@ const EXAMPLES: &str = "\
 Examples:
   itac draw firmware.ita -o firmware.svg
   itac draw firmware.ita --format dot | dot -Tpdf > firmware.pdf
+  itac draw tasks.ita --schedule --for control.deadline -o miss.svg
   itac draw a1.ita --classes -o classes.tex
   itac draw a1.ita --zones x1,x2 --for accepts -o region.svg";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, group = ArgGroup::new("refinable").args(["classes", "zones"]))]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("refinable").args(["classes", "zones", "schedule"]))]
+#[command(group = ArgGroup::new("witnessed").args(["zones", "schedule"]))]
 pub struct Args {
     /// The model; `-` reads standard input
     file: PathBuf,
@@ -39,6 +41,12 @@ pub struct Args {
     /// Draw only this automaton or family; may be repeated
     #[arg(long, value_name = "NAME", conflicts_with_all = ["lowered", "refinable"])]
     automaton: Vec<String>,
+    /// Draw the automata that are generated from the tasks and handlers too
+    #[arg(long, conflicts_with = "schedule")]
+    automata: bool,
+    /// Draw the witness of a system as a Gantt chart
+    #[arg(long)]
+    schedule: bool,
     /// Draw the ITA- that `itac lower` prints
     #[arg(long, conflicts_with = "refinable")]
     lowered: bool,
@@ -48,11 +56,11 @@ pub struct Args {
     /// Plot the reachable values of two clocks, with a witness
     #[arg(long, value_name = "X,Y")]
     zones: Option<String>,
-    /// The result that refines the classes, or whose witness is plotted [default for --zones: the first that has one]
+    /// The result that refines the classes, or whose witness is drawn [default: the first that has a witness]
     #[arg(long = "for", value_name = "NAME", requires = "refinable")]
     result: Option<String>,
-    /// Plot a witness of this saved report instead of searching for one
-    #[arg(long, value_name = "REPORT.json", requires = "zones")]
+    /// Draw a witness of this saved report instead of searching for one
+    #[arg(long, value_name = "REPORT.json", requires = "witnessed")]
     from: Option<PathBuf>,
     #[command(flatten)]
     compile: CompileArgs,
@@ -97,11 +105,15 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         .as_ref()
         .map(|path| saved::load(path, &args.file, args.result.as_slice(), &args.compile))
         .transpose()?;
-    let input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
+    let mut input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
     let inputs: Vec<PathBuf> = input.paths.iter().chain(&args.from).cloned().collect();
     output::check_report(&args.output, &inputs)?;
+    if args.needs_generated_automata(input.model()?) {
+        input.generate_automata()?;
+    }
     let model = input.model()?;
     let drawing = match &args.zones {
+        None if args.schedule => args.gantt(&input, saved.as_ref()),
         Some(names) => args.plot(model, names, saved.as_ref(), format),
         None => args.graphs(model).and_then(|graphs| {
             let refuse = |error| Failure::usage(format!("{error}; `--format dot` has no such limit")).into();
@@ -126,6 +138,11 @@ impl Args {
     fn format(&self) -> Result<Format, Failure> {
         let extension = self.output.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         match (self.format, extension.as_deref()) {
+            (Some(FormatName::Dot | FormatName::Tikz), _) | (None, Some("dot" | "gv" | "tex" | "tikz"))
+                if self.schedule =>
+            {
+                Err(Failure::usage("`--schedule` is drawn as svg only"))
+            }
             (Some(FormatName::Dot), _) | (None, Some("dot" | "gv")) if self.zones.is_some() => {
                 Err(Failure::usage("`--zones` is a plot, not a graph: it can be svg or tikz, but not dot"))
             }
@@ -136,6 +153,44 @@ impl Args {
                 Err(Failure::usage(format!("itac draws .svg, .dot and .tex, not .{other}; `--format` sets the format")))
             }
         }
+    }
+
+    /// Of a system, only a schedule and the user's own automata can be drawn without them.
+    fn needs_generated_automata(&self, model: &Model) -> bool {
+        let own: Vec<&str> = model.automata.iter().map(|automaton| automaton.name.as_str()).collect();
+        let is_own = !own.is_empty() && selection::indices(&own, &self.automaton, "automaton").is_ok();
+        !self.schedule && (self.automata || self.lowered || self.classes || self.zones.is_some() || !is_own)
+    }
+
+    fn gantt(&self, input: &Input, saved: Option<&Saved>) -> Result<String, Stop> {
+        let model = input.model()?;
+        if model.system.is_empty() {
+            return Err(Failure::usage("`--schedule` needs a file with tasks or handlers").into());
+        }
+        let draw =
+            |run: &Execution, query, title: &str| run.as_schedule().map(|it| schedule_svg(model, it, query, title));
+        let drawing = if let Some(saved) = saved {
+            let (name, run) = saved.first_run(model)?;
+            draw(&run, model.queries.iter().find(|query| query.name == name), &name)
+        } else {
+            let only = Some(self.queries(model)?);
+            let report = self.limits.search(|limits| ita_analysis::verify(model, &Options { only, ..limits }));
+            if let Some(error) = report.error {
+                return Err(Stop::ModelError(error.fault));
+            }
+            let file = input.report(Some(&report));
+            match (by_interest(&file).first(), file.answers().find(|answer| answer.status() == Status::Unknown)) {
+                (Some(first), _) => first
+                    .outcome
+                    .witness
+                    .as_ref()
+                    .and_then(|it| draw(&it.run, Some(first.query), &first.witness_title())),
+                (None, Some(open)) => return Err(Stop::Unknown(format!("{} is {}", open.query.name, open.sentence()))),
+                (None, None) => None,
+            }
+        };
+        let subject = self.result.as_ref().map_or("no result has a".to_owned(), |name| format!("`{name}` has no"));
+        drawing.ok_or_else(|| Failure::usage(format!("{subject} witness to draw")).into())
     }
 
     /// The queries that `--for` picks; all if it is absent.

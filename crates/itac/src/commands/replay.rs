@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use ita_compile::source_span;
-use ita_model::RunEnd;
-use ita_render::{Mark, Screen, Status, Tone, counted, printable, readable, run_text};
+use ita_model::{Model, RunEnd};
+use ita_render::{Mark, Screen, Status, Tone, counted, printable, readable_time, witness_text};
 use ita_simulator::saved::{NotARun, Replayed, Replayer};
 
 use crate::console::Console;
@@ -34,20 +34,26 @@ pub struct Args {
     /// Print each run, as far as it is possible
     #[arg(long)]
     show: bool,
+    /// Replay on the generated automata what `simulate --automata` saved
+    #[arg(long)]
+    automata: bool,
     #[command(flatten)]
     compile: CompileArgs,
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let saved = saved::load(&args.report, &args.file, &args.only, &args.compile)?;
-    let input = saved.compile.compile(&args.file, console)?;
+    let mut input = saved.compile.compile(&args.file, console)?;
+    if args.automata {
+        input.generate_automata()?;
+    }
     let (model, screen) = (input.model()?, console.screen());
     let mut replayer = Replayer::new(model);
     let (mut refused, mut status) = (0, Status::Success);
     for witness in &saved.witnesses {
         let outcome = replayer.replay(witness);
         let (text, run) = match &outcome {
-            Ok(replayed) => (accepted(replayed, witness.end, &screen), &replayed.run),
+            Ok(replayed) => (accepted(model, replayed, witness.end, &screen), &replayed.run),
             Err(wrong) => (refusal(wrong, &input, &screen), &wrong.before),
         };
         if let Err(wrong) = &outcome {
@@ -56,7 +62,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         console.print(&format!("{}: {text}", printable(&witness.name)));
         if args.show {
-            console.print(&(run_text(model, run, Mark::End, &screen) + "\n"));
+            let query = model.queries.iter().find(|query| outcome.is_ok() && query.name == witness.name);
+            console.print(&(witness_text(model, run, Mark::End, query, &screen) + "\n"));
         }
     }
     console.print(&match (saved.witnesses.len(), refused) {
@@ -67,14 +74,14 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     Ok(status)
 }
 
-fn accepted(Replayed { duration, fault, .. }: &Replayed, end: RunEnd, screen: &Screen) -> String {
+fn accepted(model: &Model, Replayed { duration, fault, .. }: &Replayed, end: RunEnd, screen: &Screen) -> String {
     let end = match (fault, end) {
         (Some(fault), _) => format!(", ending in a model error: {fault}"),
         (None, RunEnd::Reached) => String::new(),
         (None, RunEnd::Deadlock) => ", ending in a deadlock".to_owned(),
         (None, RunEnd::Loop { .. }) => ", ending with one turn of a loop".to_owned(),
     };
-    format!("{} that takes {}{end}\n", screen.paint(Tone::Good, "a run"), readable(duration))
+    format!("{} that takes {}{end}\n", screen.paint(Tone::Good, "a run"), readable_time(model, duration))
 }
 
 fn refusal(wrong: &NotARun, input: &Input, screen: &Screen) -> String {

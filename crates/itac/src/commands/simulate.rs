@@ -68,6 +68,9 @@ pub struct Args {
     /// With --from: the witness of this result
     #[arg(long, value_name = "NAME", requires = "from")]
     only: Option<String>,
+    /// Step through the automata that are generated from the tasks and handlers
+    #[arg(long)]
+    automata: bool,
     #[command(flatten)]
     compile: CompileArgs,
 }
@@ -98,7 +101,10 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         .as_ref()
         .map(|path| saved::load(path, &args.file, args.only.as_slice(), &args.compile))
         .transpose()?;
-    let input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
+    let mut input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
+    if args.automata {
+        input.generate_automata()?;
+    }
     let inputs: Vec<PathBuf> = input.paths.iter().chain(&args.from).cloned().collect();
     args.save.iter().try_for_each(|path| output::check_report(path, &inputs))?;
     let model = input.model()?;

@@ -178,9 +178,8 @@ impl Args {
         let Some(model) = &input.model else { return (input, None) };
         let (report, found) = match select(model, &self.only) {
             Ok(only) => {
-                let report = self
-                    .limits
-                    .search_for(&model.queries, |limits| ita_analysis::verify(model, &self.options(only, limits)));
+                let report =
+                    self.limits.search_for(model, |limits| ita_analysis::verify(model, &self.options(only, limits)));
                 let found = findings(model, &report);
                 (Some(report), found)
             }
