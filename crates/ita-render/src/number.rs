@@ -98,7 +98,7 @@ pub(crate) fn brief(value: &Rational) -> String {
 
 /// Like [`brief`], for exact values of up to `length` characters.
 pub(crate) fn within(value: &Rational, length: usize) -> String {
-    let exact = value.to_string();
+    let exact = ending_decimal(value).filter(|decimal| decimal.len() <= length).unwrap_or_else(|| value.to_string());
     if exact.len() <= length {
         return exact;
     }

@@ -1,17 +1,18 @@
 //! The stepper's present, as text.
 
+use ita_math::Interval;
 use ita_model::ClockKind;
 use ita_simulator::named::{action_name, describe_step, task_state};
-use ita_simulator::stepper::{Offer, Stepper, describe_delays};
+use ita_simulator::stepper::{Offer, Stepper};
 
-use crate::number::readable;
+use crate::number::{exact, readable_time};
 use crate::text::{Screen, Tone, pad, width, wrap};
 use crate::trace::{short_name, shown_variables};
 
 /// The time, the states and the values.
 pub fn configuration_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
     let (semantics, model, now) = (stepper.semantics, stepper.semantics.model, stepper.now());
-    let title = format!("time {}, level {}", readable(&now.time), semantics.level(&now.location));
+    let title = format!("time {}, level {}", readable_time(model, &now.time), semantics.level(&now.location));
     let states = model.automata.iter().enumerate().map(|(id, automaton)| {
         let suspended = if semantics.is_suspended(&now.location, id) { " (suspended)" } else { "" };
         format!("{}.{}{suspended}", automaton.name, semantics.state(&now.location, id).name)
@@ -21,7 +22,7 @@ pub fn configuration_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
         model.clocks[id].kind != ClockKind::Elapsed && model.system.clock_members.iter().all(|it| it.0 != id)
     };
     let clocks = (0..model.clocks.len()).filter(|id| is_shown(*id)).map(|id| (&model.clocks[id], &now.clocks[id]));
-    let clocks = clocks.map(|(clock, value)| format!("{}={value}", short_name(model, &clock.name)));
+    let clocks = clocks.map(|(clock, value)| format!("{}={}", short_name(model, &clock.name), exact(value)));
     let variables = shown_variables(model)
         .filter(|id| model.system.members.iter().all(|it| it.0 != *id))
         .map(|id| format!("{}={}", short_name(model, &model.variables[id].name), model.describe_variable(now, id)));
@@ -35,12 +36,24 @@ fn task_text(stepper: &Stepper<'_>, task: usize) -> String {
     let (machine, system) = (stepper.machine(), &stepper.semantics.model.system);
     let (jobs, executed) = (machine.arrivals(task).len(), machine.executed(task));
     let mut details: Vec<String> = (jobs > 1).then(|| format!("{jobs} jobs")).into_iter().collect();
-    details.extend(executed.is_positive().then(|| format!("ran {executed}")));
+    details.extend(executed.is_positive().then(|| format!("ran {}", exact(executed))));
     details.extend(machine.point(task).held.iter().map(|mutex| format!("holds {}", system.mutexes[*mutex].name)));
     details.extend(machine.sections(task).iter().map(|section| format!("in {}", system.sections[*section].name)));
     details.extend((jobs > 0 && machine.is_suspended(task)).then(|| "suspended".to_owned()));
     let details = if details.is_empty() { String::new() } else { format!(" ({})", details.join(", ")) };
     format!("{}.{}{details}", system.tasks[task].name, task_state(machine, task))
+}
+
+/// `0.5`, `[1, 2)`, `(3, inf)`.
+fn interval_text(Interval { lower, upper }: &Interval) -> String {
+    let from = lower
+        .as_ref()
+        .map_or("(-inf".to_owned(), |end| format!("{}{}", if end.attained { '[' } else { '(' }, exact(&end.value)));
+    match upper {
+        Some(point) if lower == upper => exact(&point.value),
+        Some(end) => format!("{from}, {}{}", exact(&end.value), if end.attained { ']' } else { ')' }),
+        None => format!("{from}, inf)"),
+    }
 }
 
 /// The possible steps, numbered from 1, with their delays.
@@ -61,7 +74,8 @@ pub fn offers_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
     for (index, (offer, name)) in offers.iter().zip(&names).enumerate() {
         let number = screen.paint(Tone::Accent, &format!("{:>3}", index + 1));
         let fault = offer.fault.as_ref().map(|fault| format!("  model error: {fault}")).unwrap_or_default();
-        let (name, delays) = (pad(name, columns), describe_delays(&offer.delays));
+        let (name, delays) =
+            (pad(name, columns), offer.delays.iter().map(interval_text).collect::<Vec<_>>().join(" or "));
         text += &format!("{number}  {name}  after {delays}{}\n", screen.paint(Tone::Bad, &fault));
     }
     if offers.is_empty() {
@@ -70,7 +84,7 @@ pub fn offers_text(stepper: &Stepper<'_>, screen: &Screen) -> String {
     let allowed = stepper.machine().allowed_delays();
     let wait = match &allowed.upper {
         Some(end) if end.value.is_zero() => "time cannot pass".to_owned(),
-        _ => format!("time may pass by {allowed}"),
+        _ => format!("time may pass by {}", interval_text(&allowed)),
     };
     format!("{text}  {}\n", screen.paint(Tone::Faint, &wait))
 }

@@ -14,7 +14,7 @@ fn replay(model: &str, report: &str) -> Ran {
 #[test]
 fn a_report_in_format_1_replays() {
     (replay(MODEL, SAVED).exits(0))
-        .says("served_twice: a run that takes 5/2\n")
+        .says("served_twice: a run that takes 2.5\n")
         .says("long: a run that takes 1500000\n")
         .says("ending with one turn of a loop")
         .says("ending in a deadlock")

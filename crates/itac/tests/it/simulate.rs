@@ -15,8 +15,8 @@ fn steps_are_offered_with_exact_delays() {
     (session(model, "1 5/2\n").exits(0))
         .says("1  a -> b on go  after [0, 1/3) or (2, 5)")
         .says("2  a -> a        after 1\n")
-        .says("time 5/2, level 1")
-        .says("b -> a  after (0, 5/2)");
+        .says("time 2.5, level 1")
+        .says("b -> a  after (0, 2.5)");
 }
 
 #[test]
