@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use ita_analysis::Report;
+use ita_analysis::{Automata, Report};
 use ita_compile::Origin;
 use ita_diagnostics::{Diagnostic, Severity, SourceMap};
 use ita_model::Model;
@@ -111,8 +111,8 @@ impl Input {
 
     /// Puts the automata that are generated from the model's system in the place of that system.
     pub fn generate_automata(&mut self) -> Result<(), Failure> {
-        let automata = ita_system::automata(self.model()?).map_err(|error| Failure::usage(error.to_string()))?;
-        self.model = Some(automata.into_owned());
+        let automata = Automata::new(self.model()?, &[]).map_err(Failure::usage)?.model().clone();
+        self.model = Some(automata);
         Ok(())
     }
 

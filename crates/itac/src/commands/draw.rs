@@ -41,9 +41,6 @@ pub struct Args {
     /// Draw only this automaton or family; may be repeated
     #[arg(long, value_name = "NAME", conflicts_with_all = ["lowered", "refinable"])]
     automaton: Vec<String>,
-    /// Draw the automata that are generated from the tasks and handlers too
-    #[arg(long, conflicts_with = "schedule")]
-    automata: bool,
     /// Draw the witness of a system as a Gantt chart
     #[arg(long)]
     schedule: bool,
@@ -105,12 +102,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         .as_ref()
         .map(|path| saved::load(path, &args.file, args.result.as_slice(), &args.compile))
         .transpose()?;
-    let mut input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
+    let input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
     let inputs: Vec<PathBuf> = input.paths.iter().chain(&args.from).cloned().collect();
     output::check_report(&args.output, &inputs)?;
-    if args.needs_generated_automata(input.model()?) {
-        input.generate_automata()?;
-    }
     let model = input.model()?;
     let drawing = match &args.zones {
         None if args.schedule => args.gantt(&input, saved.as_ref()),
@@ -153,13 +147,6 @@ impl Args {
                 Err(Failure::usage(format!("itac draws .svg, .dot and .tex, not .{other}; `--format` sets the format")))
             }
         }
-    }
-
-    /// Of a system, only a schedule and the user's own automata can be drawn without them.
-    fn needs_generated_automata(&self, model: &Model) -> bool {
-        let own: Vec<&str> = model.automata.iter().map(|automaton| automaton.name.as_str()).collect();
-        let is_own = !own.is_empty() && selection::indices(&own, &self.automaton, "automaton").is_ok();
-        !self.schedule && (self.automata || self.lowered || self.classes || self.zones.is_some() || !is_own)
     }
 
     fn gantt(&self, input: &Input, saved: Option<&Saved>) -> Result<String, Stop> {
