@@ -45,7 +45,9 @@ fn check_model(model: &Model) {
         }
     }
     for (_, task) in model.system.tasks_on(ita_model::system::MAIN_PROCESSOR) {
-        assert!(model.automata.iter().flat_map(|automaton| &automaton.states).all(|state| state.level != task.priority));
+        assert!(
+            model.automata.iter().flat_map(|automaton| &automaton.states).all(|state| state.level != task.priority)
+        );
     }
     // Laying out follows every mutex and processor.
     assert_eq!(model.system.programs().len(), model.system.tasks.len());

@@ -41,6 +41,16 @@ fn progress(editor: &mut Editor, kind: &str) -> Value {
 }
 
 #[test]
+fn a_task_or_a_built_in_instance_shows_its_results_by_name() {
+    let mut editor = Editor::of(
+        "import std.interrupts;\nautomaton main = MainLoop(wcet = 3);\ntask t(priority = 2, period = 10) { run 1; }\n\
+         check quick: t.response < 1;",
+    );
+    click(&mut editor, 0);
+    assert_eq!(settled(&mut editor)[1..], ["✓ main.response: 4", "✓ t.deadline: holds, t.response: 1", "✗ fails"]);
+}
+
+#[test]
 fn verdicts_appear_in_place_and_go_with_the_next_edit() {
     let mut editor = Editor::of(MODEL);
     editor.published("m.ita");
