@@ -18,7 +18,7 @@ mod symbolic;
 mod unfinished;
 mod witness;
 
-pub use automata::Automata;
+pub use automata::{Automata, Shortfall};
 pub use budget::{Budget, Stop};
 pub use options::{Options, Progress, ProgressHandler, Reductions, SettledHandler};
 pub use planner::{reachable, verify};

@@ -16,3 +16,4 @@ mod terms;
 
 pub use claim::Claim;
 pub use origin::Origin;
+pub use script::Proof;

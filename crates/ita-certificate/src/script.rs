@@ -1,15 +1,16 @@
 //! The file: the definitions, the set of configurations, and one `(check-sat)` for each fact.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use ita_analysis::Invariant;
 use ita_math::{Constraint, Rational};
 use ita_model::{ClockKind, Formula, Model, Policy};
 
+use crate::Origin;
 use crate::frame::{Checked, Frame};
 use crate::steps::{Move, Step, delay, steps};
 use crate::terms::{TRUE, Term, all, any, apply, comment, compare, equal, first_of, not, real, scaled, sum, whole};
-use crate::{Claim, Origin};
 
 struct Script<'m> {
     text: String,
@@ -17,21 +18,35 @@ struct Script<'m> {
     steps: Vec<Step>,
 }
 
-pub fn write(claim: &Claim, invariant: &Invariant, origin: &Origin) -> String {
-    let model = claim.model;
-    let mut script = Script { text: origin.header(), now: Frame::named(model, ""), steps: steps(model) };
-    script.line(comment(&format!("Check: {}", claim.query.name)));
-    for cut_off in model.cut_offs() {
-        script.line(comment(&format!("It also proves that this never happens: {}", cut_off.description)));
+/// That no configuration of the invariant is `bad`.
+pub struct Proof {
+    /// It has no system, and one query.
+    pub model: Model,
+    /// A boolean combination of conditions and `deadlock`.
+    pub(crate) bad: Formula,
+    pub(crate) invariant: Arc<Invariant>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Proof {
+    /// The text of the certificate.
+    pub fn certificate(&self, origin: &Origin) -> String {
+        let model = &self.model;
+        let mut script = Script { text: origin.header(), now: Frame::named(model, ""), steps: steps(model) };
+        script.line(comment(&format!("Check: {}", model.queries[0].name)));
+        self.notes.iter().for_each(|note| script.line(comment(note)));
+        for cut_off in model.cut_offs() {
+            script.line(comment(&format!("It also proves that this never happens: {}", cut_off.description)));
+        }
+        script.line("(set-option :global-declarations true)\n(set-logic ALL)");
+        script.legend();
+        script.definitions();
+        script.set(&self.invariant);
+        script.property(&self.bad);
+        script.start();
+        script.closure();
+        script.text
     }
-    script.line("(set-option :global-declarations true)\n(set-logic ALL)");
-    script.legend();
-    script.definitions();
-    script.set(invariant);
-    script.property(&claim.bad);
-    script.start();
-    script.closure();
-    script.text
 }
 
 impl<'m> Script<'m> {

@@ -70,9 +70,9 @@ impl<'a> Certificates<'a> {
             let Some(claim) = Claim::new(model, outcome) else { continue };
             let (path, name) = (&paths[outcome.query], &model.queries[outcome.query].name);
             let done = claim
-                .invariant(options)
+                .prove(options)
                 .map_err(|why| Failure::usage(format!("no certificate for `{name}`: {why}")))
-                .and_then(|set| output::write_report(path, &claim.certificate(&set, &origin), &input.paths, console));
+                .and_then(|proof| output::write_report(path, &proof.certificate(&origin), &input.paths, console));
             match done {
                 Ok(()) => written += 1,
                 Err(failure) => self.failures.extend(failure.0),
@@ -80,7 +80,8 @@ impl<'a> Certificates<'a> {
         }
         let folder = printable(&self.folder.display().to_string());
         match written {
-            0 => "no certificate: only an `A G p` that holds and an `E F p` that fails have one\n".to_owned(),
+            0 => "no certificate: only an `A G p` or a deadline that holds and an `E F p` that fails have one\n"
+                .to_owned(),
             _ => format!("wrote {} to {folder}\n", counted(written, "certificate")),
         }
     }

@@ -58,11 +58,11 @@ pub fn are_valid(case: &Case) -> Result<(), Mismatch> {
     let reductions = Reductions { matrices: Dice::new(case.seed).percent(70), ..Reductions::ALL };
     let options = &Options { invariants: true, reductions, ..case.limits.options() };
     for claim in verify(&model, options).results.iter().filter_map(|outcome| Claim::new(&model, outcome)) {
-        let Ok(invariant) = claim.invariant(options) else {
+        let Ok(proof) = claim.prove(options) else {
             case.tally.count("certificates: no set in time");
             continue;
         };
-        let script = claim.certificate(&invariant, &Origin::new("random.ita", &[], []));
+        let script = proof.certificate(&Origin::new("random.ita", &[], []));
         let answers = SOLVER.with_borrow_mut(|solver| solver.answers(&script));
         if answers != vec!["unsat"; script.matches("\n(check-sat)").count()] {
             return Err(Mismatch::new("certificate", format!("z3 answers {answers:?}")));

@@ -64,8 +64,9 @@ fn options() -> Options {
 /// Whether Z3 accepts, as a certificate for `model`, the set that proves the first check of `proved`.
 fn is_certified(proved: &Model, model: &Model) -> bool {
     let outcome = verify(proved, &options()).results.remove(0);
-    let set = Claim::new(proved, &outcome).unwrap().invariant(&options()).unwrap();
-    let script = Claim::new(model, &outcome).unwrap().certificate(&set, &Origin::new("m.ita", &[], []));
+    let mut proof = Claim::new(proved, &outcome).unwrap().prove(&options()).unwrap();
+    proof.model = model.clone();
+    let script = proof.certificate(&Origin::new("m.ita", &[], []));
     let mut z3 = Command::new("z3").arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
     let answers = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();

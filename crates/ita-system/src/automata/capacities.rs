@@ -22,7 +22,16 @@ pub struct Capacities {
     /// By cut-off.
     raises: BTreeMap<usize, u32>,
     saturating: BTreeSet<usize>,
-    covers_deadlines: bool,
+    start: Start,
+}
+
+/// The room in a queue before any raise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Start {
+    #[default]
+    ForSearch,
+    CoveringDeadlines,
+    OneJob,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,7 +55,12 @@ pub(super) struct Queue {
 impl Capacities {
     /// For automata that are written out: each queue is followed at least until its oldest job is late.
     pub fn covering_deadlines() -> Self {
-        Self { covers_deadlines: true, ..Self::default() }
+        Self { start: Start::CoveringDeadlines, ..Self::default() }
+    }
+
+    /// For automata whose every location is listed, reachable or not.
+    pub fn least() -> Self {
+        Self { start: Start::OneJob, ..Self::default() }
     }
 
     /// Doubles a queue with clocks, up to 32, and makes any other limit four times as large.
@@ -100,8 +114,8 @@ impl Capacities {
         let factor = self.factor(cut_off);
         let capacity = match &task.arrival {
             Arrival::Loop => 1,
-            _ if self.covers_deadlines => factor * (1 + task.deadline.as_ref().map_or(1, periods_in)),
-            _ if kind == QueueKind::JobsWithClocks => factor,
+            _ if self.start == Start::CoveringDeadlines => factor * (1 + task.deadline.as_ref().map_or(1, periods_in)),
+            _ if kind == QueueKind::JobsWithClocks || self.start == Start::OneJob => factor,
             Arrival::Periodic { jitter, .. } => factor * factor * FIRST_COUNT + periods_in(jitter),
             _ => factor * factor * FIRST_COUNT,
         };

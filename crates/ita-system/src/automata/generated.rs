@@ -17,8 +17,10 @@ pub struct Generated {
     pub has_extra_runs: bool,
     /// By automaton and edge.
     pub(super) origins: Vec<Vec<Origin>>,
-    /// Where a step has begun and not ended, if an automaton of the user might refuse the rest and a query can tell.
+    /// Where a step has begun and not ended, if an automaton of the user might refuse the rest.
     pub(super) refusable_midway: Option<Condition>,
+    /// Some query is about deadlocks or maximal runs.
+    pub(super) needs_maximality: bool,
 }
 
 /// What an edge is in the source.
@@ -33,6 +35,11 @@ impl Generated {
     /// Where the automata are stuck in the middle of a step, which the source would refuse as a whole. If there is such
     /// a formula, it must be out of reach before anything is claimed about deadlocks or maximal runs.
     pub fn stuck_midway(&self) -> Option<Formula> {
+        self.stuck_midway_whatever_is_asked().filter(|_| self.needs_maximality)
+    }
+
+    /// The same for the language, where the first half of a step can end a word.
+    pub fn stuck_midway_whatever_is_asked(&self) -> Option<Formula> {
         Some(Formula::and([Formula::Atom(self.refusable_midway.clone()?), Formula::Deadlock]))
     }
 

@@ -105,8 +105,8 @@ fn generate_with(
     if has_ticks {
         ticks::write(&mut out);
     }
-    let refusable_midway = (!queries.iter().all(ignores_maximality) && users::may_refuse_midway(&network, slice, &out))
-        .then(|| network.between_steps.clone().negated());
+    let refusable_midway =
+        users::may_refuse_midway(&network, slice, &out).then(|| network.between_steps.clone().negated());
     let mut queues = network.scheduler.tasks.values().flat_map(|task| [&task.queue, &task.credit_queue]);
     let has_extra_runs = queues.any(|queue| queue.overflow.is_none());
     Ok(Generated {
@@ -115,5 +115,6 @@ fn generate_with(
         origins: out.origins,
         patience: network.patience,
         refusable_midway,
+        needs_maximality: !queries.iter().all(ignores_maximality),
     })
 }
