@@ -132,10 +132,14 @@ impl Writer<'_> {
         )
     }
 
+    fn elapsed(&mut self) -> String {
+        format!("(elapsed {} {})", self.dice.pick(&["<", "<=", "==", ">=", ">"]), self.dice.pick(LIMITS))
+    }
+
     /// Also the kinds that need not be decided.
     fn any_check(&mut self) -> String {
         let (quantifier, bound, property) = (self.quantifier(), self.bound(), self.property());
-        let elapsed = format!("(elapsed {} {})", self.dice.pick(&["<", "<=", "==", ">=", ">"]), self.dice.pick(LIMITS));
+        let elapsed = self.elapsed();
         match self.dice.below(100) {
             0..8 => format!("({quantifier} (G ({property} => {})))", self.state_clock()),
             8..14 => format!("({quantifier} (F ({property} && {})))", self.state_clock()),
@@ -160,6 +164,12 @@ impl Writer<'_> {
             30..58 => format!("{extreme} ({form}) when {condition}"),
             58..61 => format!("{extreme} ({form})"),
             61..66 => format!("{extreme} ({} - ({form})) when {condition}", self.dice.pick(&["elapsed", "1"])),
+            66..70 if self.layout.has_variables => {
+                format!("{extreme} ({} * elapsed) when {condition}", self.dice.pick(&["n", "k"]))
+            }
+            70..73 => format!("{extreme} ({form}) when ({condition} && {})", self.elapsed()),
+            73..77 => format!("{extreme} delay from ({} && {}) to {condition}", self.property(), self.elapsed()),
+            77..80 => format!("{extreme} delay from {} to ({condition} && {})", self.property(), self.elapsed()),
             _ => format!("{extreme} delay from {} to {condition}", self.property()),
         }
     }

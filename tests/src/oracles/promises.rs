@@ -1,7 +1,7 @@
 //! What the language says is always decided must not be `unknown`.
 
 use ita_analysis::{Options, Reason, Verdict, verify};
-use ita_model::{Formula, Model, Query, QueryKind};
+use ita_model::{Formula, Measure, Model, ModelClass, Query, QueryKind};
 
 use super::{elapsed, reads_clock};
 use crate::case::is_unknown;
@@ -47,6 +47,9 @@ fn is_promised(model: &Model, query: &Query) -> bool {
     let is_untimed = !formulas.iter().any(|formula| formula.is_timed());
     match &query.kind {
         QueryKind::Check(_) if is_untimed => class.is_decidable(),
+        QueryKind::Measure(_, measure) if is_untimed && class == ModelClass::Ta => {
+            !matches!(measure, Measure::Value { of, .. } if of.terms.len() > 1)
+        }
         _ => class.is_pure_ita() && formulas.iter().all(|formula| has_quantified_bounds(&formula.existential())),
     }
 }

@@ -305,7 +305,7 @@ impl<'a> Reaching<'a> {
                 continue;
             }
             // A clock that is tied only to the formula clock matters too: time must not grow by making it grow.
-            let later = search.entry(ancestor).zone.iter().flat_map(|zone| zone.variables()).collect();
+            let later = search.entry(ancestor).zone.iter().flat_map(|zone| logic.must_return(zone)).collect();
             let pump = self.cycles.entry((links[..length].to_vec(), later)).or_insert_with_key(|(links, later)| {
                 let fragments = links
                     .iter()

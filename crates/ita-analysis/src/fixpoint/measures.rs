@@ -1,37 +1,35 @@
-//! Measures that need the time along a run, by a backward search with the sought value in a variable.
+//! The extreme of a form of clocks, by a backward search with the sought value in a variable.
 //!
 //! To find the greatest `elapsed`, let the formula clock start at minus the value, and ask that it be at least 0 in the
 //! goal. The zones that arrive at the start then say, by one linear program each, how low it may begin.
 //!
 //! If the goal lasts from time 2 to time 7, the zone at the start is `t >= -7` for the formula clock `t`. So the `sup`
 //! is 7, and it is attained because that bound is not strict.
+//!
+//! A plain clock is measured in the same way, from the points where it has just been set, along the links that do not set it.
 
-use std::rc::Rc;
+use std::collections::BTreeMap;
 
-use ita_math::{Bound, Comparison, Constraint, Linear, Rational};
-use ita_model::{ClockForm, Extreme, Formula, Measure};
+use ita_math::{Constraint, Linear, Rational};
+use ita_model::{ClockForm, ClockId, Conjunction, Extreme, Formula, Measure};
 
-use super::backward::{Goal, Mode, News, Reaching};
-use super::cell_graph::{CellGraph, Crossing};
+use super::backward::{Goal, Mode};
+use super::best_gain::{Gain, Problem, Source, Start};
+use super::cell_graph::{CellGraph, Link};
 use super::formulas::Evaluator;
+use super::layout::non_negative;
+use super::pump::is_helped_by;
 use super::sets::undefined;
-use super::timed::{arrival, inside};
 use crate::Stop;
-use crate::symbolic::algebra::{Form, Zone};
 use crate::symbolic::fragment::{Move, PathFragment};
 use crate::symbolic::graph::INITIAL;
 use crate::symbolic::optimum::Optimum;
-use crate::symbolic::reads::{is_wall_clock, reads_elapsed};
-use crate::witness::NoWitness;
-use crate::witness::trail::{Measured, Trail, legs};
+use crate::symbolic::reads::{is_wall_clock, reads_elapsed, timer};
+use crate::symbolic::updates::Updates;
+use crate::witness::trail::Measured;
 
-/// Where a measured stretch may begin.
-struct Source {
-    vertex: usize,
-    /// The points that count, and those of them that are known to be reachable.
-    points: Zone,
-    reached: Zone,
-}
+/// A vertex, and the points of it in which a run may end.
+pub type Ending = (usize, Conjunction);
 
 impl<'a> Evaluator<'a> {
     pub fn measure(&mut self, extreme: Extreme, measure: &Measure) -> Result<Measured, Stop> {
@@ -44,193 +42,141 @@ impl<'a> Evaluator<'a> {
 
     fn value(&mut self, extreme: Extreme, of: &ClockForm, when: &Formula) -> Result<Measured, Stop> {
         let (logic, model) = (self.logic, self.logic.semantics.model);
-        let mut speed = Rational::ZERO;
-        for (_, coefficient) in of.terms.iter().filter(|term| is_wall_clock(model, term.0)) {
-            speed += coefficient
-                .as_const()
-                .ok_or_else(|| Stop::Unsupported("the factor of `elapsed` must be a constant".into()))?;
-        }
-        // The goal is `sign · of >= gain`, where the gain is `-scale · variable` at the start.
-        let sign = Optimum::sign(extreme);
-        let (variable, scale) = if speed.is_zero() {
-            (logic.layout.gauge(), Rational::ONE)
-        } else {
-            (logic.layout.formula_clock(), &speed * &sign)
-        };
+        let timer = timer(model, of).filter(|_| !reads_elapsed(model, when));
+        let with_time: Vec<ClockId> =
+            of.terms.iter().map(|term| term.0).filter(|id| Some(*id) == timer || is_wall_clock(model, *id)).collect();
         let domain = self.elapsed_domain(when);
         let (set, graph) = (self.set(when)?, logic.cell_graph(&[], &domain, None, self.budget)?);
-        let (mut goals, mut lasts) = (Vec::new(), hashbrown::HashMap::new());
+        // The gain is `speed · time + rest`. A factor may depend on variables, so each speed gets a search of its own.
+        let mut by_speed: BTreeMap<Rational, Vec<(usize, Linear)>> = BTreeMap::new();
         for (vertex, cell) in graph.cells.iter().enumerate().filter(|(_, cell)| !set[cell.node].is_empty()) {
             let form = logic.semantics.linear(of, logic.location(cell.node)).map_err(|fault| undefined(&fault))?;
-            let rest = form.substitute(|clock| is_wall_clock(model, clock).then_some(Linear::ZERO)).scaled(&sign);
-            let enough = Constraint::non_negative(&rest + &Linear::variable(variable).scaled(&scale));
-            for zone in &set[cell.node] {
-                let last = lasts
-                    .entry((zone, enough.clone()))
-                    .or_insert_with(|| PathFragment::test([zone.constraints(), vec![enough.clone()]].concat()));
-                goals.push(Goal { vertex, last: last.clone() });
-            }
+            let gain = form.scaled(&Optimum::sign(extreme));
+            let speed = with_time.iter().fold(Rational::ZERO, |sum, clock| sum + gain.coefficient(*clock));
+            let rest = gain.substitute(|clock| with_time.contains(&clock).then_some(Linear::ZERO));
+            by_speed.entry(speed).or_default().push((vertex, rest));
         }
-        let origin = logic.origin();
-        let sources = graph.vertices().filter(|vertex| graph.cells[*vertex].node == INITIAL);
-        let sources =
-            sources.map(|vertex| Source { vertex, points: origin.clone(), reached: origin.clone() }).collect();
-        let mode = if !speed.is_zero() && scale.is_positive() { Mode::Longest } else { Mode::Sets };
-        self.best(Reaching::new(logic, graph, mode, Vec::new()), goals, sources, (variable, -scale), false)
+        let mut best = Measured::NONE;
+        while let Some((speed, rests)) = by_speed.pop_last().filter(|_| best.optimum != Optimum::Unbounded) {
+            if let Some((_, proved)) = &mut best.stopped {
+                *proved = Optimum::Unbounded;
+                break;
+            }
+            let endings = |variable: usize, scale: &Rational| -> Vec<Ending> {
+                let each = rests.iter().flat_map(|(vertex, rest)| {
+                    let enough = Constraint::non_negative(rest + &Linear::variable(variable).scaled(scale));
+                    let zones = set[graph.cells[*vertex].node].iter();
+                    zones.map(move |zone| (*vertex, [zone.constraints(), vec![enough.clone()]].concat()))
+                });
+                each.collect()
+            };
+            let found = if speed.is_zero() {
+                self.best_gauge(&graph, endings(logic.layout.gauge(), &Rational::ONE), &Rational::ONE)?.0
+            } else {
+                let goals = goals(endings(logic.layout.formula_clock(), &speed));
+                let mut problem = self.timed_from_start(graph.clone(), goals, &speed);
+                let leads =
+                    rests.iter().map(|(_, rest)| rest.constant().checked_div(&speed).filter(|_| rest.is_constant()));
+                problem.lead = leads.collect::<Option<Vec<_>>>().and_then(|leads| leads.into_iter().max());
+                self.best(timer.into_iter().fold(problem, |problem, clock| self.since_set(problem, clock)))?.0
+            };
+            best = best.or(found);
+        }
+        Ok(best)
     }
 
-    fn delay(&mut self, extreme: Extreme, from: &Formula, to: &Formula) -> Result<Measured, Stop> {
-        let logic = self.logic;
-        if [from, to].iter().any(|formula| reads_elapsed(logic.semantics.model, formula)) {
-            return Err(Stop::Unsupported("`elapsed` cannot be used in the conditions of a `delay`".into()));
-        }
-        debug_assert!(logic.reached.is_exact());
-        let (starts, graph, nothing_more) = (self.set(from)?, self.cells(&[to])?, Rc::new(Formula::TRUE));
+    /// The gain is `speed` times the time from the start to a goal.
+    fn timed_from_start(&self, graph: CellGraph, goals: Vec<Goal>, speed: &Rational) -> Problem {
+        let sources = self.at_start(&graph, &[]);
+        let mode = if speed.is_positive() { Mode::Longest } else { Mode::Sets };
+        let gain = Gain::new(self.logic.layout.formula_clock(), speed.clone());
+        Problem { graph, mode, floor: Vec::new(), goals, sources, gain, start: Start::Origin, lead: None }
+    }
+
+    /// The same with the value of `clock` in place of the time. Wherever the clock is no larger than it is ever set to,
+    /// its clock bound has kept its value, and the last stretch without setting it begins in such a point.
+    fn since_set(&self, problem: Problem, clock: ClockId) -> Problem {
+        let algebra = self.logic.algebra;
+        let largest = Updates::new(self.logic.semantics.model).largest_value(clock).unwrap_or_default();
+        let is_young = Constraint::non_negative(Linear::new([(clock, -Rational::ONE)], largest.clone()));
         let mut sources = Vec::new();
-        for (vertex, cell) in graph.cells.iter().enumerate() {
-            for points in &starts[cell.node] {
-                let reached = logic.common(&cell.care, std::slice::from_ref(points));
+        for points in algebra.convex(&[is_young]).iter() {
+            for (vertex, cell) in problem.graph.cells.iter().enumerate() {
+                let reached = self.logic.common(&cell.care, std::slice::from_ref(points));
                 sources.extend(reached.into_iter().map(|reached| Source { vertex, points: points.clone(), reached }));
             }
         }
-        let has_arrived = |vertex: usize| graph.cells[vertex].letter[0];
-        let mut onward = graph.clone();
-        onward.links.retain(|link| !has_arrived(link.from));
-        let matters =
-            CellGraph::new(onward.cells, onward.links).reached_from(sources.iter().map(|source| source.vertex));
-        let (mut goals, mode);
-        if extreme == Extreme::Sup {
-            let enough = self.formula_clock(Comparison::GreaterEqual, &Rational::ZERO);
-            (goals, mode) = (inside(&graph, &enough, &nothing_more, |letter| !letter[0]), Mode::Longest);
-            let ends = graph
-                .links
-                .iter()
-                .filter(|link| !has_arrived(link.from) && has_arrived(link.to) && link.crossing != Crossing::Open);
-            // Goals that end in `to` come first: where they serve as well, the run shows the arrival.
-            goals.splice(0..0, ends.map(|link| arrival(&graph, link, &enough, &nothing_more)));
-        } else {
-            let soon = self.formula_clock(Comparison::LessEqual, &Rational::ZERO);
-            (goals, mode) = (inside(&graph, &soon, &nothing_more, |letter| letter[0]), Mode::Sets);
+        let sets_clock = |next: &Move| matches!(next, Move::Assign(all) if all.iter().any(|update| update.0 == clock));
+        let links: Vec<Link> =
+            problem.graph.links.into_iter().filter(|it| !it.fragment.iter().any(sets_clock)).collect();
+        let (graph, gain) = (CellGraph::new(problem.graph.cells, links), problem.gain.with_head_start(clock, largest));
+        Problem { graph, sources, gain, start: Start::Midway, ..problem }
+    }
+
+    fn at_start(&self, graph: &CellGraph, observers: &[Constraint]) -> Vec<Source> {
+        let origin = self.logic.algebra.restrict(&self.logic.origin(), observers);
+        let vertices = graph.vertices().filter(|vertex| graph.cells[*vertex].node == INITIAL);
+        vertices
+            .filter_map(|vertex| Some(Source { vertex, points: origin.clone()?, reached: origin.clone()? }))
+            .collect()
+    }
+
+    /// The greatest `-scale · gauge` with which a run from the start gets to one of the endings, and which one that is.
+    ///
+    /// An ending that bounds `elapsed` only from below is one to reach late enough, so the formula clock takes the place
+    /// of `elapsed` there, and cycles are pumped.
+    pub(super) fn best_gauge(
+        &self,
+        graph: &CellGraph,
+        endings: Vec<Ending>,
+        scale: &Rational,
+    ) -> Result<(Measured, Option<usize>), Stop> {
+        let (layout, elapsed) = (self.logic.layout, self.logic.semantics.model.elapsed_clock());
+        let time = layout.formula_clock();
+        let is_late = |id: &usize| {
+            let (rows, Some(clock)) = (&endings[*id].1, elapsed) else { return false };
+            rows.iter().any(|row| !row.form.coefficient(clock).is_zero())
+                && rows.iter().all(|row| is_helped_by(row, clock))
+        };
+        let (late, others): (Vec<usize>, Vec<usize>) = (0..endings.len()).partition(is_late);
+        let (mut best, mut reached) = (Measured::NONE, None);
+        for (ids, mode) in [(late, Mode::Longest), (others, Mode::Sets)].into_iter().filter(|part| !part.0.is_empty()) {
+            let is_timed = mode == Mode::Longest;
+            let renaming = Vec::from_iter(elapsed.filter(|_| is_timed).map(|clock| (clock, Linear::variable(time))));
+            let renamed = |id: &usize| (endings[*id].0, substituted(&endings[*id].1, &renaming));
+            let starts_at_zero = Vec::from_iter(is_timed.then(|| Constraint::zero(Linear::variable(time))));
+            let (found, goal) = self.best(Problem {
+                graph: graph.clone(),
+                mode,
+                floor: Vec::from_iter((is_timed && !self.logic.is_pure).then(|| non_negative(time))),
+                goals: goals(ids.iter().map(renamed).collect()),
+                sources: self.at_start(graph, &starts_at_zero),
+                gain: Gain::new(layout.gauge(), scale.clone()),
+                start: Start::Origin,
+                lead: None,
+            })?;
+            if found.optimum > best.optimum {
+                reached = goal.map(|goal| ids[goal]);
+            }
+            best = best.or(found);
+            if best.optimum == Optimum::Unbounded || best.stopped.is_some() {
+                break;
+            }
         }
-        let allowed = |vertex: usize| matters[vertex] && (extreme == Extreme::Inf || !has_arrived(vertex));
-        let reaching = Reaching::new(logic, graph.through(allowed), mode, Vec::new());
-        let goals = goals.into_iter().map(|goal| goal.0).filter(|goal| matters[goal.vertex]).collect();
-        let at_once = sources
-            .iter()
-            .find(|source| has_arrived(source.vertex))
-            .map(|source| (graph.cells[source.vertex].clone(), source.reached.clone(), source.points.clone()));
-        let measured =
-            self.best(reaching, goals, sources, (logic.layout.formula_clock(), -Optimum::sign(extreme)), true)?;
-        // A stretch that begins where `to` holds has no length, and no search finds it.
-        Ok(match (measured.optimum.clone(), at_once) {
-            (Optimum::None, Some((cell, reached, points))) => {
-                let mut trail = Trail::default();
-                let test = PathFragment::test([cell.piece.constraints(), points.constraints()].concat());
-                let route = logic.route(cell.node, &reached).ok_or(NoWitness::NotFound);
-                let trail =
-                    route.and_then(|route| trail.follow(&legs(route.into_iter().chain([test]))).map(|()| trail));
-                Measured {
-                    optimum: Optimum::Bound(Bound { value: Rational::ZERO, attained: true }),
-                    trail: Some(trail),
-                    shown: Rational::ZERO,
-                    stopped: measured.stopped.map(|(stop, _)| (stop, Optimum::Unbounded)),
-                }
-            }
-            _ => measured,
-        })
+        Ok((best, reached))
     }
+}
 
-    /// The greatest gain `factor · variable` over the sources, and a run that has it or comes close.
-    fn best(
-        &self,
-        mut reaching: Reaching,
-        goals: Vec<Goal>,
-        sources: Vec<Source>,
-        (variable, factor): (usize, Rational),
-        is_delay: bool,
-    ) -> Result<Measured, Stop> {
-        let algebra = self.logic.algebra;
-        // In units of the formula clock, which are those of the estimate.
-        let (unit, gain) = (factor.abs(), Linear::variable(variable).scaled(&factor));
-        let ticks = Form::new(gain.scaled(&Rational::ONE.checked_div(&unit).unwrap_or_default()));
-        let mut by_vertex = vec![Vec::new(); reaching.graph.cells.len()];
-        sources.iter().for_each(|source| by_vertex[source.vertex].push(source));
-        let (mut most, mut best, mut estimate) = (Optimum::None, None, Optimum::Unbounded);
-        reaching.aim_at(
-            sources.iter().map(|source| (source.vertex, &source.reached)),
-            Optimum::Unbounded,
-            self.budget,
-        )?;
-        let enough = |news: News| match news {
-            News::Zone(vertex, zone) => {
-                for source in &by_vertex[vertex] {
-                    let common = algebra.intersection(&source.reached, zone);
-                    if let Some(common) = common.filter(|common| most.improve(algebra.supremum(common, &ticks))) {
-                        best = Some((*source, zone.clone(), common));
-                    }
-                }
-                most == Optimum::Unbounded
-            }
-            News::Heuristic(heuristic) => {
-                estimate = heuristic.clone();
-                estimate <= most
-            }
-        };
-        let stop = reaching.solve_until(goals, enough, self.budget).err();
-        let stopped = stop.map(|stop| match estimate.max(most) {
-            Optimum::Bound(Bound { value, attained }) => {
-                (stop, Optimum::Bound(Bound { value: value * unit, attained }))
-            }
-            _ => (stop, Optimum::Unbounded),
-        });
-        let optimum = best.as_ref().map_or(Optimum::None, |(.., common)| Optimum::of(common.supremum(&gain)));
-        let mut shown = Rational::ZERO;
-        let trail = best.map(|(source, zone, common)| {
-            shown = optimum.to_show(&common.range(&gain), &self.thresholds);
-            let exactly = Constraint::zero(&gain - &shown.clone().into());
-            let mut trail = Trail::default();
-            if is_delay {
-                let points = algebra.zone(common.meet([&exactly]).ok_or(NoWitness::NotFound)?.forget([variable]));
-                trail = self.run_to_stretch(&mut reaching, source, (&zone, points), (variable, exactly))?;
-                trail.notes.push(format!("The delay counts from time {}.", trail.time()));
-            } else {
-                trail.follow(&legs([PathFragment::new(vec![Move::Choose(variable), Move::test(exactly)])]))?;
-            }
-            trail.follow(&reaching.way(source.vertex, &trail.point).ok_or(NoWitness::NotFound)??.legs)?;
-            Ok(trail)
-        });
-        Ok(Measured { optimum, trail, shown, stopped })
-    }
+pub fn substituted(rows: &[Constraint], replacements: &[(usize, Linear)]) -> Conjunction {
+    rows.iter().map(|row| row.map(|form| form.before(replacements))).collect()
+}
 
-    /// A run to where the search has a way on, with the variable set to `exactly` its value. `points` are in `zone`.
-    fn run_to_stretch(
-        &self,
-        reaching: &mut Reaching,
-        source: &Source,
-        (zone, points): (&Zone, Zone),
-        (variable, exactly): (usize, Constraint),
-    ) -> Result<Trail, NoWitness> {
-        let (logic, node) = (self.logic, reaching.graph.cells[source.vertex].node);
-        let run_into = |aim: &Zone, end: &Zone| {
-            let tests = [source.points.constraints(), end.constraints(), vec![exactly.clone()]].concat();
-            let start = PathFragment::new(vec![Move::Choose(variable), Move::Test(tests)]);
-            let mut trail = Trail::default();
-            trail
-                .follow(&legs(logic.route(node, aim).ok_or(NoWitness::NotFound)?.into_iter().chain([start])))
-                .map(|()| trail)
-        };
-        run_into(&points, zone).or_else(|_| {
-            // A loop that pumps time can ask for the value of a clock beyond its clock bound, which no run need have.
-            // A run to a point that behaves alike is as good, and the search comes to that point later.
-            let alike = logic.reached.alike(logic.graph_node(node), points).ok_or(NoWitness::NotFound)?;
-            let trail = run_into(&alike, &alike)?;
-            let is_there = |zone: &Zone| zone.contains(&trail.point);
-            if !reaching.zones(source.vertex).any(is_there) {
-                let arrives =
-                    |news: News| matches!(news, News::Zone(vertex, zone) if vertex == source.vertex && is_there(zone));
-                reaching.solve_until(Vec::new(), arrives, self.budget)?;
-            }
-            Ok(trail)
-        })
-    }
+/// Equal endings share their fragment, and so its images.
+fn goals(endings: Vec<Ending>) -> Vec<Goal> {
+    let mut lasts = hashbrown::HashMap::new();
+    let goal = |(vertex, rows): Ending| Goal {
+        vertex,
+        last: lasts.entry(rows).or_insert_with_key(|rows| PathFragment::test(rows.clone())).clone(),
+    };
+    endings.into_iter().map(goal).collect()
 }

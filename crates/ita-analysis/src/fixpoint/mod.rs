@@ -9,10 +9,13 @@
 //! complement in `work` is then the goal of a second search, and the check holds if that does not get to the start.
 
 mod backward;
+mod best_gain;
 mod cell_graph;
+mod delays;
 mod fair;
 mod formulas;
 mod heuristic;
+mod horizon;
 mod lasso;
 mod layout;
 mod logic;

@@ -11,7 +11,7 @@
 
 use std::collections::BTreeSet;
 
-use ita_math::{Constraint, Linear, Polyhedron};
+use ita_math::{Constraint, Linear, Polyhedron, Relation};
 
 use super::layout::equal;
 use super::logic::Logic;
@@ -42,9 +42,47 @@ fn live(moves: &[Move]) -> BTreeSet<usize> {
     live
 }
 
+/// Whether the constraint still holds after the variable has grown.
+pub fn is_helped_by(constraint: &Constraint, variable: usize) -> bool {
+    let slope = constraint.form.coefficient(variable);
+    slope.is_zero() || (slope.is_positive() && constraint.relation != Relation::Zero)
+}
+
+/// The tests of a clock, and the moves without them; `None` unless each is a lower bound on that clock alone.
+fn lower_bounds(moves: &[Move], clock: usize) -> Option<(Vec<Constraint>, PathFragment)> {
+    let (mut bounds, mut rest) = (Vec::new(), moves.to_vec());
+    for next in &mut rest {
+        if let Move::Test(tests) = next {
+            bounds.extend(tests.extract_if(.., |test| !test.form.coefficient(clock).is_zero()));
+        }
+    }
+    let is_lower_bound = |test: &Constraint| test.form.terms().len() == 1 && is_helped_by(test, clock);
+    bounds.iter().all(is_lower_bound).then(|| (bounds, PathFragment::new(rest)))
+}
+
 impl Logic<'_> {
+    /// The variables of a zone that a cycle before it must not push further and further. `elapsed` is none of them if
+    /// more of it is always better.
+    pub(super) fn must_return(&self, zone: &Polyhedron) -> Vec<usize> {
+        let helps = |clock: &usize| zone.constraints().iter().all(|row| is_helped_by(row, *clock));
+        let (elapsed, mut variables) = (self.semantics.model.elapsed_clock(), zone.variables());
+        variables.retain(|variable| Some(*variable) != elapsed || !helps(variable));
+        variables
+    }
+
     /// `later` are the variables that matter after the cycle.
     pub(super) fn pump(&self, cycle: &PathFragment, later: &[usize]) -> Option<Pump> {
+        let elapsed = self.semantics.model.elapsed_clock().filter(|clock| !later.contains(clock));
+        let Some((clock, (bounds, rest))) = elapsed.and_then(|clock| Some((clock, lower_bounds(cycle, clock)?))) else {
+            return self.returning_pump(cycle, later);
+        };
+        // Lower bounds on `elapsed` that hold at the start hold on every turn, and it grows with the formula clock.
+        let pump = self.returning_pump(&rest, later)?;
+        let relation = PathFragment::new(vec![Move::Test(bounds), Move::Choose(clock)]).then(pump.relation.to_vec());
+        Some(Pump { cycle: cycle.to_vec(), relation, ..pump })
+    }
+
+    fn returning_pump(&self, cycle: &PathFragment, later: &[usize]) -> Option<Pump> {
         let (layout, time) = (self.layout, self.layout.formula_clock());
         let mut relevant = live(cycle);
         relevant.extend(later);

@@ -1,9 +1,9 @@
 //! Equivalences that bring a formula into a form with a complete procedure.
 
 use ita_math::{Comparison, Rational};
-use ita_model::{ClockComparison, Condition, Formula, Model, ModelClass, Query, QueryKind, TimeBound};
+use ita_model::{ClockComparison, Condition, Formula, Measure, Model, ModelClass, Query, QueryKind, TimeBound};
 
-use crate::symbolic::reads::{comparisons_of, reads_elapsed};
+use crate::symbolic::reads::{comparisons_of, is_wall_clock, reads_elapsed, timer};
 
 /// One of the alternatives that an `E` formula comes down to.
 pub enum Disjunct {
@@ -132,8 +132,15 @@ pub fn is_known_to_end(model: &Model, class: ModelClass, query: &Query) -> bool 
         is_timed || (!path.is_state_formula() && path.operands().into_iter().any(has_open_bound))
     }
     let formulas = query.formulas();
-    let is_untimed = matches!(query.kind, QueryKind::Check(_)) && !formulas.iter().any(|formula| formula.is_timed());
-    let is_decided = (class.is_decidable() && is_untimed)
+    let has_regions = match &query.kind {
+        QueryKind::Check(_) => class.is_decidable(),
+        QueryKind::Measure(_, Measure::Value { of, .. }) => {
+            let is_wall_clock = matches!(of.terms[..], [(clock, _)] if is_wall_clock(model, clock));
+            class == ModelClass::Ta && (is_wall_clock || timer(model, of).is_some())
+        }
+        kind => class == ModelClass::Ta && matches!(kind, QueryKind::Measure(_, Measure::Delay { .. })),
+    };
+    let is_decided = (has_regions && !formulas.iter().any(|formula| formula.is_timed()))
         || (class.is_pure_ita() && formulas.iter().all(|formula| is_complete(&formula.existential())));
     is_decided && !formulas.iter().any(|formula| reads_elapsed(model, formula))
 }

@@ -3,10 +3,11 @@
 //! The fewer clocks the queries read, the more it forgets. With `y <= 2` as the only guard, a search for `E F done`
 //! keeps of `y` only whether it has passed 2. One that is also for `E F y == 900` tells 900 more zones apart.
 
-use ita_model::{ClockKind, Measure, ModelClass, QueryKind, Semantics};
+use ita_model::{ClockKind, ModelClass, Semantics};
 
 use super::exploration::Exploration;
 use super::explorer::Explorer;
+pub use super::objectives::Precision;
 use super::objectives::WatchedQuery;
 use crate::Reductions;
 use crate::support::workers::Workers;
@@ -15,16 +16,7 @@ use crate::symbolic::clock_bounds::ClockBounds;
 use crate::symbolic::graph::Graph;
 use crate::symbolic::matrices::Matrices;
 use crate::symbolic::polyhedra::Polyhedra;
-use crate::symbolic::reads::Reads;
-
-/// How closely a search follows the plain and coloured clocks.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Precision {
-    /// Each up to its clock bounds, beyond which no guard or query tells its values apart.
-    Extrapolated,
-    /// A measured clock has no clock bound, so the search need not end.
-    Unextrapolated,
-}
+use crate::symbolic::reads::{Reads, starts_midway};
 
 pub struct Abstraction<'m> {
     semantics: &'m Semantics<'m>,
@@ -45,19 +37,19 @@ impl<'m> Abstraction<'m> {
         let (model, is_exact) = (semantics.model, precision == Precision::Unextrapolated);
         let mut reads = Reads::default();
         watched.iter().for_each(|query| query.declare(&mut reads));
-        let mut clock_bounds = ClockBounds::new(model, &reads, reductions.dead_clocks, is_exact);
+        let mut clock_bounds = ClockBounds::new(model, &reads, reductions.dead_clocks, precision.measured_up_to());
         let needs_fixpoints = watched.iter().any(WatchedQuery::needs_fixpoints);
         let simulates = reductions.simulation && !needs_fixpoints && !watched.is_empty();
         if simulates {
             clock_bounds.open_unbounded_sides(&reads);
         }
-        // A delay starts in a reachable point, and matrices also hold points that are only simulated by one.
-        let is_delay = |it: &WatchedQuery| matches!(it.query.kind, QueryKind::Measure(_, Measure::Delay { .. }));
+        // A stretch starts in a reachable point, and matrices also hold points that are only simulated by one.
+        let has_stretch = |it: &WatchedQuery| it.needs_fixpoints() && starts_midway(model, it.query);
         let uses_matrices = reductions.matrices
             && model.class() == ModelClass::Ta
             && model.clocks.iter().all(|clock| matches!(clock.kind, ClockKind::Plain { .. } | ClockKind::Elapsed))
             && !is_exact
-            && !watched.iter().any(is_delay);
+            && !watched.iter().any(has_stretch);
         Self { semantics, reductions, clock_bounds, uses_matrices, simulates }
     }
 
@@ -71,7 +63,8 @@ impl<'m> Abstraction<'m> {
 
     /// Whether the two searches would store the same zones.
     pub fn is_same(&self, other: &Self) -> bool {
-        let has_plain_clock = self.semantics.model.clocks.iter().any(|it| matches!(it.kind, ClockKind::Plain { .. }));
+        let may_be_closed = |kind: &ClockKind| matches!(kind, ClockKind::Plain { .. } | ClockKind::Stopwatch { .. });
+        let has_plain_clock = self.semantics.model.clocks.iter().any(|it| may_be_closed(&it.kind));
         self.uses_matrices == other.uses_matrices
             && (self.simulates == other.simulates || self.uses_matrices || !has_plain_clock)
             && self.clock_bounds.is_same(&other.clock_bounds)

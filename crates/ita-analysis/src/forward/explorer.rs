@@ -15,6 +15,7 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashMap;
 use ita_model::Semantics;
 
+use super::drift::{Drift, Exit};
 use crate::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
 use crate::support::memo::Numbering;
 use crate::support::workers::Workers;
@@ -67,6 +68,7 @@ struct ZoneGraph<'a, D: Domain> {
 pub struct Explorer<'a, D: Domain> {
     zone_graph: ZoneGraph<'a, D>,
     pub search: Search<'a, D::Zone>,
+    drift: Drift,
     pub(super) algebra: &'a Algebra,
     pub(super) clock_bounds: &'a ClockBounds<'a>,
     pub(super) workers: &'a Workers,
@@ -155,6 +157,7 @@ impl<'a, D: Domain> Explorer<'a, D> {
         Self {
             zone_graph,
             search: Search::new(workers),
+            drift: Drift::default(),
             algebra,
             clock_bounds,
             workers,
@@ -193,7 +196,13 @@ impl<'a, D: Domain> Explorer<'a, D> {
         };
         graph.expand(visits, self.workers, jumps, |moves| domain.jump(moves), may_pass);
         self.translate_new_nodes();
-        let fresh = self.search.advance(&self.zone_graph, batch, budget)?;
+        let mut fresh = self.search.advance(&self.zone_graph, batch, budget)?;
+        // Zones that are joined are traced back one by one, so none of them may be left out.
+        if !D::JOINS
+            && let Some(ahead) = self.drift.run_ahead(&self.zone_graph, &self.search, &fresh, budget)?
+        {
+            fresh.extend(self.search.offer(&self.zone_graph, vec![ahead], budget)?);
+        }
         let cut_offs = self.zone_graph.new_cut_offs.get_mut().unwrap_or_else(PoisonError::into_inner);
         cut_offs.sort_unstable();
         cut_offs.dedup();
@@ -241,21 +250,35 @@ impl<'a, D: Domain> Explorer<'a, D> {
         let (mut points, mut route) = (points.clone(), Vec::new());
         // A long route passes the same nodes again and again.
         let (mut stays, mut jumps) = (HashMap::new(), HashMap::new());
+        let mut stay = |node: usize| stays.entry(node).or_insert_with(|| graph.stay(node)).clone();
+        let mut jump = |(from, arc): Exit| {
+            Some(
+                jumps.entry((from, arc)).or_insert_with(|| graph.fragments(from).nth(arc as usize)).as_ref()?.1.clone(),
+            )
+        };
+        route.push(stay(self.search.entry(id).node()));
         loop {
-            let node = self.search.entry(id).node();
-            route.push(stays.entry(node).or_insert_with(|| graph.stay(node)).clone());
             if D::JOINS {
                 let (part, zone) =
                     self.search.part(id, |zone| self.algebra.overlaps(&domain.polyhedron(zone), &points))?;
                 (id, points) = (part, self.algebra.intersection(&points, &domain.polyhedron(zone))?);
             }
-            let Origin::Arc { parent, arc } = self.search.entry(id).origin else { break };
-            let from = self.search.entry(parent).node();
-            let jump =
-                jumps.entry((from, arc)).or_insert_with(|| graph.fragments(from).nth(arc as usize)).as_ref()?.1.clone();
-            points = domain.sources(points, &jump, self.zone_graph.landing(node)?.1)?;
-            route.push(jump);
-            id = parent;
+            id = match self.search.entry(id).origin {
+                Origin::Seed(_) => break,
+                Origin::Arc { parent, arc } => {
+                    let from = self.search.entry(parent).node();
+                    let step = jump((from, arc))?;
+                    points = domain.sources(points, &step, self.zone_graph.landing(self.search.entry(id).node())?.1)?;
+                    route.extend([step, stay(from)]);
+                    parent
+                }
+                Origin::Pump { descendant, .. } => {
+                    for exit in self.drift.way_back(descendant) {
+                        route.extend([jump(exit)?, stay(exit.0)]);
+                    }
+                    descendant
+                }
+            };
         }
         route.reverse();
         Some(route)

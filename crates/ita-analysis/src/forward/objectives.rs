@@ -5,9 +5,32 @@ use ita_model::{ClockKind, Condition, Formula, Measure, Model, Query, QueryKind,
 use super::watchers::{Extremum, Hit, SymbolicState, Target};
 use crate::support::workers::Workers;
 use crate::symbolic::algebra::Algebra;
-use crate::symbolic::clock_bounds::ClockBounds;
+use crate::symbolic::clock_bounds::{ClockBounds, MeasuredUpTo};
 use crate::symbolic::domain::Domain;
 use crate::symbolic::reads::{MeasuredClock, Reads, is_wall_clock, reads_elapsed};
+
+/// How closely a search follows the clocks that are no interrupt clocks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    /// Each up to its clock bounds, beyond which no guard or query tells its values apart.
+    Extrapolated,
+    /// A measured clock has for its bound the model's largest constant, doubled so many times.
+    Raised(u32),
+    /// A measured clock has no clock bound, so the search need not end.
+    Unextrapolated,
+    /// Each up to its clock bounds, and measures are left to the fixpoints.
+    ForFixpoints,
+}
+
+impl Precision {
+    pub fn measured_up_to(self) -> MeasuredUpTo {
+        match self {
+            Self::Extrapolated | Self::ForFixpoints => MeasuredUpTo::OwnConstants,
+            Self::Raised(doublings) => MeasuredUpTo::Doublings(doublings),
+            Self::Unextrapolated => MeasuredUpTo::NoBound,
+        }
+    }
+}
 
 pub struct WatchedQuery<'m> {
     pub id: usize,
@@ -36,15 +59,16 @@ pub enum Reach<'m> {
 }
 
 impl<'m> WatchedQuery<'m> {
-    pub fn new(id: usize, formula: &'m Formula, semantics: &Semantics<'m>, measure_exactly: bool) -> Self {
+    pub fn new(id: usize, formula: &'m Formula, semantics: &Semantics<'m>, precision: Precision) -> Self {
         let (model, query) = (semantics.model, &semantics.model.queries[id]);
         let premise = match &query.premise {
             Some(premise @ Formula::Atom(condition)) if !reads_elapsed(model, premise) => Some(Target::new(condition)),
             _ => None,
         };
-        let mut objective = Objective::new(query, formula, semantics);
+        let is_left = precision == Precision::ForFixpoints;
+        let mut objective = if is_left { Objective::Fixpoint } else { Objective::new(query, formula, semantics) };
         if let Objective::Extremum(extremum) = &mut objective {
-            extremum.is_lost = !measure_exactly && reads_bounded_clock(model, extremum);
+            extremum.is_lost = precision != Precision::Unextrapolated && reads_bounded_clock(model, extremum);
         }
         Self { id, query, formula, objective, premise }
     }

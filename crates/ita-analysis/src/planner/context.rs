@@ -56,8 +56,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn watch(&self, queries: &[usize], precision: Precision) -> Vec<WatchedQuery<'_>> {
-        let is_exact = precision == Precision::Unextrapolated;
-        queries.iter().map(|id| WatchedQuery::new(*id, &self.formulas[id], self.semantics, is_exact)).collect()
+        queries.iter().map(|id| WatchedQuery::new(*id, &self.formulas[id], self.semantics, precision)).collect()
     }
 
     pub fn abstraction(&self, queries: &[usize], precision: Precision) -> Abstraction<'a> {

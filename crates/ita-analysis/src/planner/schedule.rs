@@ -18,6 +18,7 @@ use ita_model::QueryKind;
 use super::context::Context;
 use super::strategies::{forward, relaxed};
 use crate::Reason;
+use crate::fixpoint::is_known_to_end;
 use crate::forward::abstraction::{Abstraction, Precision};
 use crate::support::interleave::{Cost, Share, Turn, interleave};
 
@@ -130,8 +131,31 @@ fn search_unextrapolated(context: &Context, measures: &Mutex<Receiver<usize>>, t
         }
         turn.spend(Cost::States(Share::Minor as usize));
     };
-    let again = |turn: &Turn| search(context, &batch, Precision::Unextrapolated, false, turn);
+    let again = |turn: &Turn| beyond_clock_bounds(context, &batch, turn);
     beside(turn, &again, &|turn| search_unextrapolated(context, measures, turn));
+}
+
+/// The search without a bound on the measured clocks need not end. On a timed automaton two more strategies take turns
+/// with it: raising the bound finds any finite value, and the fixpoints also find that there is none.
+fn beyond_clock_bounds(context: &Context, queries: &[usize], turn: &Turn) {
+    let model = context.model;
+    let is_decided = |query: &usize| is_known_to_end(model, model.class(), &model.queries[*query]);
+    let decided: Vec<usize> = queries.iter().copied().filter(is_decided).collect();
+    let work = |member: usize, turn: &Turn| match member {
+        0 => search(context, queries, Precision::Unextrapolated, false, turn),
+        1 => raise_clock_bounds(context, decided.clone(), turn),
+        _ => forward::decide(context, &decided, Precision::ForFixpoints, false, &|_| {}, turn),
+    };
+    interleave(turn, &[Share::Minor, Share::Major, Share::Minor][..if decided.is_empty() { 1 } else { 3 }], &work);
+}
+
+fn raise_clock_bounds(context: &Context, mut open: Vec<usize>, turn: &Turn) {
+    let mut doublings = 0;
+    while open.iter().any(|query| context.is_worth_starting(*query)) {
+        let (sender, receiver) = mpsc::channel();
+        forward::decide(context, &open, Precision::Raised(doublings), false, &|query| _ = sender.send(query), turn);
+        (open, doublings) = (receiver.try_iter().collect(), doublings + 1);
+    }
 }
 
 /// Those that differ from the searches for all the queries.

@@ -70,6 +70,10 @@ impl<Z> Entry<Z> {
     pub fn node(&self) -> usize {
         self.node as usize
     }
+
+    pub fn is_revision(&self) -> bool {
+        self.is_revision
+    }
 }
 
 pub struct Candidate<Z> {

@@ -40,6 +40,16 @@ fn raise(table: &mut Table, clock: ClockId, bounds: &LuBounds) -> bool {
     }
 }
 
+/// How far a clock that a measure reads is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MeasuredUpTo {
+    /// The largest constant that it is compared with or set to.
+    OwnConstants,
+    /// The largest constant of any clock, doubled so many times.
+    Doublings(u32),
+    NoBound,
+}
+
 pub struct ClockBounds<'m> {
     model: &'m Model,
     everywhere: Vec<LuBounds>,
@@ -62,8 +72,7 @@ pub struct ClockBounds<'m> {
 }
 
 impl<'m> ClockBounds<'m> {
-    /// With `measure_exactly`, a clock that a measure reads has no clock bound until its next reset.
-    pub fn new(model: &'m Model, reads: &Reads, by_location: bool, measure_exactly: bool) -> Self {
+    pub fn new(model: &'m Model, reads: &Reads, by_location: bool, up_to: MeasuredUpTo) -> Self {
         let unbounded =
             |clock: &Clock| clock.level().map_or_else(LuBounds::default, |_| LuBounds::both(MaxConstant::Endless));
         let mut clock_bounds = Self {
@@ -85,7 +94,7 @@ impl<'m> ClockBounds<'m> {
         clock_bounds.read_automata();
         clock_bounds.read_updates();
         clock_bounds.read_queries(reads);
-        clock_bounds.read_measures(reads, measure_exactly);
+        clock_bounds.read_measures(reads, up_to);
         for (id, clock) in model.clocks.iter().enumerate().filter(|(_, clock)| is_abstracted(&clock.kind)) {
             // The reset on entry reads a bounded coloured clock at any time.
             if let ClockKind::Colored { bounds: Some((low, up)), .. } = &clock.kind {
@@ -140,6 +149,7 @@ impl<'m> ClockBounds<'m> {
     pub fn is_same(&self, other: &Self) -> bool {
         let mut tables = self.local.iter().flatten().zip(other.local.iter().flatten());
         (&self.everywhere, &self.relaxed, &self.one_sided) == (&other.everywhere, &other.relaxed, &other.one_sided)
+            && self.diagonals == other.diagonals
             && tables.all(|(one, other)| one.len() == other.len() && one.iter().all(|bounds| other.contains(bounds)))
     }
 
@@ -263,9 +273,17 @@ impl<'m> ClockBounds<'m> {
         }
     }
 
-    fn read_measures(&mut self, reads: &Reads, measure_exactly: bool) {
+    fn read_measures(&mut self, reads: &Reads, up_to: MeasuredUpTo) {
         let measured = || reads.measured.iter().filter(|read| is_abstracted(&self.model.clocks[read.clock].kind));
-        measured().filter(|_| measure_exactly).for_each(|read| self.constants[read.clock] = None);
+        let largest = self.constants.iter().flatten().map(Range::magnitude).filter(Rational::is_positive).max();
+        let further = match up_to {
+            MeasuredUpTo::OwnConstants => Some(Rational::ZERO),
+            MeasuredUpTo::Doublings(count) => {
+                Some(largest.unwrap_or(Rational::ONE) * (BigInt::from(1) << count).into())
+            }
+            MeasuredUpTo::NoBound => None,
+        };
+        measured().for_each(|read| self.include(read.clock, further.as_ref().map(Range::exactly)));
         self.share_constants();
         for &MeasuredClock { clock, when, seeks_late } in measured() {
             let lower = limit_of(self.constants[clock].as_ref());

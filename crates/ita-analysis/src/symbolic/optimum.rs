@@ -55,11 +55,14 @@ impl Optimum {
                 let near = &bound.value - &small_against(&bound.value);
                 passed.map(|threshold| (threshold + &bound.value).half()).fold(near, Rational::max)
             }
-            Self::None | Self::Unbounded => {
-                thresholds.iter().map(|threshold| threshold + &Rational::ONE).fold(SAMPLE.into(), Rational::max)
-            }
+            Self::None | Self::Unbounded => Self::sample(thresholds),
         };
         if possible.contains(&wanted) { wanted } else { possible.roundest() }
+    }
+
+    /// The gain that a witness shows if there is no bound.
+    pub fn sample(thresholds: &[Rational]) -> Rational {
+        thresholds.iter().map(|threshold| threshold + &Rational::ONE).fold(SAMPLE.into(), Rational::max)
     }
 
     /// What to say about a witness with this value.

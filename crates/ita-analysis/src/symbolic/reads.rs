@@ -1,6 +1,11 @@
 //! Which clocks the queries read, and which the edges reset.
 
-use ita_model::{Assignment, ClockComparison, ClockId, ClockKind, Condition, Edge, Formula, Model};
+use ita_model::{
+    Assignment, ClockComparison, ClockForm, ClockId, ClockKind, Condition, Edge, Formula, Measure, Model, Query,
+    QueryKind,
+};
+
+use super::updates::Updates;
 
 /// What the queries of a search read.
 #[derive(Default)]
@@ -28,6 +33,22 @@ pub fn is_wall_clock(model: &Model, clock: usize) -> bool {
             !model.automata.iter().flat_map(|automaton| &automaton.edges).any(|edge| resets(edge, clock))
         }
         kind => *kind == ClockKind::Elapsed,
+    }
+}
+
+/// The one clock of the form, if it is a plain one that is set, and only to values that read no clock. It then tells the
+/// time since it was last set.
+pub fn timer(model: &Model, form: &ClockForm) -> Option<ClockId> {
+    let [(clock, _)] = form.terms[..] else { return None };
+    let is_plain = matches!(model.clocks[clock].kind, ClockKind::Plain { .. });
+    (is_plain && !is_wall_clock(model, clock) && Updates::new(model).largest_value(clock).is_some()).then_some(clock)
+}
+
+/// Whether the fixpoints take the query for the length of a stretch that may start in any reachable point.
+pub fn starts_midway(model: &Model, query: &Query) -> bool {
+    match &query.kind {
+        QueryKind::Measure(_, Measure::Value { of, when }) => timer(model, of).is_some() && !reads_elapsed(model, when),
+        kind => matches!(kind, QueryKind::Measure(_, Measure::Delay { .. })),
     }
 }
 

@@ -69,6 +69,10 @@ impl<'m> Updates<'m> {
         self.of(update.target).iter().filter(is_in_same_step).nth(1).is_some()
     }
 
+    pub fn largest_value(&self, clock: ClockId) -> Option<Rational> {
+        Some(self.values(clock)?.high)
+    }
+
     /// The values at which the clock starts or is set, or `None` if it is ever computed from a clock.
     pub(super) fn values(&self, clock: ClockId) -> Option<Range> {
         self.of(clock).iter().try_fold(Range::exactly(&Rational::ZERO), |all, update| {

@@ -51,6 +51,19 @@ pub struct Measured {
     pub stopped: Option<(Stop, Optimum)>,
 }
 
+impl Measured {
+    pub const NONE: Self = Self { optimum: Optimum::None, trail: None, shown: Rational::ZERO, stopped: None };
+
+    /// Over the runs of both.
+    pub fn or(self, other: Self) -> Self {
+        let proved = |it: &Self| it.stopped.as_ref().map_or(&it.optimum, |stopped| &stopped.1).clone();
+        let stop = [&self, &other].iter().find_map(|it| Some(it.stopped.as_ref()?.0.clone()));
+        let stopped = stop.map(|stop| (stop, proved(&self).max(proved(&other))));
+        let better = if other.optimum > self.optimum { other } else { self };
+        Self { stopped: stopped.filter(|_| better.optimum != Optimum::Unbounded), ..better }
+    }
+}
+
 pub fn legs(fragments: impl IntoIterator<Item = PathFragment>) -> Vec<Leg> {
     fragments.into_iter().map(Leg::PathFragment).collect()
 }

@@ -6,6 +6,7 @@ mod languages;
 mod layers;
 mod limits;
 mod lowering;
+mod measures;
 mod paper;
 mod paths;
 mod planner;

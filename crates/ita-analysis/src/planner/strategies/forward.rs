@@ -42,6 +42,7 @@ enum End {
 struct Search<'a> {
     context: &'a Context<'a>,
     strategy: Strategy,
+    is_raised: bool,
     exploration: Box<dyn Exploration + 'a>,
     budget: Budget<'a>,
     /// The queries that it still works for, and its part of their deadlines.
@@ -76,7 +77,8 @@ pub fn decide(
     let deadline = Deadline::serving(served.collect(), None);
     let mut search = Search {
         context,
-        strategy: if precision == Precision::Extrapolated { Strategy::Forward } else { Strategy::Unextrapolated },
+        strategy: if precision == Precision::Unextrapolated { Strategy::Unextrapolated } else { Strategy::Forward },
+        is_raised: matches!(precision, Precision::Raised(_)),
         exploration: abstraction.explore(algebra, observers, &context.workers),
         budget: Budget::within(options, "reachable zones", abstraction.is_finite(), deadline, turn),
         watched,
@@ -204,8 +206,10 @@ impl Search<'_> {
             Objective::Extremum(extremum) if extremum.fault.is_none() => {
                 let measured = || self.exploration.measured(extremum, &context.thresholds(id));
                 return match end {
-                    // The search that follows a short one soon gets as far.
-                    _ if is_extrapolated(query, end) && self.budget.states() < EXTRA_ZONES => unfinished(),
+                    // The search that follows a short one, or one with a raised bound, soon gets as far.
+                    _ if is_extrapolated(query, end) && (self.is_raised || self.budget.states() < EXTRA_ZONES) => {
+                        unfinished()
+                    }
                     _ if extremum.optimum == Optimum::Unbounded || (is_complete && !is_extrapolated(query, end)) => {
                         context.value(id, self.strategy, extremum.extreme, measured())
                     }
