@@ -35,13 +35,20 @@ const BUDGETS: &[(&str, &str, Measure)] = &[
     ("task set", "8 tasks with 10,000 jobs in the hyperperiod: every deadline and response time", |bench| {
         Ok(within(&answered(bench, [Input::model("task_set", "")], None)?, 3.0))
     }),
-    ("task set scaled", "every constant times 1,000, beside the original", |bench| {
-        let inputs = ["-D SCALE=1000", ""].map(|flags| Input::model("task_set", flags));
+    ("task set search", "the same by a search alone, with `--engine zones`", |bench| {
+        Ok(within(&answered(bench, [Input::model("task_set", "--engine zones")], None)?, 3.0))
+    }),
+    ("task set scaled", "that search with every constant times 1,000, beside the original", |bench| {
+        let inputs = ["--engine zones -D SCALE=1000", "--engine zones"].map(|flags| Input::model("task_set", flags));
         Ok(beside(&answered(bench, inputs, None)?, 1.5))
     }),
-    ("task set delay", "`sup delay from T[8].busy to T[8].idle`, beside the deadlines and response times", |bench| {
+    ("task set delay", "`sup delay from T[8].busy to T[8].idle`, beside that search", |bench| {
         let input = extended(bench, "task_set", "busy", "measure busy: sup delay from T[8].busy to T[8].idle;")?;
-        Ok(beside(&answered(bench, [input, Input::model("task_set", "")], None)?, 10.0))
+        Ok(beside(&answered(bench, [input, Input::model("task_set", "--engine zones")], None)?, 10.0))
+    }),
+    ("task count", "1,000 sporadic tasks, beside 100 of the same load; the analysis is quadratic", |bench| {
+        let inputs = ["-D N=1000", "-D N=100"].map(|flags| Input::model("many_tasks", flags));
+        Ok(beside(&answered(bench, inputs, None)?, 100.0))
     }),
     ("editor", "`lsp`, from an edit of a 5,000-line file to its diagnostics", |bench| {
         let seconds = language_server::seconds_to_diagnostics(&bench.itac, &generated::large_automaton(4_000))?;

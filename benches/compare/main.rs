@@ -10,6 +10,7 @@ mod markdown;
 mod peer;
 mod probe;
 mod searches;
+mod systems;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -56,6 +57,7 @@ struct Bench {
     options: Options,
     itac: Itac,
     peers: Vec<Peer>,
+    has_pyrta: bool,
     /// Wrong or disagreeing verdicts, and processes that failed.
     problems: Vec<String>,
 }
@@ -96,7 +98,7 @@ fn repository() -> PathBuf {
 
 fn run() -> Result<()> {
     let options = Options::parse()?;
-    let rows: Vec<String> = searches::names().chain(budgets::names()).collect();
+    let rows: Vec<String> = searches::names().chain(systems::names()).chain(budgets::names()).collect();
     if options.help {
         println!("{HELP}");
     } else if options.list {
@@ -111,7 +113,8 @@ fn run() -> Result<()> {
     let default_cap = Duration::from_secs(if options.agree.is_some() { 5 } else { 60 });
     let itac = Itac::new(options.itac.clone(), options.cap.unwrap_or(default_cap))?;
     let peers = Peer::ALL.into_iter().filter(|peer| !options.no_peers && peer.is_installed()).collect();
-    let mut bench = Bench { options, itac, peers, problems: Vec::new() };
+    let has_pyrta = !options.no_peers && systems::has_pyrta();
+    let mut bench = Bench { options, itac, peers, has_pyrta, problems: Vec::new() };
     let text = match bench.options.agree.clone() {
         Some(folder) => agreement::table(&mut bench, &folder)?,
         None => {
@@ -119,6 +122,9 @@ fn run() -> Result<()> {
                 markdown::machine(&bench),
                 searches::against_peers(&mut bench)?,
                 searches::threads(&mut bench)?,
+                systems::large(&mut bench)?,
+                systems::against_pyrta(&mut bench)?,
+                systems::small(&bench)?,
                 budgets::table(&mut bench)?,
             ];
             sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")

@@ -55,7 +55,8 @@ pub fn machine(bench: &Bench) -> String {
     parts.push(format!("{cores} cores"));
     let kibibytes = field("/proc/meminfo", "MemTotal").and_then(|text| text.trim_end_matches(" kB").parse().ok());
     parts.extend(kibibytes.map(|kibibytes: f64| format!("{:.0} GiB", kibibytes / 1024.0 / 1024.0)));
-    let peers: Vec<&str> = bench.peers.iter().map(|peer| peer.name()).collect();
+    let peers: Vec<&str> =
+        bench.peers.iter().map(|peer| peer.name()).chain(bench.has_pyrta.then_some("pyRTA")).collect();
     let peers = if peers.is_empty() { "none".to_owned() } else { peers.join(", ") };
     format!("Machine: {}. Peers: {peers}. Cap: {}.\n", parts.join(", "), time(bench.itac.cap.as_secs_f64()))
 }

@@ -83,7 +83,7 @@ impl Search {
 
     fn expect_holds(&self, bench: &mut Bench, own: &Sample) {
         let answer = answers(own).pop().map(|answer| answer.1);
-        if !own.is_capped && !matches!(answer.as_deref(), Some("holds" | "unknown")) {
+        if !own.is_capped && answer.as_deref() != Some("holds") {
             bench.problems.push(format!("{}: itac does not say `holds`: {}{}", self.name(), own.output, own.errors));
         }
     }
@@ -105,8 +105,7 @@ impl Search {
     fn cells(&self, bench: &mut Bench, own: &Sample) -> [String; 3] {
         self.expect_holds(bench, own);
         let states = report(own)["results"][0]["states"].as_u64().map(|states| states.to_string()).unwrap_or_default();
-        let gave_up = if is_answered(own) || own.is_capped { "" } else { "unknown after " };
-        [self.name(), states, format!("{gave_up}{}", cost(own))]
+        [self.name(), states, cost(own)]
     }
 }
 
