@@ -10,7 +10,7 @@ use crate::expand::Expansion;
 use crate::load::Program;
 use crate::names::{Body, Declaration, Names};
 use crate::report::Report;
-use crate::{DefinitionId, DefinitionKind as Kind, suggest};
+use crate::{DefinitionId, DefinitionKind as Kind, builtin, suggest};
 
 pub fn check(program: &Program, names: &Names<'_>, expansion: &Expansion, report: &mut Report) {
     let mut lints = Lints { program, names, expansion, report };
@@ -22,6 +22,7 @@ pub fn check(program: &Program, names: &Names<'_>, expansion: &Expansion, report
     }
     lints.nearly_shared_actions();
     lints.unseen_shared_actions();
+    lints.unimported_builtin_actions();
     lints.lonely_actions();
     expansion.warnings.iter().for_each(|diagnostic| report.push(diagnostic.clone()));
 }
@@ -209,6 +210,22 @@ impl Lints<'_> {
                 .label(shared, "its file does not see this declaration");
             self.report
                 .push(diagnostic.help("pass it as an `action` parameter, or declare it in a file that both import"));
+        }
+    }
+
+    /// A `task` needs no import, so it is easy to forget that `job_end` does.
+    fn unimported_builtin_actions(&mut self) {
+        if self.names.units.iter().all(|unit| unit.task.is_none()) {
+            return;
+        }
+        let local = self.names.index.definitions.iter().filter(|definition| definition.kind == Kind::LocalAction);
+        for local in local.filter(|local| builtin::Action::named(&local.name).is_some()) {
+            let message = format!("`{}` is a local action here, and no task takes part in it", local.name);
+            let start = Span::new(local.span.file, 0, 0);
+            let diagnostic = Diagnostic::new(Code::NearlyShared, message)
+                .label(local.name_span, "this synchronises with nothing")
+                .fix("add `import std.tasks;`", start, "import std.tasks;\n");
+            self.report.push(diagnostic);
         }
     }
 

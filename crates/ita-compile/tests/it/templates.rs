@@ -162,7 +162,11 @@ fn rules_between_instances() {
 
 #[test]
 fn a_missing_import_is_offered() {
-    for used in ["automaton s = CriticalSection(1, 2, 1);", "task u(priority = 2, trigger = job_end[1]) {}"] {
+    for used in [
+        "automaton s = CriticalSection(1, 2, 1);",
+        "task u(priority = 2, trigger = job_end[1]) {}",
+        "automaton M { initial state s; s -> s on job_end[1]; }",
+    ] {
         let text = format!("task t(priority = 1, period = 5) {{ run 2; }} {used}");
         let mended = compiled(&text).diagnostics[0].fixes[0].apply(&text);
         assert!(mended.starts_with("import std.tasks;") && compiled(&mended).diagnostics.is_empty(), "{mended}");
