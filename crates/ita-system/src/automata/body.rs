@@ -126,7 +126,7 @@ impl TaskWriter<'_, '_> {
     /// The edges out of the states that [`Self::pause`] has made. Each leads only to points with smaller ids.
     pub fn take_up_paused_steps(&mut self) {
         while let Some((point, state)) = self.midway.pop_last() {
-            self.go_on(Draft::new(state, Label::Silent).set(self.network.midway, 0), point, Passed::default());
+            self.go_on(Draft::new(state, Label::Silent).rest_of_step().set(self.network.midway, 0), point, Passed::default());
         }
     }
 

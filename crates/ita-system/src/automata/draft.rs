@@ -25,7 +25,7 @@ pub struct Output {
 pub struct Draft {
     from: StateId,
     label: Label,
-    event: Option<Event>,
+    origin: Origin,
     is_async: bool,
     guard: Vec<Condition>,
     variables: BTreeMap<VariableId, Value>,
@@ -44,7 +44,7 @@ pub enum Label {
 impl Draft {
     pub fn new(from: StateId, label: Label) -> Self {
         let (variables, clocks) = Default::default();
-        Self { from, label, event: None, is_async: false, guard: Vec::new(), variables, clocks, others: Vec::new() }
+        Self { from, label, origin: Origin::Hidden, is_async: false, guard: Vec::new(), variables, clocks, others: Vec::new() }
     }
 
     pub fn label(self, label: Label) -> Self {
@@ -53,7 +53,11 @@ impl Draft {
 
     /// The step of the source that the edge is, or begins.
     pub fn event(self, event: Event) -> Self {
-        Self { event: Some(event), ..self }
+        Self { origin: Origin::Event(event), ..self }
+    }
+
+    pub fn rest_of_step(self) -> Self {
+        Self { origin: Origin::RestOfStep, ..self }
     }
 
     /// The edge can fire while its automaton is suspended.
@@ -164,7 +168,7 @@ impl Output {
         let assignments = draft.others.into_iter().chain(variables).chain(clocks).collect();
         let (from, is_async, action) = (draft.from, draft.is_async, action.map(Choice::Fixed));
         self.model.automata[automaton].edges.push(Edge { from, to, is_async, action, guard, assignments, span });
-        self.origins[automaton].push(draft.event.map_or(Origin::Hidden, Origin::Event));
+        self.origins[automaton].push(draft.origin);
     }
 
     /// Adds an edge that stays in its state.

@@ -28,6 +28,8 @@ pub struct Generated {
 pub(super) enum Origin {
     UserEdge(usize),
     Event(Event),
+    /// It goes on with the job's step that an earlier edge began.
+    RestOfStep,
     Hidden,
 }
 
@@ -61,10 +63,13 @@ impl Generated {
                 end_wait(&mut steps, &mut wait);
                 end = RunEnd::Loop { start: steps.len() };
             }
-            for step in (0..item.times()).flat_map(|_| item.steps()).map(|step| self.source_step(step)) {
+            for step in (0..item.times()).flat_map(|_| item.steps()) {
                 wait += &step.delay;
-                if !step.only_waits() {
-                    steps.push(ScheduleStep { delay: std::mem::take(&mut wait), ..step });
+                let mut source = ScheduleStep::default();
+                let goes_on = step.edges.iter().any(|edge| matches!(self.origin(*edge), Origin::RestOfStep));
+                self.describe(step, steps.last_mut().filter(|_| goes_on).unwrap_or(&mut source));
+                if !source.only_waits() {
+                    steps.push(ScheduleStep { delay: std::mem::take(&mut wait), ..source });
                 }
             }
         }
@@ -72,16 +77,18 @@ impl Generated {
         Some(Schedule { steps, end })
     }
 
-    /// A hidden step only waits.
-    fn source_step(&self, step: &TimedStep) -> ScheduleStep {
-        let mut source = ScheduleStep::wait(step.delay.clone());
-        for &EdgeRef { automaton, edge } in &step.edges {
-            match self.origins[automaton][edge] {
-                Origin::UserEdge(edge) => source.edges.push(EdgeRef { automaton, edge }),
+    fn origin(&self, edge: EdgeRef) -> Origin {
+        self.origins[edge.automaton][edge.edge]
+    }
+
+    /// Adds what the edges are to a step of the source.
+    fn describe(&self, step: &TimedStep, source: &mut ScheduleStep) {
+        for &edge in &step.edges {
+            match self.origin(edge) {
+                Origin::UserEdge(index) => source.edges.push(EdgeRef { edge: index, ..edge }),
                 Origin::Event(event) => source.events.push(event),
-                Origin::Hidden => {}
+                Origin::RestOfStep | Origin::Hidden => {}
             }
         }
-        source
     }
 }
