@@ -147,8 +147,8 @@ impl<'m> Automata<'m> {
         let outline =
             run.as_run().and_then(|run| generated.outline(run)).ok_or_else(|| unknown("it is too long to check"))?;
         let budget = Budget::new(options, "schedule", true);
-        match Rules::new(self.source).follow(&outline, &Slice::whole(self.source), &mut || budget.check().is_ok()) {
-            Ok(followed) if followed.fault.is_some() == ends_in_fault => Ok(followed.schedule.into()),
+        match generated.follow(&Rules::new(self.source), &outline, &mut || budget.check().is_ok()) {
+            Some(followed) if followed.fault.is_some() == ends_in_fault => Ok(followed.schedule.into()),
             _ => Err(unknown("the rules of tasks have not confirmed it")),
         }
     }

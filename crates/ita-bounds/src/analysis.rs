@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use ita_math::Rational;
 use ita_model::system::{Prefix, Schedule, Timing};
-use ita_model::{Extreme, Fault};
+use ita_model::{Extreme, Fault, Model};
 use ita_system::rules::Rules;
 
 use crate::experiments::{self, Experiment, TimePasses, Trial};
@@ -54,6 +54,11 @@ enum Work<'r> {
     MoreRuns,
 }
 
+/// Whether nothing in the system leaves a choice, as far as its text tells, and its run is short enough to follow.
+pub fn may_have_one_run(model: &Model) -> bool {
+    Choices::watch(model).is_some() && Turns::within(&model.system, LONGEST_RUN).is_some()
+}
+
 impl<'r> Analysis<'r> {
     pub fn new(rules: &'r Rules<'r>, request: &'r Request) -> Self {
         let facts = Facts::new(rules.model(), &rules.programs);
@@ -81,7 +86,7 @@ impl<'r> Analysis<'r> {
             return;
         }
         let (model, short) = (self.rules.model(), self.short_run());
-        let has_one_run = Choices::watch(model).is_some() && Turns::within(&model.system, LONGEST_RUN).is_some();
+        let has_one_run = may_have_one_run(model);
         if has_one_run {
             self.enqueue([experiments::steady(&self.base, LONGEST_RUN)]);
         }

@@ -12,5 +12,5 @@ mod grid;
 mod links;
 mod simulation;
 
-pub use analysis::Analysis;
+pub use analysis::{Analysis, may_have_one_run};
 pub use answer::{Answer, Exact, Loss, Method, Proved, Question, Reached, Request, Unbounded};

@@ -121,7 +121,7 @@ impl TaskWriter<'_, '_> {
     /// One more job has been released, and is ready if it is the only one.
     fn make_available(&mut self, draft: Draft, phase: Phase, company: Company) {
         if phase <= Phase::Idle {
-            self.edge(self.make_ready(draft, Phase::Released, company), Phase::Released);
+            self.edge(self.make_ready(draft, Phase::Released, company), self.task.first_phase);
         } else {
             self.self_loop(draft);
         }
@@ -166,7 +166,7 @@ impl TaskWriter<'_, '_> {
         let draft = self.leave_processor(draft);
         self.edge(
             self.make_ready(draft.clone().when(has_more.clone()), Phase::Released, Company::WithOthers),
-            Phase::Released,
+            self.task.first_phase,
         );
         if self.task.states.contains_key(&Phase::Idle) {
             self.edge(draft.when(not(has_more)), Phase::Idle);

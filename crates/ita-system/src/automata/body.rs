@@ -54,12 +54,15 @@ impl TaskWriter<'_, '_> {
         let outranked = scheduler.outranked.get(&task.task.processor).copied();
         let lacks_it = if phase.uses_processor() { not(scheduler.has_processor(task)) } else { Condition::Const(true) };
         let draft = draft.when(all([lacks_it, not(scheduler.is_suspended(task)), scheduler.should_run(task)]));
-        draft.event(Event::Dispatch(task.id)).set([scheduler.owner(task)], scheduler.ordinal(task)).set(outranked, 0)
+        draft.event(Event::Dispatch(task.id)).set(scheduler.owner(task), scheduler.ordinal(task)).set(outranked, 0)
     }
 
     /// The dispatch of a job that was preempted.
     pub fn take_back(&mut self, phase: Phase) {
         let task = self.task;
+        if self.scheduler.owner(task).is_none() {
+            return;
+        }
         self.self_loop(self.dispatch(phase, false));
         if let Some(start) = task.limit(phase).filter(|_| task.leads_into_section(phase)) {
             self.self_loop(self.dispatch(phase, true).when_clock(task.spent, Equal, start));
@@ -126,7 +129,11 @@ impl TaskWriter<'_, '_> {
     /// The edges out of the states that [`Self::pause`] has made. Each leads only to points with smaller ids.
     pub fn take_up_paused_steps(&mut self) {
         while let Some((point, state)) = self.midway.pop_last() {
-            self.go_on(Draft::new(state, Label::Silent).rest_of_step().set(self.network.midway, 0), point, Passed::default());
+            self.go_on(
+                Draft::new(state, Label::Silent).rest_of_step().set(self.network.midway, 0),
+                point,
+                Passed::default(),
+            );
         }
     }
 

@@ -44,7 +44,16 @@ pub enum Label {
 impl Draft {
     pub fn new(from: StateId, label: Label) -> Self {
         let (variables, clocks) = Default::default();
-        Self { from, label, origin: Origin::Hidden, is_async: false, guard: Vec::new(), variables, clocks, others: Vec::new() }
+        Self {
+            from,
+            label,
+            origin: Origin::Hidden,
+            is_async: false,
+            guard: Vec::new(),
+            variables,
+            clocks,
+            others: Vec::new(),
+        }
     }
 
     pub fn label(self, label: Label) -> Self {

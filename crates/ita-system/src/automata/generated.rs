@@ -1,8 +1,11 @@
 //! Generated automata, and the way back from their runs to the source.
 
 use ita_math::Rational;
-use ita_model::system::{Event, Schedule, ScheduleStep};
+use ita_model::system::{Event, ProcessorId, Schedule, ScheduleStep};
 use ita_model::{AutomatonId, Condition, EdgeRef, Formula, Model, Run, RunEnd, TimedStep};
+
+use crate::Slice;
+use crate::rules::{Followed, Rules};
 
 /// A schedule has no `repeat`, so a longer run has no outline.
 const MAX_OUTLINED_STEPS: u64 = 1_000_000;
@@ -15,6 +18,9 @@ pub struct Generated {
     pub patience: Rational,
     /// Some queue saturates.
     pub has_extra_runs: bool,
+    pub(super) slice: Slice,
+    /// The processors whose dispatches are steps of the automata.
+    pub(super) dispatches: Vec<ProcessorId>,
     /// By automaton and edge.
     pub(super) origins: Vec<Vec<Origin>>,
     /// Where a step has begun and not ended, if an automaton of the user might refuse the rest.
@@ -50,7 +56,13 @@ impl Generated {
         if let Origin::UserEdge(edge) = self.origins[automaton][edge] { Some(edge) } else { None }
     }
 
-    /// The run in terms of the source, without the orders in which jobs join, for [`follow`](crate::rules::Rules::follow).
+    /// A schedule of the whole model in which the slice does what the outline says, if the rules allow one.
+    pub fn follow(&self, rules: &Rules, outline: &Schedule, keep_going: &mut dyn FnMut() -> bool) -> Option<Followed> {
+        let is_left_out = |event| matches!(event, Event::Dispatch(task) if !self.dispatches.contains(&rules.system.tasks[task].processor));
+        rules.follow(outline, &self.slice, is_left_out, keep_going).ok()
+    }
+
+    /// The run in terms of the source, without the orders in which jobs join.
     pub fn outline(&self, run: &Run) -> Option<Schedule> {
         let mut lengths = run.items.iter().map(|item| item.times().saturating_mul(item.steps().len() as u64));
         lengths.try_fold(MAX_OUTLINED_STEPS, u64::checked_sub)?;

@@ -83,8 +83,7 @@ impl TaskWriter<'_, '_> {
         let decides = decides.when(network.no_end_due.clone()).when(network.no_timer_due.clone());
         let is_pending = exceeds(task.jobs, 0);
 
-        let chains =
-            decides.clone().when(has_successor.clone()).set(network.chained, 1).set([scheduler.owner(task)], 0);
+        let chains = decides.clone().when(has_successor.clone()).set(network.chained, 1).set(scheduler.owner(task), 0);
         self.edge(chains.clone().when(is_pending.clone()), Phase::Released);
         self.edge(chains.when(not(is_pending.clone())), Phase::Idle);
         let exits = decides.when(not(scheduler.is_suspended(task))).when(not(has_successor));

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ita_math::Rational;
-use ita_model::system::{Arrival, ClockMember, MAIN_PROCESSOR, Member, Program, StatementKind, TaskId, Timing};
-use ita_model::{ActionId, Clock, ClockId, ClockKind, Extreme, Model, Query, QueryKind, Span};
+use ita_model::system::{Arrival, MAIN_PROCESSOR, Member, Program, StatementKind, TaskId, Timing};
+use ita_model::{ActionId, Clock, ClockId, ClockKind, Extreme, Model, Query, Span};
 
 use super::TooLarge;
 use super::capacities::{Capacities, QueueKind};
+use super::demands::Demands;
 use super::draft::Output;
 use super::network::{LevelAutomaton, Network};
 use super::observers::Observer;
@@ -17,19 +17,7 @@ use super::task::{Needs, TaskAutomaton};
 use super::terms::TRUE;
 use super::translation::Translation;
 use crate::Slice;
-use crate::reads::Reads;
-use crate::slice::{ignores_maximality, shared_actions};
-
-/// What the queries and the user's automata ask of the system.
-struct Demands {
-    members: Vec<Member>,
-    clock_members: Vec<ClockMember>,
-    /// With the name of a query that has it.
-    timings: Vec<(String, Extreme, Timing)>,
-    largest_limit: Rational,
-    /// What the queries say about all runs would stand if the automata had too many.
-    tolerates_more_runs: bool,
-}
+use crate::slice::shared_actions;
 
 pub fn declare<'m>(
     model: &'m Model,
@@ -58,17 +46,19 @@ pub fn declare<'m>(
         out.automaton(automaton.name.clone(), automaton.span);
     }
     let order = QueueOrder::declare(system, programs, &ids, out);
+    let mut processors: BTreeSet<_> = ids.iter().map(|id| system.tasks[*id].processor).collect();
+    processors.retain(|processor| !demands.can_omit_dispatches(system, programs, &ids, *processor));
     let mut end_actions = BTreeMap::new();
     let mut tasks = BTreeMap::new();
     for &id in &ids {
         let task = &system.tasks[id];
-        let age = system.is_edf(task.processor) || demands.needs_age(id, is_pure);
+        let age = system.is_edf(task.processor) || demands.needs_age(id);
         let has_clock_for_each = age && !matches!(task.arrival, Arrival::Periodic { .. });
         let kind = if has_clock_for_each { QueueKind::JobsWithClocks } else { QueueKind::Jobs };
-        let may_saturate =
-            demands.tolerates_more_runs && demands.observed(is_pure).all(|it| !it.2.tasks().contains(&id));
+        let may_saturate = demands.tolerates_more_runs && demands.observed().all(|it| !it.2.tasks().contains(&id));
         let needs = Needs {
             age,
+            dispatch: processors.contains(&task.processor),
             lost: demands.members.contains(&Member::Lost(id)),
             place_in_queue: system.is_edf(task.processor) || order.pairs_of(id).next().is_some(),
             queue: capacities.queue(
@@ -89,7 +79,6 @@ pub fn declare<'m>(
         tasks.insert(id, automaton);
     }
 
-    let processors: BTreeSet<_> = ids.iter().map(|id| system.tasks[*id].processor).collect();
     let mutexes: BTreeSet<_> = ids.iter().flat_map(|id| system.tasks[*id].locks()).collect();
     let mut variable =
         |owner: &str, part: &str, high: usize| out.variable(format!("{owner}.{part}"), high as i64, Span::default());
@@ -111,7 +100,7 @@ pub fn declare<'m>(
     let chained = system.has_tail_chains().then(|| variable("scheduler", "chained", 1));
 
     let mut observers = BTreeMap::new();
-    for (name, extreme, timing) in demands.observed(is_pure) {
+    for (name, extreme, timing) in demands.observed() {
         let has_clock = !is_pure || *extreme == Extreme::Inf || matches!(timing, Timing::Age(_));
         let name = format!("{}_timer", name.replace(['.', ':'], "_"));
         observers
@@ -137,73 +126,6 @@ pub fn declare<'m>(
         no_handler_returning: TRUE,
     };
     Ok(network.with_conditions())
-}
-
-/// Whether the measure is simply the greatest age of a task's oldest job, and so needs no observer.
-fn is_age_of_job(extreme: Extreme, timing: &Timing, is_pure: bool) -> bool {
-    let is_of_one_job =
-        matches!(timing, Timing::Latency(_)) || matches!(timing, Timing::Response(chain) if chain.len() == 1);
-    is_of_one_job && extreme == Extreme::Sup && !is_pure
-}
-
-/// Whether generating automata for the query adds an observer, which multiplies the states of any search it shares.
-pub fn needs_observer(model: &Model, query: &Query) -> bool {
-    query.timings().any(|(extreme, timing)| !is_age_of_job(extreme, timing, model.system.needs_only_levels()))
-}
-
-impl Demands {
-    fn new(model: &Model, slice: &Slice, queries: &[Query]) -> Self {
-        let mut reads = Reads::default();
-        slice.automata().for_each(|id| reads.automaton(&model.automata[id]));
-        queries.iter().for_each(|query| reads.query(query));
-        reads.rates(model);
-        let limits = queries
-            .iter()
-            .flat_map(|query| if let QueryKind::Limits(limits) = &query.kind { &limits[..] } else { &[] });
-        Self {
-            members: model.system.members.iter().filter(|it| reads.variables.contains(&it.0)).map(|it| it.1).collect(),
-            clock_members: model
-                .system
-                .clock_members
-                .iter()
-                .filter(|it| reads.clocks.contains(&it.0))
-                .map(|it| it.1)
-                .collect(),
-            timings: queries
-                .iter()
-                .flat_map(|query| {
-                    query.timings().map(|(extreme, timing)| (query.name.clone(), extreme, timing.clone()))
-                })
-                .collect(),
-            tolerates_more_runs: queries.iter().all(ignores_maximality),
-            largest_limit: limits.map(|limit| limit.bound.limit.abs()).max().unwrap_or_default(),
-        }
-    }
-
-    /// The timings that need an observer.
-    fn observed(&self, is_pure: bool) -> impl Iterator<Item = &(String, Extreme, Timing)> {
-        self.timings.iter().filter(move |(_, extreme, timing)| !is_age_of_job(*extreme, timing, is_pure))
-    }
-
-    fn needs_age(&self, task: TaskId, is_pure: bool) -> bool {
-        self.clock_members.contains(&ClockMember::Age(task))
-            || self
-                .timings
-                .iter()
-                .any(|(_, extreme, timing)| timing.tasks() == [task] && is_age_of_job(*extreme, timing, is_pure))
-    }
-
-    /// Whether nothing can tell if the task's job arrives before or after another in the same instant.
-    fn cannot_see_order(&self, scheduler: &Scheduler, task: TaskId) -> bool {
-        let automaton = &scheduler.tasks[&task];
-        let shows_it = |member: &Member| match *member {
-            Member::Jobs(other) => other == task,
-            Member::Running(other) => scheduler.system.tasks[other].processor == automaton.task.processor,
-            _ => false,
-        };
-        let takes_place = automaton.unreleased.is_none() && scheduler.order.pairs_of(task).next().is_some();
-        !takes_place && automaton.task.sections.is_empty() && !self.members.iter().any(shows_it)
-    }
 }
 
 /// The levels that stand for the jobs on the main processor. To the user's automata, all priorities between two of

@@ -18,6 +18,7 @@
 mod arrivals;
 mod body;
 mod capacities;
+mod demands;
 mod draft;
 mod generated;
 mod handlers;
@@ -38,9 +39,9 @@ mod writer;
 use std::fmt;
 
 pub use capacities::Capacities;
+pub use demands::needs_observer;
 pub use generated::Generated;
 use ita_model::{Formula, Model, Query, QueryKind, Span};
-pub use layout::needs_observer;
 
 use self::draft::Output;
 use self::writer::TaskWriter;
@@ -109,7 +110,10 @@ fn generate_with(
         users::may_refuse_midway(&network, slice, &out).then(|| network.between_steps.clone().negated());
     let mut queues = network.scheduler.tasks.values().flat_map(|task| [&task.queue, &task.credit_queue]);
     let has_extra_runs = queues.any(|queue| queue.overflow.is_none());
+    let dispatches = network.scheduler.owners.keys().copied().collect();
     Ok(Generated {
+        slice: slice.clone(),
+        dispatches,
         has_extra_runs,
         model: out.model,
         origins: out.origins,

@@ -149,14 +149,14 @@ impl<'m> Network<'m> {
         out.state_mut(automaton, state).urgent_when = any([not(self.between_steps.clone())].into_iter().chain(due));
 
         // A suspended job gets no dispatch, but the job that it outranks must still give way.
-        for task in scheduler.on(MAIN_PROCESSOR) {
-            let is_taken = all([not(equals(scheduler.owner(task), 0)), not(scheduler.has_processor(task))]);
+        for (task, owner) in scheduler.on(MAIN_PROCESSOR).filter_map(|task| Some((task, scheduler.owner(task)?))) {
+            let is_taken = all([not(equals(owner, 0)), not(scheduler.has_processor(task))]);
             let yields = Draft::new(state, Label::Local("dispatch")).event(Event::Dispatch(task.id));
             let yields = yields.when(self.between_steps.clone()).when(scheduler.is_suspended(task)).when(is_taken);
             let yields = yields.when(self.no_handler_returning.clone()).when(scheduler.should_run(task));
             out.self_loop(
                 automaton,
-                yields.when(self.no_end_due.clone()).when(self.no_timer_due.clone()).set([scheduler.owner(task)], 0),
+                yields.when(self.no_end_due.clone()).when(self.no_timer_due.clone()).set([owner], 0),
             );
         }
         self.level_automaton.iter().for_each(|level| level.write(self, out));

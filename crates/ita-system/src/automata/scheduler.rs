@@ -19,7 +19,8 @@ pub struct Scheduler<'m> {
     pub system: &'m System,
     pub tasks: BTreeMap<TaskId, TaskAutomaton<'m>>,
     pub order: QueueOrder,
-    /// By processor: the task whose job has it, counted from 1 in `tasks`, or 0.
+    /// By processor: the task whose job has it, counted from 1 in `tasks`, or 0. A processor whose
+    /// dispatches are left out has none.
     pub owners: BTreeMap<ProcessorId, VariableId>,
     /// By processor under EDF: a job has become ready whose deadline is earlier than that of the owner.
     pub outranked: BTreeMap<ProcessorId, VariableId>,
@@ -46,12 +47,12 @@ impl<'m> Scheduler<'m> {
         self.on(task.task.processor).filter(move |other| other.id != id)
     }
 
-    pub fn owner(&self, task: &TaskAutomaton) -> VariableId {
-        self.owners[&task.task.processor]
+    pub fn owner(&self, task: &TaskAutomaton) -> Option<VariableId> {
+        self.owners.get(&task.task.processor).copied()
     }
 
     pub fn has_processor(&self, task: &TaskAutomaton) -> Condition {
-        equals(self.owner(task), self.ordinal(task))
+        self.owner(task).map_or_else(|| self.should_run(task), |owner| equals(owner, self.ordinal(task)))
     }
 
     pub fn rank(&self, task: &TaskAutomaton, priority: Priority) -> i64 {

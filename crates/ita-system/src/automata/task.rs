@@ -59,6 +59,8 @@ pub struct TaskAutomaton<'m> {
     pub program: &'m Program<'m>,
     pub automaton: AutomatonId,
     pub states: BTreeMap<Phase, StateId>,
+    /// That of a job that has just become ready for the first time.
+    pub first_phase: Phase,
     pub boundaries: Vec<Boundary>,
     /// The jobs that have arrived and not ended.
     pub jobs: VariableId,
@@ -86,6 +88,7 @@ pub struct TaskAutomaton<'m> {
 /// What the rest of the model needs of a task.
 pub struct Needs {
     pub age: bool,
+    pub dispatch: bool,
     pub lost: bool,
     pub place_in_queue: bool,
     pub queue: Queue,
@@ -101,7 +104,8 @@ impl<'m> TaskAutomaton<'m> {
         let task = &system.tasks[id];
         let (automaton, boundaries) = (out.automaton(task.name.clone(), task.span), boundaries(system, task, program));
         let mut states = BTreeMap::new();
-        for phase in phases(system, task, program, boundaries.len()) {
+        let first_phase = if needs.dispatch { Phase::Released } else { Phase::Running(program.start, 0) };
+        for phase in phases(system, task, program, first_phase, boundaries.len()) {
             let span = phase.point().map_or(task.span, |point| program.points[point].span);
             states.insert(phase, out.state(automaton, phase.name(program), span));
         }
@@ -121,6 +125,7 @@ impl<'m> TaskAutomaton<'m> {
             program,
             automaton,
             states,
+            first_phase,
             boundaries,
             jobs: variable("jobs", needs.queue.capacity),
             queue: needs.queue.clone(),
@@ -282,8 +287,8 @@ impl Phase {
 }
 
 /// The phases that a job can be in, the initial one first.
-fn phases(system: &System, task: &Task, program: &Program, boundaries: usize) -> BTreeSet<Phase> {
-    let mut phases = BTreeSet::from([Phase::Released]);
+fn phases(system: &System, task: &Task, program: &Program, first: Phase, boundaries: usize) -> BTreeSet<Phase> {
+    let mut phases = BTreeSet::from([first]);
     phases.extend((task.arrival != Arrival::Loop).then_some(Phase::Idle));
     phases
         .extend(matches!(task.arrival, Arrival::Periodic { .. } | Arrival::Sporadic { .. }).then_some(Phase::Waiting));

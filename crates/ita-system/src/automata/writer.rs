@@ -62,6 +62,7 @@ impl<'w, 'm> TaskWriter<'w, 'm> {
     /// A main loop is ready from the start, and ahead of those declared later.
     fn first_turn(&mut self) {
         let (task, variables) = (self.task, &mut self.out.model.variables);
+        self.out.model.automata[task.automaton].initial = task.states[&task.first_phase];
         variables[task.jobs].initial = 1;
         variables[task.rank].initial = self.scheduler.rank(task, task.task.priority);
         for (other, variable) in self.scheduler.order.pairs_of(task.id).filter(|pair| task.id < pair.0) {
@@ -144,7 +145,7 @@ impl<'w, 'm> TaskWriter<'w, 'm> {
     pub fn leave_processor(&self, draft: Draft) -> Draft {
         let (task, scheduler) = (self.task, self.scheduler);
         let outranked = scheduler.outranked.get(&task.task.processor).copied();
-        self.leave_queue(draft).set([scheduler.owner(task), task.rank].into_iter().chain(outranked), 0)
+        self.leave_queue(draft).set([scheduler.owner(task), Some(task.rank), outranked].into_iter().flatten(), 0)
     }
 
     pub fn leave_queue(&self, draft: Draft) -> Draft {
@@ -173,7 +174,8 @@ impl<'w, 'm> TaskWriter<'w, 'm> {
     /// A job that has become ready takes its place. Under EDF it is compared with the job that has the processor.
     fn join(&mut self, phase: Phase) {
         let (task, scheduler) = (self.task, self.scheduler);
-        let Some(joining) = task.joining.filter(|_| matches!(phase, Phase::Released | Phase::At(_) | Phase::Returning))
+        let Some(joining) =
+            task.joining.filter(|_| phase == task.first_phase || matches!(phase, Phase::At(_) | Phase::Returning))
         else {
             return;
         };

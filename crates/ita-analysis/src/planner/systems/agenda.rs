@@ -15,6 +15,9 @@ use super::context::SystemContext;
 use crate::Engine;
 use crate::support::interleave::Share;
 
+/// The search of a group with no more parts than this mostly ends sooner than the longer simulations.
+const FEW_PARTS: usize = 8;
+
 /// Queries, and a slice that includes what can influence them.
 #[derive(Clone)]
 pub struct Search {
@@ -23,7 +26,12 @@ pub struct Search {
 }
 
 pub enum Work<'s> {
-    Simulations(Vec<usize>),
+    /// With the work that waits until they are over.
+    Simulations {
+        queries: Vec<usize>,
+        share: Share,
+        afterwards: Vec<Self>,
+    },
     Search(Search),
     SmallerSearches(Vec<Search>),
     Hazard(&'s Hazard),
@@ -47,7 +55,11 @@ enum Kind<'q> {
 
 impl Work<'_> {
     pub fn share(&self) -> Share {
-        if matches!(self, Self::SmallerSearches(_)) { Share::Minor } else { Share::Major }
+        match self {
+            Self::Simulations { share, .. } => *share,
+            Self::SmallerSearches(_) => Share::Minor,
+            _ => Share::Major,
+        }
     }
 }
 
@@ -78,12 +90,24 @@ pub fn groups<'s>(context: &'s SystemContext) -> Vec<Group<'s>> {
         joined.work.push(item);
         groups.push(joined);
     }
-    for group in groups.iter_mut().filter(|_| context.options.engine == Engine::Auto) {
-        let searches = group.work.iter().filter_map(|work| if let Work::Search(it) = work { Some(it) } else { None });
-        let queries = searches.flat_map(|search| search.queries.clone()).collect();
-        group.work.insert(0, Work::Simulations(queries));
+    if context.options.engine == Engine::Auto && !groups.is_empty() {
+        let has_one_run = ita_bounds::may_have_one_run(context.model);
+        groups.iter_mut().for_each(|group| add_simulations(context, group, has_one_run));
     }
     groups
+}
+
+/// A system with one run needs no search for its timings, unless the simulation meets a choice after all.
+fn add_simulations(context: &SystemContext, group: &mut Group, has_one_run: bool) {
+    let searches = group.work.iter().filter_map(|work| if let Work::Search(it) = work { Some(it) } else { None });
+    let queries = searches.flat_map(|search| search.queries.clone()).collect();
+    let is_for_timings = |work: &mut Work| match work {
+        Work::Search(search) => search.queries.iter().all(|query| context.model.queries[*query].formulas().is_empty()),
+        work => matches!(work, Work::SmallerSearches(_)),
+    };
+    let afterwards = group.work.extract_if(.., |work| has_one_run && is_for_timings(work)).collect();
+    let share = if has_one_run || group.slice.size() > FEW_PARTS { Share::Major } else { Share::Minor };
+    group.work.insert(0, Work::Simulations { queries, share, afterwards });
 }
 
 fn kind<'q>(context: &SystemContext, query: &'q Query) -> Kind<'q> {

@@ -23,14 +23,11 @@ pub fn examine(context: &SystemContext, hazard: &Hazard, turn: &Turn) {
     let deadline = Deadline::new(context.options.timeout.or(Some(DEFAULT_TIMEOUT)));
     let mut gap = None;
     if hazard.may_stop_time {
-        let found = search(context, slice, &deadline, false, turn, |capacities| {
-            generate_for_time_locks(model, slice, capacities)
-        });
+        let found =
+            search(context, &deadline, false, turn, |capacities| generate_for_time_locks(model, slice, capacities));
         match found {
             Ok((generated, report)) => match report.results.into_iter().find_map(|outcome| outcome.witness) {
-                Some(witness) => {
-                    warn_of_time_lock(Lifter { context, generated: &generated, slice }, hazard, &witness.run)
-                }
+                Some(witness) => warn_of_time_lock(Lifter { context, generated: &generated }, hazard, &witness.run),
                 // Every zone has been seen, so there is no model error either.
                 None => return,
             },
@@ -69,13 +66,12 @@ fn explore(
     let name = if coverage { "coverage" } else { "model errors" }.to_owned();
     let like = Query { name, kind: QueryKind::Check(Formula::TRUE), premise: None, span: Span::default() };
     let never = [reaches(Formula::Atom(Condition::Const(false)), &like)];
-    search(context, slice, deadline, coverage, turn, |capacities| generate(context.model, slice, &never, capacities))
+    search(context, deadline, coverage, turn, |capacities| generate(context.model, slice, &never, capacities))
 }
 
 /// Answers the one check of the automata, with capacities that grow as needed. A model error on the way is reported.
 fn search(
     context: &SystemContext,
-    slice: &Slice,
     deadline: &Deadline,
     coverage: bool,
     turn: &Turn,
@@ -86,7 +82,7 @@ fn search(
     while !context.has_error() {
         let generated = generate(&capacities).map_err(|too_large| Reason::Unsupported(too_large.to_string()))?;
         let report = decide_on(&generated.model, vec![deadline.clone()], &options, &|_| {}, turn);
-        let lifter = Lifter { context, generated: &generated, slice };
+        let lifter = Lifter { context, generated: &generated };
         if let Some(error) = &report.error {
             let followed = lifter.lift(&error.run).ok();
             let confirmed = followed.and_then(|it| Some(ModelError { fault: it.fault?, run: it.schedule.into() }));

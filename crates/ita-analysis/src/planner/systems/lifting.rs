@@ -4,17 +4,15 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use ita_model::Execution;
 use ita_model::system::ScheduleStep;
+use ita_system::Generated;
 use ita_system::rules::Followed;
-use ita_system::{Generated, Slice};
 
 use super::context::SystemContext;
 
-/// Generated automata, with the slice that they stand for.
 #[derive(Clone, Copy)]
 pub struct Lifter<'a> {
     pub context: &'a SystemContext<'a>,
     pub generated: &'a Generated,
-    pub slice: &'a Slice,
 }
 
 pub enum NotLifted {
@@ -39,6 +37,6 @@ impl Lifter<'_> {
             *last = ScheduleStep::wait(last.delay.clone());
         }
         let keep_going = &mut || !self.context.options.cancel.load(Relaxed);
-        self.context.rules.follow(&outline, self.slice, keep_going).map_err(|_| NotLifted::Refused)
+        self.generated.follow(&self.context.rules, &outline, keep_going).ok_or(NotLifted::Refused)
     }
 }

@@ -60,7 +60,9 @@ fn in_parallel(context: &SystemContext, groups: &[Group]) {
             && thread < threads
         {
             let own: Vec<&Group> = groups.iter().skip(thread).step_by(threads).collect();
-            interleave(&Turn::ALONE, &vec![Share::Major; own.len()], &|group, turn| work_on(context, own[group], turn));
+            interleave(&Turn::ALONE, &vec![Share::Major; own.len()], &|group, turn| {
+                work_on(context, &own[group].work, turn)
+            });
         }
     };
     std::thread::scope(|scope| {
@@ -70,10 +72,13 @@ fn in_parallel(context: &SystemContext, groups: &[Group]) {
     });
 }
 
-fn work_on(context: &SystemContext, group: &Group, turn: &Turn) {
-    let shares: Vec<Share> = group.work.iter().map(Work::share).collect();
-    interleave(turn, &shares, &|member, turn| match &group.work[member] {
-        Work::Simulations(queries) => bounds::decide(context, queries, bounds::Effort::Full, turn),
+fn work_on(context: &SystemContext, work: &[Work], turn: &Turn) {
+    let shares: Vec<Share> = work.iter().map(Work::share).collect();
+    interleave(turn, &shares, &|member, turn| match &work[member] {
+        Work::Simulations { queries, afterwards, .. } => {
+            bounds::decide(context, queries, bounds::Effort::Full, turn);
+            work_on(context, afterwards, turn);
+        }
         Work::Search(search) => search::decide_in_order(context, std::slice::from_ref(search), turn),
         Work::SmallerSearches(searches) => search::decide_in_order(context, searches, turn),
         Work::Hazard(hazard) => hazards::examine(context, hazard, turn),

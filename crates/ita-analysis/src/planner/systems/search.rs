@@ -49,7 +49,7 @@ fn decide(context: &SystemContext, search: &Search, capacities: &mut Capacities,
         };
         let exact = context.exact_slice(&slice);
         let (needs_exactness, needs_patience) = Default::default();
-        let lifter = Lifter { context, generated: &generated, slice: &slice };
+        let lifter = Lifter { context, generated: &generated };
         let attempt = Attempt {
             context,
             generated: &generated,

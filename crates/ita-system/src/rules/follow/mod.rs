@@ -71,11 +71,13 @@ pub struct NotFollowed {
 
 impl Rules<'_> {
     /// A schedule in which `slice` takes just the steps of `outline`, whose join orders are not read. Everything else
-    /// acts when it must: sporadic tasks do not come, and runs last as long as they may.
+    /// acts when it must: sporadic tasks do not come, and runs last as long as they may. So do the slice's events
+    /// that are left out of the outline.
     pub fn follow(
         &self,
         outline: &Schedule,
         slice: &Slice,
+        is_left_out: impl Fn(Event) -> bool,
         keep_going: &mut dyn FnMut() -> bool,
     ) -> Result<Followed, Box<NotFollowed>> {
         let mut time = Rational::ZERO;
@@ -83,7 +85,7 @@ impl Rules<'_> {
             time += &step.delay;
             Landmark { time: time.clone(), events: step.events.clone(), edges: step.edges.clone(), is_hint: false }
         });
-        let has_event = |_: &Machine, event: Event| slice.has(event.into());
+        let has_event = |_: &Machine, event: Event| slice.has(event.into()) && !is_left_out(event);
         let has_automaton: Vec<bool> =
             (0..self.model().automata.len()).map(|id| slice.has(Part::Automaton(id))).collect();
         let outline = Outline {

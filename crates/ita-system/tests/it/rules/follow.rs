@@ -33,7 +33,8 @@ fn outline(schedule: &Schedule, part: &Slice) -> Schedule {
 
 fn assert_follows(rules: &Rules, schedule: &Schedule, part: &Slice, text: &str) {
     let wanted = outline(schedule, part);
-    let found = rules.follow(&wanted, part, &mut || true).unwrap_or_else(|lost| panic!("{text}{lost:?}")).schedule;
+    let found =
+        rules.follow(&wanted, part, |_| false, &mut || true).unwrap_or_else(|lost| panic!("{text}{lost:?}")).schedule;
     assert_eq!(outline(&found, part), wanted, "{text}");
     rules.replay(&found).unwrap();
 }
@@ -75,9 +76,9 @@ fn a_loop_keeps_its_start_and_a_wrong_outline_names_its_step() {
         "0 arrive t, 0 dispatch t, 1 finish t, 1, 2 arrive t, 0 dispatch t, 1 finish t, 1",
         RunEnd::Loop { start: 4 },
     );
-    assert_eq!(rules.follow(&lasso, &whole, &mut || true).unwrap().schedule, lasso);
+    assert_eq!(rules.follow(&lasso, &whole, |_| false, &mut || true).unwrap().schedule, lasso);
     let late = schedule("0 arrive t, 0 dispatch t, 2 finish t", RunEnd::Reached);
-    let lost = rules.follow(&late, &whole, &mut || true).unwrap_err();
+    let lost = rules.follow(&late, &whole, |_| false, &mut || true).unwrap_err();
     assert_eq!((lost.step, lost.is_cancelled), (2, false));
-    assert!(rules.follow(&lasso, &whole, &mut || false).unwrap_err().is_cancelled);
+    assert!(rules.follow(&lasso, &whole, |_| false, &mut || false).unwrap_err().is_cancelled);
 }

@@ -1,0 +1,137 @@
+//! What the queries and the user's automata can see of a system. The generator leaves out the rest.
+
+use ita_math::Rational;
+use ita_model::system::{
+    Arrival, ClockMember, Instruction, MAIN_PROCESSOR, Member, ProcessorId, Program, System, TaskId, Timing,
+};
+use ita_model::{Extreme, Model, Query, QueryKind};
+
+use super::scheduler::Scheduler;
+use crate::Slice;
+use crate::reads::Reads;
+use crate::slice::ignores_maximality;
+
+/// What the queries and the user's automata ask of the system.
+pub struct Demands {
+    pub members: Vec<Member>,
+    clock_members: Vec<ClockMember>,
+    /// With the name of a query that has it.
+    timings: Vec<(String, Extreme, Timing)>,
+    /// The system needs no clocks but those of its levels.
+    is_pure: bool,
+    /// Something depends on which job has the main processor.
+    sees_level: bool,
+    pub largest_limit: Rational,
+    /// What the queries say about all runs would stand if the automata had too many.
+    pub tolerates_more_runs: bool,
+}
+
+/// Whether the measure is simply the greatest age of a task's oldest job, and so needs no observer.
+fn is_age_of_job(extreme: Extreme, timing: &Timing, is_pure: bool) -> bool {
+    let is_of_one_job =
+        matches!(timing, Timing::Latency(_)) || matches!(timing, Timing::Response(chain) if chain.len() == 1);
+    is_of_one_job && extreme == Extreme::Sup && !is_pure
+}
+
+/// Whether generating automata for the query adds an observer, which multiplies the states of any search it shares.
+pub fn needs_observer(model: &Model, query: &Query) -> bool {
+    query.timings().any(|(extreme, timing)| !is_age_of_job(extreme, timing, model.system.needs_only_levels()))
+}
+
+impl Demands {
+    pub fn new(model: &Model, slice: &Slice, queries: &[Query]) -> Self {
+        let mut reads = Reads::default();
+        slice.automata().for_each(|id| reads.automaton(&model.automata[id]));
+        queries.iter().for_each(|query| reads.query(query));
+        reads.rates(model);
+        let limits = queries
+            .iter()
+            .flat_map(|query| if let QueryKind::Limits(limits) = &query.kind { &limits[..] } else { &[] });
+        let mut states = slice.automata().flat_map(|id| &model.automata[id].states);
+        Self {
+            is_pure: model.system.needs_only_levels(),
+            sees_level: reads.level || states.any(|state| state.level > 0 || state.color.is_some()),
+            members: model.system.members.iter().filter(|it| reads.variables.contains(&it.0)).map(|it| it.1).collect(),
+            clock_members: model
+                .system
+                .clock_members
+                .iter()
+                .filter(|it| reads.clocks.contains(&it.0))
+                .map(|it| it.1)
+                .collect(),
+            timings: queries
+                .iter()
+                .flat_map(|query| {
+                    query.timings().map(|(extreme, timing)| (query.name.clone(), extreme, timing.clone()))
+                })
+                .collect(),
+            tolerates_more_runs: queries.iter().all(ignores_maximality),
+            largest_limit: limits.map(|limit| limit.bound.limit.abs()).max().unwrap_or_default(),
+        }
+    }
+
+    /// The timings that need an observer.
+    pub fn observed(&self) -> impl Iterator<Item = &(String, Extreme, Timing)> {
+        self.timings.iter().filter(move |(_, extreme, timing)| !is_age_of_job(*extreme, timing, self.is_pure))
+    }
+
+    pub fn needs_age(&self, task: TaskId) -> bool {
+        self.clock_members.contains(&ClockMember::Age(task))
+            || self
+                .timings
+                .iter()
+                .any(|(_, extreme, timing)| timing.tasks() == [task] && is_age_of_job(*extreme, timing, self.is_pure))
+    }
+
+    /// Whether nothing can tell if the task's job arrives before or after another in the same instant.
+    pub fn cannot_see_order(&self, scheduler: &Scheduler, task: TaskId) -> bool {
+        let automaton = &scheduler.tasks[&task];
+        let shows_it = |member: &Member| match *member {
+            Member::Jobs(other) => other == task,
+            Member::Running(other) => scheduler.system.tasks[other].processor == automaton.task.processor,
+            _ => false,
+        };
+        let takes_place = automaton.unreleased.is_none() && scheduler.order.pairs_of(task).next().is_some();
+        !takes_place && automaton.task.sections.is_empty() && !self.members.iter().any(shows_it)
+    }
+
+    /// Whether a dispatch on the processor does nothing but let the highest job run, and nothing can tell when it
+    /// comes. The automata then leave it out: the job that should run has the processor at once.
+    pub fn can_omit_dispatches(
+        &self,
+        system: &System,
+        programs: &[Program],
+        tasks: &[TaskId],
+        processor: ProcessorId,
+    ) -> bool {
+        let instructions = |id: &TaskId| programs[*id].points.iter().map(|point| point.instruction);
+        let has_timers = tasks.iter().any(|id| {
+            matches!(system.tasks[*id].arrival, Arrival::Periodic { .. })
+                || instructions(id).any(|it| matches!(it, Instruction::Sleep(..)))
+        });
+        let own = || tasks.iter().filter(|id| system.tasks[**id].processor == processor);
+        // An early end of a `run` can come just before or after a dispatch, which shows beside a timer or in `jobs`.
+        let may_end_early = !has_timers
+            && own().all(|id| {
+                matches!(system.tasks[*id].arrival, Arrival::Sporadic { .. })
+                    && !self.members.contains(&Member::Jobs(*id))
+            });
+        let is_plain = |id: &TaskId| {
+            let (task, program) = (&system.tasks[*id], &programs[*id]);
+            let only_runs = instructions(id).all(|instruction| match instruction {
+                Instruction::Run(time, _) => time.low == time.high || may_end_early,
+                other => matches!(other, Instruction::Do(..) | Instruction::If(..) | Instruction::End),
+            });
+            let sees_start = |(_, extreme, timing): &(String, Extreme, Timing)| {
+                timing.tasks().contains(id)
+                    && (matches!(timing, Timing::Latency(_)) || !is_age_of_job(*extreme, timing, false))
+            };
+            only_runs
+                && matches!(program.points[program.start].instruction, Instruction::Run(..))
+                && (task.handler.is_none() && task.sections.is_empty() && program.threshold == task.priority)
+                && !(self.members.contains(&Member::Running(*id)) || self.timings.iter().any(sees_start))
+        };
+        let has_levels = processor == MAIN_PROCESSOR && (self.is_pure || self.sees_level);
+        !system.is_edf(processor) && !has_levels && own().all(is_plain)
+    }
+}
