@@ -20,6 +20,11 @@ pub fn make_room(
     capacities: &mut Capacities,
     turn: &Turn,
 ) -> bool {
+    // The first capacity of a queue is so small that reaching it says nothing.
+    let is_first = |cut_off: &CutOff| Capacities::task_of(cut_off.id).is_some() && capacities.raises(cut_off.id) == 0;
+    if cut_offs.iter().all(is_first) {
+        return cut_offs.iter().all(|cut_off| capacities.raise(cut_off.id));
+    }
     let is_doubtful = |cut_off: &&CutOff| capacities.raises(cut_off.id) >= RAISES_UNDER_OVERLOAD;
     let suspects: Vec<_> =
         cut_offs.iter().filter(is_doubtful).filter_map(|cut_off| Capacities::task_of(cut_off.id)).collect();
