@@ -64,10 +64,14 @@ impl Machine<'_> {
         self.possible_steps().is_empty()
     }
 
-    /// Whether a run that only waits from here on, for ever, is maximal.
+    /// Whether a run that only waits from here on, for ever, is maximal. To let a sporadic arrival pass counts as a
+    /// step, so then no open edge has to be taken, just as beside a periodic task.
     pub fn may_rest(&self) -> bool {
-        let stays_possible = |step: &Possible| step.delays.upper.is_none() && !self.is_optional(&step.events);
-        self.allowed_delays().upper.is_none() && !self.possible_steps().iter().any(stays_possible)
+        let system = self.rules.system;
+        let has_sporadic = system.tasks.iter().any(|task| matches!(task.arrival, Arrival::Sporadic { .. }))
+            || system.sources.iter().any(|source| matches!(source.pattern, Pattern::Sporadic { .. }));
+        let stays_possible = |step: &Possible| step.delays.upper.is_none();
+        self.allowed_delays().upper.is_none() && (has_sporadic || !self.possible_steps().iter().any(stays_possible))
     }
 
     /// The delays of each phase, with the configuration after one of them.

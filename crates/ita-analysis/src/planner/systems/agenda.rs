@@ -107,7 +107,8 @@ fn add_simulations(context: &SystemContext, group: &mut Group, has_one_run: bool
     };
     let afterwards = group.work.extract_if(.., |work| has_one_run && is_for_timings(work)).collect();
     let share = if has_one_run || group.slice.size() > FEW_PARTS { Share::Major } else { Share::Minor };
-    group.work.insert(0, Work::Simulations { queries, share, afterwards });
+    let place = if matches!(share, Share::Major) { 0 } else { group.work.len() };
+    group.work.insert(place, Work::Simulations { queries, share, afterwards });
 }
 
 fn kind<'q>(context: &SystemContext, query: &'q Query) -> Kind<'q> {
