@@ -3,27 +3,30 @@
 use std::collections::VecDeque;
 
 use ita_math::Rational;
-use ita_model::system::{Prefix, Schedule, Timing};
-use ita_model::{Extreme, Fault, Model};
+use ita_model::system::{Prefix, Schedule};
+use ita_model::{Fault, Model};
 use ita_system::rules::Rules;
 
 use crate::experiments::{self, Experiment, TimePasses, Trial};
 use crate::findings::{Findings, Goal};
-use crate::formulas::{Cause, Effort, Facts};
+use crate::formulas::{Effort, Facts};
+use crate::proofs::Proofs;
 use crate::simulation::{Choices, Plan, Turns};
-use crate::{Answer, Loss, Method, Proved, Request};
+use crate::{Answer, Loss, Request};
 
 /// The terms that the formulas of the quick stage may add up in all, and at least for each pair of tasks.
 const QUICK_TERMS: u64 = 20_000_000;
 const TERMS_PER_PAIR: u64 = 400;
 /// How many times as much each later attempt of the formulas gets, and the last attempt.
-const MORE_EFFORT: u64 = 32;
+const MORE_EFFORT: u64 = 16;
 const MOST_EFFORT: u64 = MORE_EFFORT * MORE_EFFORT;
 /// The steps that one run takes before the next has its turn, besides those for each task.
 const STEPS_PER_TURN: usize = 20_000;
 const STEPS_PER_TASK: usize = 100;
 /// How many such turns the quick stage has.
 const QUICK_TURNS: usize = 6;
+/// How many more it has for the only run of a system.
+const TURNS_OF_ONLY_RUN: usize = 16;
 /// The steps of a run that only has a look, besides those for each task.
 const SHORT_RUN: usize = 500;
 const RANDOM_RUNS: u64 = 24;
@@ -88,10 +91,13 @@ impl<'r> Analysis<'r> {
         let (model, short) = (self.rules.model(), self.short_run());
         let has_one_run = may_have_one_run(model);
         if has_one_run {
-            self.enqueue([experiments::steady(&self.base, LONGEST_RUN)]);
+            // The run gives all that the formulas for offsets would, and for every task at once.
+            self.prove(1, false, keep_going);
+            self.follow_only_run(keep_going);
         }
         let retry = self.apply_formulas(1, keep_going);
         self.enqueue((!has_one_run).then(|| experiments::steady(&self.base, short)));
+        self.enqueue([experiments::losing(&self.base, &self.findings, short)]);
         self.enqueue(experiments::best_cases(&model.system, &self.base, &self.findings, short));
         let mut steps = QUICK_TURNS * self.steps_per_turn();
         for _ in 0..self.queue.len() {
@@ -148,6 +154,11 @@ impl<'r> Analysis<'r> {
         self.findings.open_goals().next().is_none()
     }
 
+    /// Whether a run has passed a proved bound, which was then dropped. That is a fault of itac.
+    pub fn has_refuted_a_proof(&self) -> bool {
+        self.findings.has_refuted_a_proof
+    }
+
     pub fn answer(&self, question: usize) -> &Answer {
         &self.findings.answers[question]
     }
@@ -191,6 +202,21 @@ impl<'r> Analysis<'r> {
         self.queue.extend(experiments.into_iter().map(|experiment| Work::Experiment(Box::new(experiment))));
     }
 
+    /// It goes to the queue if it is long, or turns out to have choices.
+    fn follow_only_run(&mut self, keep_going: &mut dyn FnMut() -> bool) {
+        let experiment = experiments::steady(&self.base, LONGEST_RUN);
+        let Some(mut trial) = Trial::new(self.rules, experiment, &self.findings, self.time_passes) else { return };
+        for _ in 0..TURNS_OF_ONLY_RUN {
+            if trial.go_on(&mut self.steps_per_turn(), &mut self.findings, keep_going) {
+                return;
+            }
+            if !trial.is_only_run() {
+                break;
+            }
+        }
+        self.queue.push_back(Work::Trial(Box::new(trial)));
+    }
+
     /// Works on the first item of the queue, which goes to the back if it is not done.
     fn take_turn(&mut self, steps: &mut usize, keep_going: &mut dyn FnMut() -> bool) {
         let trial = match self.queue.pop_front() {
@@ -221,9 +247,9 @@ impl<'r> Analysis<'r> {
         // Where a formula gives a bound, a longer steady run has nothing to add to the aimed ones.
         let lacks_bound = |goal: &Goal| matches!(goal, Goal::Timing(index) if self.answer(*index).proved.is_none());
         let goals: Vec<Goal> = self.findings.open_goals().filter(lacks_bound).collect();
-        let is_overloaded =
-            |goal: &Goal| matches!(goal, Goal::Timing(index) if self.answer(*index).unbounded.is_some());
-        let (overloaded, others) = goals.into_iter().partition(is_overloaded);
+        let has_limit = |index: usize| self.findings.request.questions[index].limit.is_some();
+        let will_be_passed = |goal: &Goal| matches!(goal, Goal::Timing(index) if has_limit(*index) && self.answer(*index).unbounded.is_some());
+        let (overloaded, others) = goals.into_iter().partition(will_be_passed);
         for (goals, most_steps) in [(overloaded, LONG_RUN), (others, self.steps_per_turn())] {
             self.enqueue([Experiment { goals: Some(goals), ..experiments::steady(&base, most_steps) }]);
         }
@@ -231,49 +257,23 @@ impl<'r> Analysis<'r> {
 
     /// Queues the runs that the results point to. Gives the next attempt, if more effort could find more.
     fn apply_formulas(&mut self, factor: u64, keep_going: &mut dyn FnMut() -> bool) -> Option<Work<'r>> {
-        let (facts, system, request) = (self.facts.as_ref()?, self.rules.system, self.findings.request);
-        let goals: Vec<Goal> = self.findings.open_goals().collect();
-        let questions = goals.iter().filter_map(|goal| match goal {
-            Goal::Timing(index) => Some((*index, &request.questions[*index])),
-            Goal::Loss(_) => None,
-        });
-        let mut wanted = vec![None; system.tasks.len()];
-        for (_, question) in questions.clone().filter(|(_, question)| question.extreme == Extreme::Sup) {
-            let is_latency = matches!(question.timing, Timing::Latency(_));
-            question.timing.tasks().iter().for_each(|task| wanted[*task] = wanted[*task].max(Some(is_latency)));
-        }
-        let count = system.tasks.len().max(1) as u64;
-        let mut effort = Effort::new((QUICK_TERMS / count.max(10)).max(TERMS_PER_PAIR * count) * factor, keep_going);
-        let bounds = facts.bounds(&wanted, &mut effort);
-
-        let mut silences = Vec::new();
-        for (index, question) in questions {
-            let timing = &question.timing;
-            if question.extreme == Extreme::Inf {
-                let value = facts.grid.time(facts.lower(timing));
-                self.findings.prove(index, Proved { value, is_strict: false, by: Method::ShortestPath });
-            } else if let Some((upper, by)) = facts.upper(timing, &bounds) {
-                let value = facts.grid.time(upper.ticks);
-                self.findings.prove(index, Proved { value, is_strict: !upper.may_be_attained, by });
-            } else if let Some(cause) = facts.without_bound(timing, &bounds) {
-                let by = if matches!(cause, Cause::Overload(_)) { Method::Overload } else { Method::Silence };
-                self.time_passes.allows(by).into_iter().for_each(|it| self.findings.lift_bound(index, it, None));
-                if let Cause::Silence(event) = cause {
-                    silences.push(experiments::silent(&self.base, event, Goal::Timing(index), LONG_RUN));
-                }
-            }
-        }
-        for (index, handler) in request.no_loss.iter().enumerate() {
-            if let Some(bounds) = bounds[*handler].as_ref().filter(|bounds| bounds.never_loses) {
-                self.findings.prove_no_loss(index, bounds.method);
-            }
-        }
-        let aimed = experiments::aimed(system, &facts.grid, &bounds, &self.findings);
-        self.enqueue(aimed.into_iter().chain(silences));
-        match (effort.was_stopped, effort.fell_short) {
+        let Proofs { bounds, silences, was_stopped, fell_short } = self.prove(factor, true, keep_going)?;
+        let aimed = experiments::aimed(self.rules.system, &self.facts.as_ref()?.grid, &bounds, &self.findings);
+        let silent = |(goal, event)| experiments::silent(&self.base, event, goal, LONG_RUN);
+        let silent: Vec<Experiment> = silences.into_iter().map(silent).collect();
+        self.enqueue(aimed.into_iter().chain(silent));
+        match (was_stopped, fell_short) {
             (true, _) => Some(Work::Formulas(factor)),
             (false, true) => (factor < MOST_EFFORT).then_some(Work::Formulas(factor * MORE_EFFORT)),
             (false, false) => None,
         }
+    }
+
+    fn prove(&mut self, factor: u64, with_offsets: bool, keep_going: &mut dyn FnMut() -> bool) -> Option<Proofs> {
+        let facts = self.facts.as_ref().filter(|_| !self.is_settled())?;
+        let count = self.rules.system.tasks.len() as u64;
+        let allowance = (QUICK_TERMS / count.max(10)).max(TERMS_PER_PAIR * count) * factor;
+        let effort = Effort::new(allowance, if with_offsets { QUICK_TERMS * factor } else { 0 }, keep_going);
+        Some(Proofs::enter(facts, self.time_passes, effort, &mut self.findings))
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ita_math::Rational;
-use ita_model::system::{Prefix, Schedule, ScheduleStep};
+use ita_model::system::{Prefix, Schedule, ScheduleStep, TaskId};
 use ita_model::{Fault, RunEnd};
 use ita_system::rules::Rules;
 
@@ -31,6 +31,7 @@ pub struct Findings<'r> {
     pub losses: Vec<Loss>,
     pub is_dropped: Vec<bool>,
     pub is_loss_dropped: Vec<bool>,
+    pub has_refuted_a_proof: bool,
     pub fault: Option<(Fault, Recipe)>,
     reaching_runs: Vec<Option<Recipe>>,
     endless_runs: Vec<Option<Recipe>>,
@@ -60,6 +61,7 @@ impl<'r> Findings<'r> {
             losses: vec![Loss::Open; request.no_loss.len()],
             is_dropped: vec![false; count],
             is_loss_dropped: vec![false; request.no_loss.len()],
+            has_refuted_a_proof: false,
             fault: None,
             reaching_runs: vec![None; count],
             endless_runs: vec![None; count],
@@ -120,10 +122,12 @@ impl<'r> Findings<'r> {
         self.check(index);
     }
 
-    pub fn lose(&mut self, index: usize, run: Recipe) {
-        debug_assert!(!matches!(self.losses[index], Loss::Never(_)), "a run loses a request against a proof");
-        if self.losses[index] != Loss::Happens {
-            (self.losses[index], self.losing_runs[index]) = (Loss::Happens, Some(run));
+    pub fn lose(&mut self, handler: TaskId, run: &Recipe) {
+        for index in (0..self.losses.len()).filter(|index| self.request.no_loss[*index] == handler) {
+            self.has_refuted_a_proof |= matches!(self.losses[index], Loss::Never(_));
+            debug_assert!(!self.has_refuted_a_proof, "a run loses a request against a proof");
+            self.losses[index] = Loss::Happens;
+            self.losing_runs[index].get_or_insert_with(|| run.clone());
         }
     }
 
@@ -146,6 +150,7 @@ impl<'r> Findings<'r> {
         debug_assert!(!is_refuted, "a run refutes a proof about {:?}: {answer:?}", self.request.questions[index]);
         if is_refuted {
             answer.proved = None;
+            self.has_refuted_a_proof = true;
         }
     }
 

@@ -10,6 +10,7 @@ mod findings;
 mod formulas;
 mod grid;
 mod links;
+mod proofs;
 mod simulation;
 
 pub use analysis::{Analysis, may_have_one_run};

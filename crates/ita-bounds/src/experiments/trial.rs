@@ -22,6 +22,12 @@ use crate::{Method, Reached, Unbounded};
 
 /// The steps between two calls of the hook.
 const POLL_EVERY: usize = 256;
+/// A run is given up with this many jobs waiting, or after this many steps in one instant, besides those for each task.
+const MOST_WAITING: usize = 50_000;
+const MOST_STEPS_IN_AN_INSTANT: usize = 2_000;
+const PER_TASK: usize = 100;
+/// The most steps of a run that was to be the only one, once it has met a choice.
+const MOST_STEPS_WITH_CHOICES: usize = 1 << 18;
 
 /// Whether every run can be continued so that time passes for ever.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +51,8 @@ pub struct Trial<'r> {
     only_run: OnlyRun,
     /// How far the delays are off the ticks, in all. `None` where that shows nothing.
     off_ticks: Option<Rational>,
+    waiting_jobs: usize,
+    steps_in_instant: usize,
     /// When to look at the meter next, in steps, and how long after that.
     next_reading: usize,
     between_readings: usize,
@@ -97,6 +105,8 @@ impl<'r> Trial<'r> {
             choices,
             only_run: OnlyRun::default(),
             off_ticks,
+            waiting_jobs: 0,
+            steps_in_instant: 0,
             next_reading: between_readings,
             between_readings,
             time_passes,
@@ -115,9 +125,7 @@ impl<'r> Trial<'r> {
                     return true;
                 }
             }
-            let end = self.run.started_at().zip(self.length.as_ref());
-            is_over = self.run.steps >= self.most_steps
-                || end.is_some_and(|(start, length)| *self.run.machine.time() > start + length);
+            is_over = self.has_gone_far_enough();
             if self.run.steps >= self.next_reading {
                 self.between_readings += self.between_readings / 4;
                 self.next_reading = self.run.steps + self.between_readings;
@@ -129,16 +137,29 @@ impl<'r> Trial<'r> {
         is_over || self.goals.is_empty()
     }
 
+    fn has_gone_far_enough(&self) -> bool {
+        let (machine, end) = (&self.run.machine, self.run.started_at().zip(self.length.as_ref()));
+        let for_tasks = PER_TASK * machine.rules().system.tasks.len();
+        self.run.steps >= self.most_steps
+            || end.is_some_and(|(start, length)| *machine.time() > start + length)
+            || self.waiting_jobs > MOST_WAITING + for_tasks
+            || self.steps_in_instant > MOST_STEPS_IN_AN_INSTANT + for_tasks
+            || (self.run.steps >= MOST_STEPS_WITH_CHOICES && self.choices.as_ref().is_some_and(|it| it.were_met))
+    }
+
     fn observe(&mut self, step: &ScheduleStep, findings: &mut Findings) {
         let (machine, plan) = (&self.run.machine, self.run.plan());
         self.meter.observe(self.run.steps, machine);
         if let Some(off_ticks) = self.off_ticks.as_mut().filter(|_| !step.delay.is_zero()) {
             *off_ticks += &(&step.delay - &nearest(&step.delay, &plan.tick)).abs();
         }
+        self.steps_in_instant = if step.delay.is_zero() { self.steps_in_instant + 1 } else { 0 };
         for effect in machine.effects() {
-            let Effect::Lost(task) = effect else { continue };
-            for (index, _) in findings.request.no_loss.iter().enumerate().filter(|(_, handler)| *handler == task) {
-                findings.lose(index, Recipe::prefix(plan, self.run.steps));
+            match *effect {
+                Effect::Arrived(_) => self.waiting_jobs += 1,
+                Effect::Ended(_) => self.waiting_jobs = self.waiting_jobs.saturating_sub(1),
+                Effect::Lost(handler) => findings.lose(handler, &Recipe::prefix(plan, self.run.steps)),
+                _ => {}
             }
         }
         self.only_run.observe(machine);
@@ -147,7 +168,7 @@ impl<'r> Trial<'r> {
         }
     }
 
-    fn is_only_run(&self) -> bool {
+    pub fn is_only_run(&self) -> bool {
         self.choices.as_ref().is_some_and(|choices| !choices.were_met)
     }
 

@@ -22,6 +22,12 @@ pub fn silent(base: &Plan, event: Event, goal: Goal, most_steps: usize) -> Exper
     Experiment { goals: Some(vec![goal]), ..steady(&Plan { silent: vec![event], ..base.clone() }, most_steps) }
 }
 
+/// The steady run in which no source waits for a flag, for the open questions of loss.
+pub fn losing(base: &Plan, findings: &Findings, most_steps: usize) -> Experiment {
+    let goals = findings.open_goals().filter(|goal| matches!(goal, Goal::Loss(_))).collect();
+    Experiment { goals: Some(goals), ..steady(&Plan { loses_requests: true, ..base.clone() }, most_steps) }
+}
+
 /// The arrivals and requests that need never happen. Sorted.
 fn optional(system: &System) -> Vec<Event> {
     let is_optional = |arrival: &Arrival| matches!(arrival, Arrival::Sporadic { .. } | Arrival::Bounded { .. });

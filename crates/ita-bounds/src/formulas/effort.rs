@@ -6,6 +6,8 @@ const POLL_EVERY: u64 = 1 << 16;
 pub struct Effort<'k> {
     allowance: u64,
     left: u64,
+    /// What all the formulas for offsets may still add up, together.
+    left_for_offsets: u64,
     since_poll: u64,
     keep_going: &'k mut dyn FnMut() -> bool,
     /// Some formula gave up, or left something out, which it would not with a larger allowance.
@@ -14,13 +16,30 @@ pub struct Effort<'k> {
 }
 
 impl<'k> Effort<'k> {
-    pub fn new(allowance: u64, keep_going: &'k mut dyn FnMut() -> bool) -> Self {
-        Self { allowance, left: allowance, since_poll: 0, keep_going, fell_short: false, was_stopped: false }
+    pub fn new(allowance: u64, left_for_offsets: u64, keep_going: &'k mut dyn FnMut() -> bool) -> Self {
+        Self {
+            allowance,
+            left: allowance,
+            left_for_offsets,
+            since_poll: 0,
+            keep_going,
+            fell_short: false,
+            was_stopped: false,
+        }
     }
 
     /// Gives the next formula a full allowance.
     pub fn renew(&mut self) {
         self.left = self.allowance;
+    }
+
+    /// Runs a formula for offsets with a new allowance, as far as the one for all of them reaches.
+    pub fn for_offsets<T>(&mut self, formula: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let granted = self.allowance.min(self.left_for_offsets);
+        self.left = granted;
+        let result = self.spend(0).and_then(|()| formula(self));
+        self.left_for_offsets -= granted - self.left;
+        result
     }
 
     pub fn left(&self) -> u64 {

@@ -3,7 +3,9 @@
 //! There is no window, and so no bound, if
 //! - the task or one that can run before it arrives at an unknown rate, or is a main loop at its priority or above;
 //! - an automaton of the user's can suspend the task, or a lower job that blocks it;
-//! - the task can `wait`, or be blocked by a holder that need not make progress.
+//! - the task can `wait`, or be blocked by a holder that waits, runs on another processor, or can deadlock.
+//!
+//! If the holder of a mutex without a protocol can run below the task, the window is that of the holder's level.
 
 use ita_model::system::{Arrival, Priority, TaskId};
 
@@ -19,7 +21,7 @@ use crate::grid::Ticks;
 /// The window of a higher task, from which the next one's recurrence can go on.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Above {
-    priority: Priority,
+    level: Priority,
     blocking: Ticks,
     length: Ticks,
 }
@@ -34,13 +36,14 @@ impl Facts<'_> {
         effort: &mut Effort,
     ) -> Option<TaskBounds> {
         let declared = &self.system.tasks[task];
-        let (mut window, blocking) = self.window(task, with_latency, assumed)?;
-        if above.priority > declared.priority && above.blocking <= window.blocking {
+        let level = self.level_of(task)?;
+        let (mut window, blocking) = self.window(task, level, with_latency, assumed)?;
+        if above.level > level && above.blocking <= window.blocking {
             window.head_start = above.length - above.blocking;
         }
         let by_flag = self.by_flag(task, &window, &blocking, effort);
         let has_suspension = window.others.iter().any(|other| other.priority == Demand::NEVER_HELD_BACK)
-            || self.tasks[task].keeps_busy < Some(declared.priority);
+            || self.tasks[task].keeps_busy < Some(level);
         let bounds = |outcome: Outcome, method| {
             Some(TaskBounds {
                 response: outcome.response?,
@@ -57,14 +60,15 @@ impl Facts<'_> {
             let repeats = window.check_load().filter(|_| is_known)?;
             let mut outcome = window.analyse(repeats, effort)?;
             if let Some(length) = outcome.length.filter(|_| !has_suspension) {
-                *above = Above { priority: declared.priority, blocking: window.blocking, length };
+                *above = Above { level, blocking: window.blocking, length };
             }
             let start = window.common_release();
-            if start.is_none() && window.has_phases() {
-                effort.renew();
-                if let Some(outcome) = window.clone().with_offsets(outcome, repeats, effort) {
-                    return bounds(outcome, Method::Offsets);
-                }
+            if start.is_none()
+                && window.has_phases()
+                && let Some(outcome) =
+                    effort.for_offsets(|effort| window.clone().with_offsets(outcome, repeats, effort))
+            {
+                return bounds(outcome, Method::Offsets);
             }
             [&mut outcome.response, &mut outcome.latency].into_iter().flatten().for_each(|worst| worst.start = start);
             bounds(outcome, if has_suspension { Method::Suspension } else { Method::BusyWindow })
@@ -80,13 +84,25 @@ impl Facts<'_> {
         }
     }
 
-    fn window(&self, task: TaskId, with_latency: bool, assumed: &Assumed) -> Option<(Window, Blocking)> {
+    /// The task's priority, or the lower one at which a job runs that can hold it up.
+    fn level_of(&self, task: TaskId) -> Option<Priority> {
+        let progress = self.mutexes.keeps_busy_when_all_are_awake(&self.tasks[task].body)?;
+        Some(progress.min(self.system.tasks[task].priority))
+    }
+
+    fn window(
+        &self,
+        task: TaskId,
+        level: Priority,
+        with_latency: bool,
+        assumed: &Assumed,
+    ) -> Option<(Window, Blocking)> {
         let (declared, facts) = (&self.system.tasks[task], &self.tasks[task]);
-        let (level, body, neighbours) = (declared.priority, &facts.body, self.neighbours(task));
+        let (body, neighbours) = (&facts.body, self.neighbours(task));
         let first_equal = neighbours.partition_point(|other| self.system.tasks[*other].priority > level);
         let first_lower = neighbours.partition_point(|other| self.system.tasks[*other].priority >= level);
         let (equals, lower) = (&neighbours[first_equal..first_lower], &neighbours[first_lower..]);
-        let behind = self.handlers_behind(task, equals);
+        let behind = if declared.handler.is_some() { self.handlers_behind(task, equals) } else { &[] };
         let rivals = neighbours[..first_lower - behind.len()].iter().copied().filter(|other| *other != task);
 
         let mut blocking = self.blocking(level, lower, behind.iter().map(|it| self.whole_activation(*it)).collect());
@@ -95,22 +111,24 @@ impl Facts<'_> {
             return None;
         }
         let holders_sleep = self.mutexes.keeps_busy_when_awake(body) < Some(level);
-        let others = if holders_sleep {
+        let others: Vec<Demand> = if holders_sleep {
             blocking = Blocking { blockers: blocking.blockers, ..Blocking::default() };
-            self.demands_with_sleeping_holders(task, rivals, lower, assumed)?
+            self.demands_with_sleeping_holders(level, rivals, lower, assumed)?
         } else {
-            rivals.map(|other| self.demand_at(other, level, assumed)).collect::<Option<_>>()?
+            let mut demands = Vec::with_capacity(first_lower);
+            for rival in rivals {
+                demands.push(self.demand_at(rival, level, assumed)?);
+            }
+            demands
         };
         let is_loop = declared.arrival == Arrival::Loop;
         let carried = if is_loop { Some(self.final_stretch(task)).filter(|_| equals.len() == 1)? } else { 0 };
 
         // Each sleep lets the lower jobs into their stretches anew.
         let weight = |node: &Node| node.time + if node.kind == Kind::Sleep { blocking.length } else { 0 };
-        let end = Milestone {
-            stages: self.stages(body, weight),
-            work: body.longest(weight),
-            needs_dispatch: body.ends_in_a_dispatch(),
-        };
+        let mut stages = self.stages(body, weight);
+        stages.retain(|stage| others.iter().rev().any(|other| other.priority <= stage.priority));
+        let end = Milestone { stages, work: body.longest(weight), needs_dispatch: body.ends_in_a_dispatch() };
         let start = Milestone {
             stages: vec![Stage { work: 0, priority: level.into() }; usize::from(facts.entry > 0)],
             work: facts.entry,

@@ -125,6 +125,10 @@ impl<'m> Facts<'m> {
         Some(Self { leaders_first: facts.sort_leaders_first(), ..facts })
     }
 
+    pub fn task_count(&self) -> usize {
+        self.tasks.len()
+    }
+
     /// Whether one of the user's automata can suspend a job of this priority on the task's processor.
     fn automata_can_suspend(&self, task: TaskId, priority: Priority) -> bool {
         self.system.tasks[task].processor == ita_model::system::MAIN_PROCESSOR && self.automata_level > priority

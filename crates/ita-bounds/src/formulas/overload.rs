@@ -27,7 +27,7 @@ use crate::links::queued_part;
 /// Why a timing has no bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
-    Overload(TaskId),
+    Overload,
     /// This arrival or request need never happen.
     Silence(Event),
 }
@@ -37,8 +37,10 @@ impl Facts<'_> {
     pub fn without_bound(&self, timing: &Timing, bounds: &[Option<TaskBounds>]) -> Option<Cause> {
         let chain = timing.tasks();
         let overloaded = |tasks: &[TaskId]| {
-            let task = tasks.iter().find(|task| bounds[**task].is_none() && self.is_overloaded(**task, bounds));
-            task.copied().map(Cause::Overload)
+            tasks
+                .iter()
+                .any(|task| bounds[*task].is_none() && self.is_overloaded(*task, bounds))
+                .then_some(Cause::Overload)
         };
         let silent = |tasks: &[TaskId], first: Option<TaskId>| {
             let mut silences = tasks.iter().filter_map(|task| self.silence(*task));

@@ -43,15 +43,11 @@ impl Facts<'_> {
 
     pub(super) fn demands_with_sleeping_holders(
         &self,
-        task: TaskId,
+        level: Priority,
         rivals: impl Iterator<Item = TaskId>,
         lower: &[TaskId],
         assumed: &Assumed,
     ) -> Option<Vec<Demand>> {
-        let level = self.system.tasks[task].priority;
-        if self.mutexes.keeps_busy_when_all_are_awake(&self.tasks[task].body) < Some(level) {
-            return None;
-        }
         let lower = lower.iter().copied().filter(|other| self.tasks[*other].highest_priority >= level);
         let demand = |other: TaskId| {
             let (facts, is_rival) = (&self.tasks[other], self.system.tasks[other].priority >= level);

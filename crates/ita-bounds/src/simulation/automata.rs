@@ -51,7 +51,7 @@ impl Run<'_> {
         let is_forced = self.machine.allowed_delays().upper.is_some_and(|longest| longest.value.is_zero());
         let is_willing = !self.agenda.plan.automata_are_lazy
             && self.automata_steps < STEPS_PER_INSTANT
-            && (self.agenda.plan.seed.is_none() || self.agenda.random.random());
+            && self.agenda.plan.seed.is_none_or(|seed| self.agenda.random.random_ratio(1, 2 << (seed % 5)));
         // A strict invariant never forces a step, but there is no last moment to wait for either.
         let is_pressed = || self.machine.allowed_delays().upper.is_some_and(|longest| !longest.attained);
         if is_forced || is_willing || is_pressed() {
@@ -68,15 +68,19 @@ impl Run<'_> {
         }
         let (allowed, steps) = (self.machine.allowed_delays(), self.machine.steps_of_automata());
         let opens = steps.iter().filter_map(|step| self.first_positive(&step.delays)).min();
+        // A step that is possible already can wait for the next thing to happen.
+        let closed =
+            steps.iter().filter(|step| !step.delays.contains(&Rational::ZERO) && !self.agenda.plan.automata_are_lazy);
+        let awaited = closed.filter_map(|step| self.first_positive(&step.delays)).min();
         let limit = match allowed.upper {
             Some(longest) if longest.attained => Some(longest.value),
             Some(longest) if opens.is_none() && of_system.as_ref().is_none_or(|delay| *delay >= longest.value) => {
                 return Err(Halt::Stuck);
             }
-            Some(_) => opens.clone(),
+            Some(_) => opens,
             None => None,
         };
-        Ok([of_system, limit, opens.filter(|_| !self.agenda.plan.automata_are_lazy)].into_iter().flatten().min())
+        Ok([of_system, limit, awaited].into_iter().flatten().min())
     }
 
     fn first_positive(&self, delays: &Interval) -> Option<Rational> {
