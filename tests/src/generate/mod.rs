@@ -5,6 +5,7 @@
 //! parentheses, which is what [`crate::shrink`] works on.
 
 mod automata;
+mod busy_system;
 mod conditions;
 mod dice;
 mod layout;
@@ -13,6 +14,7 @@ mod tasks;
 
 use std::collections::HashMap;
 
+pub use busy_system::busy_system;
 pub use dice::Dice;
 use layout::Layout;
 

@@ -3,6 +3,7 @@
 //! A [`System`] is a description of its own, which shares no type with the compiler's. It is printed as `.ita` text for
 //! itac, and evaluated as it is by the oracle.
 
+mod bounds;
 mod campaign;
 mod constructs;
 pub mod description;
@@ -14,6 +15,7 @@ mod runs;
 mod shrink;
 mod text;
 
+pub use bounds::BoundsCampaign;
 pub use campaign::SystemCampaign;
 pub use constructs::{all_constructs, constructs};
 pub use description::System;

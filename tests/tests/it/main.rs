@@ -1,3 +1,4 @@
+mod bounds;
 mod differential;
 mod outputs;
 mod systems;

@@ -1,0 +1,4 @@
+mod case;
+mod formulas;
+mod notes;
+mod runs;
