@@ -32,4 +32,4 @@ pub use results::results_text;
 pub use schedule::schedule_svg;
 pub use text::{Screen, Tone, counted};
 pub use trace::{Mark, Trace, edge_ends};
-pub use witnesses::{Witnesses, by_interest, run_text, witness_text};
+pub use witnesses::{Shown, Witnesses, by_interest, run_text, witness_text};

@@ -84,7 +84,7 @@ pub(crate) fn wrap<S: AsRef<str>>(words: impl IntoIterator<Item = S>, separator:
 /// Breaks a sentence into lines after its commas and semicolons, and within a clause only if that is too long.
 pub(crate) fn wrap_clauses(text: &str, columns: usize) -> Vec<String> {
     let words: Vec<&str> = text.split(' ').collect();
-    let clauses = words.split_inclusive(|word| word.ends_with([',', ';', ':']));
+    let clauses = words.split_inclusive(|word| word.ends_with([',', ';']));
     wrap(clauses.flat_map(|clause| wrap(clause, " ", columns)), " ", columns)
 }
 

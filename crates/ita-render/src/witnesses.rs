@@ -1,7 +1,8 @@
 //! Which witnesses `verify` prints, and their text.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use ita_analysis::Witness;
 use ita_model::{Execution, Model, Query, Run, Semantics};
 
 use crate::file_report::{Answer, FileReport, Status};
@@ -24,6 +25,15 @@ pub enum Witnesses {
     Few,
     All,
     None,
+}
+
+/// A result with the witness that is shown for it.
+#[derive(Clone, Copy)]
+pub struct Shown<'a> {
+    pub answer: Answer<'a>,
+    pub witness: &'a Witness,
+    /// The result that the witness belongs to.
+    pub(crate) source: Answer<'a>,
 }
 
 /// The witnesses of some results, as text.
@@ -62,35 +72,45 @@ pub(crate) fn witnesses_text(
     screen: &Screen,
     which: Witnesses,
 ) -> String {
-    let mut answers = by_interest(file);
-    let (count, is_system) = (answers.len(), !model.system.is_empty());
+    let mut all = by_interest(file);
+    let is_system = !model.system.is_empty();
+    if is_system && which == Witnesses::Few {
+        let mut sources = BTreeSet::new();
+        all.retain(|shown| sources.insert(shown.source.outcome.query));
+    }
+    let count = all.len();
     if is_system && which == Witnesses::Few {
         // The table has the responses of all tasks. Their witnesses wait to be asked for, unless there is no other.
         let is_selection = file.answers().count() < model.queries.len();
         let is_wanted =
-            |answer: &&Answer<'_>| is_selection || answer.status() == Status::Fails || !tasks.contains(answer);
-        answers.truncate(answers.iter().take_while(is_wanted).count().clamp(1, MAX_SCHEDULES.1));
+            |it: &&Shown<'_>| is_selection || it.answer.status() == Status::Fails || !tasks.contains(&it.answer);
+        all.truncate(all.iter().take_while(is_wanted).count().clamp(1, MAX_SCHEDULES.1));
     }
     let most = match which {
         Witnesses::Few if is_system => MAX_SCHEDULES.0,
         Witnesses::Few => MAX_RUNS,
         _ => usize::MAX,
     };
-    let mut printer = WitnessPrinter::new(model, &answers, *screen);
-    let mut shown: Vec<(&str, &Execution)> = Vec::new();
-    let (mut out, mut left_out) = (String::new(), count - answers.len());
-    for (answer, witness) in answers.iter().filter_map(|answer| Some((answer, answer.outcome.witness.as_ref()?))) {
-        let is_same = |(name, run): &&(&str, &Execution)| {
-            **run == witness.run && (!is_system || has_one_owner(name, &answer.query.name))
+    let mut printer = WitnessPrinter::new(model, &all.iter().map(|it| it.source).collect::<Vec<_>>(), *screen);
+    let mut printed: Vec<&Shown<'_>> = Vec::new();
+    let (mut out, mut left_out) = (String::new(), count - all.len());
+    for shown @ Shown { answer, witness, source } in &all {
+        // Two results see different things in one schedule.
+        let is_same = |other: &&&Shown<'_>| {
+            if is_system {
+                other.source.outcome.query == source.outcome.query
+            } else {
+                other.witness.run == witness.run
+            }
         };
-        let body = if shown.len() == most {
+        let body = if printed.len() == most {
             left_out += 1;
-            printer.brief(answer)
-        } else if let Some((name, _)) = shown.iter().find(is_same) {
-            format!("  It is the run shown for {name}.\n")
+            printer.brief(source)
+        } else if let Some(other) = printed.iter().find(is_same) {
+            format!("  It is the run shown for {}.\n", other.answer.query.name)
         } else {
-            shown.push((&answer.query.name, &witness.run));
-            printer.text(answer)
+            printed.push(shown);
+            printer.text(source)
         };
         if !body.is_empty() {
             out += &format!("\n{}\n", screen.paint(answer.tone(), &(answer.witness_title() + ":")));
@@ -102,11 +122,6 @@ pub(crate) fn witnesses_text(
         out += &format!("\n{}\n", screen.paint(Tone::Faint, &hint));
     }
     out
-}
-
-/// Whether they are one task's deadline and response. Other results see different things in one schedule.
-fn has_one_owner(deadline: &str, response: &str) -> bool {
-    deadline.strip_suffix(".deadline").is_some_and(|task| response.strip_suffix(".response") == Some(task))
 }
 
 /// A run as a table and a timeline, or a schedule as a chart and a list.
@@ -131,13 +146,19 @@ pub fn witness_text(
     }
 }
 
-/// The answers that have a witness: failures, then the user's own results, then the tightest response, then the rest.
-pub fn by_interest<'a>(file: &FileReport<'a>) -> Vec<Answer<'a>> {
+/// The witnesses of a file: of failures, then of the user's own results, then of the tightest response, then the rest.
+pub fn by_interest<'a>(file: &FileReport<'a>) -> Vec<Shown<'a>> {
     let Some(tasks) = file.model.map(|model| TaskTable::new(file, model)) else { return Vec::new() };
     let tightest = tasks.tightest().map(|answer| answer.outcome.query);
-    let mut answers: Vec<Answer<'a>> = file.answers().filter(|answer| answer.outcome.witness.is_some()).collect();
-    answers.sort_by_key(|it| (it.status() != Status::Fails, tasks.contains(it), Some(it.outcome.query) != tightest));
-    answers
+    let shown = |answer| {
+        let source = tasks.shown_by(answer);
+        Some(Shown { answer, source, witness: source.outcome.witness.as_ref()? })
+    };
+    let mut all: Vec<Shown<'a>> = file.answers().filter_map(shown).collect();
+    all.sort_by_key(|Shown { answer, .. }| {
+        (answer.status() != Status::Fails, tasks.contains(answer), Some(answer.outcome.query) != tightest)
+    });
+    all
 }
 
 fn table_and_timeline(model: &Model, run: &Run, mark: Mark, screen: &Screen) -> String {

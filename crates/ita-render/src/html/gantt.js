@@ -76,8 +76,9 @@ class Gantt {
     const near = (/** @type {number} */ x) => Math.min(Math.max(this.xOf(unzoomed(x)), -8), this.pixels + 2 * this.margin + 8);
     for (const { element, x, width, y } of this.shapes) {
       if (y === undefined) {
-        element.setAttribute("x", String(near(x)));
-        element.setAttribute("width", String(near(x + width) - near(x)));
+        const left = Math.max(near(x), -2);
+        element.setAttribute("x", String(left));
+        element.setAttribute("width", String(Math.max(near(x + width) - left, 0)));
       } else {
         element.setAttribute("transform", `translate(${near(x)} ${y})`);
       }

@@ -18,7 +18,7 @@ use crate::schedule::{Claim, GANTT_STYLE, views};
 use crate::tasks::TaskTable;
 use crate::text::{Tone, shorten};
 use crate::trace::{Mark, Trace};
-use crate::witnesses::by_interest;
+use crate::witnesses::{Shown, by_interest};
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 const DECLARATION_COLUMNS: usize = 200;
@@ -114,10 +114,9 @@ fn witnesses(page: &str, file: &FileReport<'_>, model: &Model) -> String {
         let (anchor, title) = (format!("{page}-lock{index}"), "This run leads to a time lock".to_owned());
         (Heading { anchor, title, explanation: String::new() }, run, Mark::End, None)
     });
-    let of_answers = by_interest(file).into_iter().filter_map(|answer| {
-        let witness = answer.outcome.witness.as_ref()?;
+    let of_answers = by_interest(file).into_iter().map(|Shown { answer, witness, source }| {
         let (anchor, title, explanation) = (anchor(page, &answer), answer.witness_title(), witness.explanation.clone());
-        Some((Heading { anchor, title, explanation }, &witness.run, answer.mark(), Claim::of(&answer)))
+        (Heading { anchor, title, explanation }, &witness.run, answer.mark(), Claim::of(&source))
     });
     let (semantics, mut out) = (Semantics::new(model), String::new());
     let (mut headings, mut claims) = (Vec::new(), Vec::new());

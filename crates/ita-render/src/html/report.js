@@ -83,6 +83,7 @@ function showWitness(witness) {
   const article = witness.parentElement ?? witness;
   all(article, ".witness").forEach((other) => (other.hidden = other !== witness));
   all(article, ".results tr").forEach((row) => row.classList.toggle("chosen", !!row.querySelector(`a[href="#${witness.id}"]`)));
+  reveal(article.querySelector(".tasks"), all(article, ".tasks .chosen")[0]);
   witness.querySelector(".stepper")?.append(...all(article, ".source"));
   active = witness.matches(".schedule") ? undefined : witness;
   if (active) showStep(witness, Number(witness.dataset.at ?? Infinity));

@@ -158,6 +158,10 @@ impl<'h> Account<'h> {
         let model = self.history.model;
         let (own, mut others): (Vec<_>, Vec<_>) = self.parts.iter().partition(|(cause, _)| cause.tasks().is_empty());
         others.sort_by_key(|(_, part)| Reverse(&part.time));
+        // Blocking is what a reader cannot tell from the priorities, so the longest is named however short it is.
+        if let Some(blocking) = others.iter().position(|(cause, _)| cause.is_blocking()).filter(|at| *at >= named) {
+            others[named - 1..=blocking].rotate_right(1);
+        }
         let rest = others.split_off(if others.len() > named + 1 { named } else { others.len() });
         let describe = |(cause, part): (&Cause, &Part)| {
             let jobs = if part.jobs > 1 { format!(" ({})", counted(part.jobs, "job")) } else { String::new() };
@@ -208,6 +212,10 @@ impl<'h> Account<'h> {
 }
 
 impl Cause {
+    pub fn is_blocking(self) -> bool {
+        matches!(self, Self::Blocked(..) | Self::Inverted { .. })
+    }
+
     /// The other tasks that it names, the one that runs last.
     pub fn tasks(self) -> Vec<TaskId> {
         match self {

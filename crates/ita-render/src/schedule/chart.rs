@@ -72,8 +72,17 @@ pub(crate) enum MarkerKind {
     Miss,
 }
 
+/// A task's claim to a lane, by what it does in the window and to the measured jobs.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Importance {
+    is_measured: bool,
+    blocks: bool,
+    holds_up: Rational,
+    runs: Rational,
+}
+
 impl<'h> Chart<'h> {
-    /// At most `max_lanes` tasks have a lane: those of `legs`, those that hold them up longest, then the busiest.
+    /// At most `max_lanes` tasks have a lane: those of `legs`, those that hold them up, then the busiest.
     /// `whole` is all that is known of the schedule.
     pub fn new(history: &'h History<'h>, window: &Window, whole: &Window, legs: &[&Leg], max_lanes: usize) -> Self {
         let mut chart = Self { history, window: window.clone(), groups: Vec::new() };
@@ -107,23 +116,27 @@ impl<'h> Chart<'h> {
     /// Those that have a job in the window, and those of `legs`.
     fn tasks_by_importance(&self, legs: &[&Leg], max_lanes: usize) -> Vec<TaskId> {
         let (history, steps) = (self.history, self.history.times.steps_in(&self.window));
-        let mut weights = vec![(false, Rational::ZERO, Rational::ZERO); history.tasks.len()];
-        legs.iter().for_each(|leg| weights[leg.task].0 = true);
+        let mut weights = vec![Importance::default(); history.tasks.len()];
+        legs.iter().for_each(|leg| weights[leg.task].is_measured = true);
         let is_active = |task: &TaskId| {
             let phases = &history.tasks[*task].phases;
             phases.changes_in(&steps) || phases.at(steps.start.saturating_sub(1)).state != JobState::Absent
         };
-        let mut tasks: Vec<TaskId> = (0..weights.len()).filter(|task| weights[*task].0 || is_active(task)).collect();
+        let mut tasks: Vec<TaskId> =
+            (0..weights.len()).filter(|task| weights[*task].is_measured || is_active(task)).collect();
         if tasks.len() > max_lanes {
             for leg in legs.iter().take(max_lanes) {
                 for (cause, part) in Account::new(history, leg.task, leg.job, &leg.window, usize::MAX).parts {
-                    cause.tasks().into_iter().for_each(|task| weights[task].1 += &part.time);
+                    for task in cause.tasks() {
+                        weights[task].blocks |= cause.is_blocking();
+                        weights[task].holds_up += &part.time;
+                    }
                 }
             }
             for (stretch, occupant) in
                 history.occupants.iter().flat_map(|it| it.stretches(&history.times, &self.window))
             {
-                occupant.task().into_iter().for_each(|task| weights[task].2 += &stretch.length());
+                occupant.task().into_iter().for_each(|task| weights[task].runs += &stretch.length());
             }
             tasks.sort_by_key(|task| Reverse(&weights[*task]));
         }
@@ -188,11 +201,15 @@ impl<'h> Chart<'h> {
         let (history, steps) = (self.history, self.history.times.steps_in(&self.window));
         let lanes = history.variables.iter().filter(|(_, values)| values.changes_in(&steps)).map(|(id, values)| {
             let ita_model::Variable { name, span, .. } = &history.model.variables[*id];
-            let bars = values.stretches(&history.times, &self.window).map(|(window, value)| {
-                let name = history.value(*id, *value);
-                Bar { window, kind: BarKind::State { name, is_on_a_level: false, span: *span } }
-            });
-            Lane { name: name.clone(), span: Some(*span), bars: bars.collect(), ..Lane::default() }
+            let mut bars: Vec<Bar> = Vec::new();
+            for (window, value) in values.stretches(&history.times, &self.window) {
+                let kind = BarKind::State { name: history.value(*id, *value), is_on_a_level: false, span: *span };
+                match bars.last_mut().filter(|last| last.kind == kind) {
+                    Some(last) => last.window.to = window.to,
+                    None => bars.push(Bar { window, kind }),
+                }
+            }
+            Lane { name: name.clone(), span: Some(*span), bars, ..Lane::default() }
         });
         lanes.collect()
     }
@@ -212,8 +229,7 @@ impl BarKind {
 /// The smallest round time of at least the positive `least`, and how many of it make a tick of the axis.
 pub(crate) fn round_column(least: &Rational) -> (Rational, usize) {
     let hundredth = power_of_ten(magnitude(least) - 2);
-    let sizes =
-        [(100, 10), (125, 8), (150, 10), (200, 10), (250, 8), (300, 10), (400, 10), (500, 10), (625, 8), (800, 10)];
+    let sizes = [(100, 10), (125, 8), (150, 10), (200, 10), (250, 8), (300, 10), (400, 10), (500, 10), (625, 8)];
     let mut sizes = sizes.into_iter().map(|(size, tick)| (&hundredth * &Rational::from(size), tick));
     sizes.find(|(size, _)| size >= least).unwrap_or_else(|| (&hundredth * &Rational::from(1000), 10))
 }

@@ -26,8 +26,8 @@ pub(crate) enum Row {
 #[derive(Default)]
 struct Instant {
     steps: Vec<usize>,
-    /// The tasks whose deadline passes, after the steps.
-    misses: Vec<TaskId>,
+    /// The jobs whose deadline passes, after the steps.
+    misses: Vec<(TaskId, usize)>,
 }
 
 /// With a task, the words lack their subject: `locks bus`.
@@ -82,8 +82,9 @@ impl View<'_> {
             instants.entry(history.times[step].clone()).or_default().steps.push(step);
         }
         for task in 0..history.tasks.len() {
-            for (_, deadline, _) in history.deadlines(task, window, &self.whole).filter(|(.., is_missed)| *is_missed) {
-                instants.entry(deadline).or_default().misses.push(task);
+            for (job, deadline, _) in history.deadlines(task, window, &self.whole).filter(|(.., is_missed)| *is_missed)
+            {
+                instants.entry(deadline).or_default().misses.push((task, job));
             }
         }
         instants.entry(window.to.clone()).or_default();
@@ -95,21 +96,32 @@ impl View<'_> {
     }
 
     fn concerns_subject(&self, instant: &Instant) -> bool {
+        let is_measured = |task, job| self.legs().iter().any(|leg| (leg.task, leg.job) == (task, job));
         let concerns = |step: &usize| {
             let happening = &self.history.steps[*step];
-            happening.effects.iter().any(|effect| self.is_subject(effect.task()))
-                || !happening.assigned.is_empty()
+            let is_before =
+                self.subject.as_ref().is_some_and(|subject| self.history.times[*step] < subject.window.from);
+            happening.effects.iter().any(|effect| match *effect {
+                Effect::Arrived(task) => is_measured(task, self.history.backlog(task, *step).end - 1),
+                Effect::Locked(..) if is_before => true,
+                Effect::Blocked { owner, .. } if self.is_subject(owner) => true,
+                _ => self.is_subject(effect.task()),
+            }) || !happening.assigned.is_empty()
                 || self.history.step(*step).is_some_and(|step| !step.edges.is_empty())
         };
         instant.steps.iter().any(concerns)
-            || instant.misses.iter().any(|task| self.is_subject(*task))
+            || instant.misses.iter().any(|(task, job)| is_measured(*task, *job))
             || (instant.steps.is_empty() && instant.misses.is_empty())
     }
 
     fn row(&self, time: &Rational, instant: &Instant, is_abridged: bool) -> Row {
         let history = &self.history;
         let mut clauses: Vec<Clause> = instant.steps.iter().flat_map(|step| history.clauses(*step)).collect();
-        clauses.extend(instant.misses.iter().map(|task| (Some(*task), "misses its deadline".to_owned())));
+        let now = history.times.steps_in(&self.whole.part(time, time)).end - 1;
+        clauses.extend(instant.misses.iter().map(|&(task, job)| match history.backlog(task, now).len() {
+            1 => (Some(task), "misses its deadline".to_owned()),
+            _ => (None, format!("job {} of {} misses its deadline", job + 1, history.name(task))),
+        }));
         let named = if is_abridged { NAMED } else { usize::MAX };
         let clauses: Vec<Clause> =
             clauses.chunk_by(|a, b| a.1 == b.1).flat_map(|same| self.together(same, named)).collect();
@@ -127,11 +139,13 @@ impl View<'_> {
         let left_out = by_task.len() - kept.len();
         kept.extend((left_out > 0).then(|| format!("… and {left_out} more")));
         let mut effects = instant.steps.iter().flat_map(|step| &history.steps[*step].effects);
+        let actor = |step: usize| history.step(step)?.events.first()?.task();
+        let is_own = |step: usize| actor(step).is_some_and(|task| self.is_subject(task));
         Row::Instant {
             time: time.clone(),
-            text: if kept.is_empty() { "time has passed".to_owned() } else { kept.join("; ") },
+            text: if kept.is_empty() { "(shown up to here)".to_owned() } else { kept.join("; ") },
             is_bad: !instant.misses.is_empty() || effects.any(|effect| matches!(effect, Effect::Lost(_))),
-            span: instant.steps.iter().rev().find_map(|step| history.span(*step)),
+            span: instant.steps.iter().max_by_key(|step| is_own(**step)).and_then(|step| history.span(*step)),
         }
     }
 

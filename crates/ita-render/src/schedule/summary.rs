@@ -8,6 +8,7 @@ use super::history::JobState;
 use super::view::{Leg, Subject, View};
 use crate::number::{exact, time};
 use crate::text::{counted, listed};
+use crate::trace::Mark;
 
 /// The most tasks that one sentence names.
 const NAMED: usize = 5;
@@ -23,7 +24,11 @@ impl View<'_> {
             text => format!(": {text}"),
         };
         let total = time(model, &subject.window.length());
+        // A value that is attained cannot grow, even if the witness stops before the step that ends the measurement.
+        let is_attained = self.mark == Mark::Bound;
         let verb = match (&subject.timing, subject.is_open) {
+            (Timing::Latency(_), true) if is_attained => "reaches a latency of",
+            (Timing::Response(chain), true) if chain.len() == 1 && is_attained => "reaches a response of",
             (Timing::Latency(_), false) => "starts after",
             (Timing::Latency(_), true) => "has not started after",
             (Timing::Response(chain), false) if chain.len() == 1 => "responds in",
@@ -48,7 +53,11 @@ impl View<'_> {
             Timing::Age(_) => "age",
             Timing::Response(_) | Timing::Latency(_) => "response",
         };
-        let verb = if subject.is_open { "has not ended after" } else { "is" };
+        let verb = match (subject.is_open, self.mark) {
+            (false, _) => "is",
+            (true, Mark::Bound) => "reaches",
+            (true, _) => "has not ended after",
+        };
         let (total, from, to) = (time(model, &window.length()), time(model, &window.from), time(model, &window.to));
         format!("The {measure} of {} {verb} {total}, from {from} to {to}:", names.join(" -> "))
     }

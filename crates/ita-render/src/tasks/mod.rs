@@ -3,7 +3,7 @@
 mod load;
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use ita_analysis::Verdict;
 use ita_math::Rational;
@@ -26,6 +26,8 @@ pub(crate) struct TaskTable<'a> {
     pub processors: Vec<ProcessorRows<'a>>,
     /// The queries that it answers.
     queries: BTreeSet<usize>,
+    /// By the query of a deadline that fails: the response, if its witness misses that deadline too.
+    worst_cases: BTreeMap<usize, Answer<'a>>,
 }
 
 pub(crate) struct ProcessorRows<'a> {
@@ -59,6 +61,7 @@ impl<'a> TaskTable<'a> {
         let rows = model.system.tasks.iter().map(|task| TaskRow::new(model, task, &answers));
         let mut rows: Vec<TaskRow<'a>> = rows.filter(|row| row.answers().next().is_some()).collect();
         let queries = rows.iter().flat_map(TaskRow::answers).map(|answer| answer.outcome.query).collect();
+        let worst_cases = rows.iter().filter_map(TaskRow::worst_case).collect();
         let is_used: Vec<bool> =
             (0..HEADINGS.len()).map(|at| rows.iter().any(|row| !row.cells[at].text.is_empty())).collect();
         let is_long = rows.len() > MAX_ROWS_IN_ORDER;
@@ -73,11 +76,17 @@ impl<'a> TaskTable<'a> {
         processors.retain(|processor| !processor.rows.is_empty());
         processors.sort_by_key(|processor| Reverse(is_long.then(|| processor.rows[0].status())));
         let headings = HEADINGS.into_iter().zip(is_used).filter(|(_, used)| *used).map(|(it, _)| it).collect();
-        Self { headings, processors, queries }
+        Self { headings, processors, queries, worst_cases }
     }
 
     pub fn contains(&self, answer: &Answer<'_>) -> bool {
         self.queries.contains(&answer.outcome.query)
+    }
+
+    /// The answer whose witness is shown for this one. A missed deadline is best explained by the worst response, which
+    /// is the number in the table.
+    pub fn shown_by(&self, answer: Answer<'a>) -> Answer<'a> {
+        self.worst_cases.get(&answer.outcome.query).copied().unwrap_or(answer)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = &TaskRow<'a>> {
@@ -162,6 +171,17 @@ impl<'a> TaskRow<'a> {
 
     fn status(&self) -> Status {
         self.answers().map(|answer| answer.status()).max().unwrap_or(Status::Success)
+    }
+
+    fn worst_case(&self) -> Option<(usize, Answer<'a>)> {
+        let check = self.deadline.filter(|check| check.status() == Status::Fails)?;
+        let response = self.response.filter(|response| response.outcome.witness.is_some())?;
+        let is_attained = match &response.outcome.verdict {
+            Verdict::Value { attained, .. } => *attained,
+            _ => response.outcome.bounds.lower.as_ref().is_some_and(|lower| lower.attained),
+        };
+        (is_attained && known_range(&response)[0] > self.task.deadline.as_ref())
+            .then_some((check.outcome.query, response))
     }
 
     /// The deadline less the response.

@@ -7,7 +7,7 @@ use ita_analysis::classes::class_graph;
 use ita_analysis::{Automata, Options, Unfinished};
 use ita_model::{ClockId, ClockKind, Execution, Fault, LoweringError, Model, Run, Semantics};
 use ita_render::draw::{Format, Graph, Plot, automaton_graph, draw_graphs};
-use ita_render::{Status, by_interest, fault_diagnostic, schedule_svg};
+use ita_render::{Shown, Status, by_interest, fault_diagnostic, schedule_svg};
 
 use crate::console::{Console, eprint};
 use crate::failure::Failure;
@@ -167,11 +167,9 @@ impl Args {
             }
             let file = input.report(Some(&report));
             match (by_interest(&file).first(), file.answers().find(|answer| answer.status() == Status::Unknown)) {
-                (Some(first), _) => first
-                    .outcome
-                    .witness
-                    .as_ref()
-                    .and_then(|it| draw(&it.run, Some(first.query), &first.witness_title())),
+                (Some(Shown { answer, witness, .. }), _) => {
+                    draw(&witness.run, Some(answer.query), &answer.witness_title())
+                }
                 (None, Some(open)) => return Err(Stop::Unknown(format!("{} is {}", open.query.name, open.sentence()))),
                 (None, None) => None,
             }

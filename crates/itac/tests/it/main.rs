@@ -18,6 +18,7 @@ mod simulate;
 mod stdlib;
 mod support;
 mod systems;
+mod task_views;
 mod theory;
 mod timelines;
 mod verify;

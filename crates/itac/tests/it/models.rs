@@ -68,3 +68,16 @@ check one: A G n > 0;
 check two: A G n > 1;
 measure most: sup n when n < 8;
 ";
+
+/// One run, in which `control` is blocked and preempted, and is late.
+pub const CONTROL: &str = "import std.units;
+mutex bus(protocol = inherit);
+
+task sensor(priority = 3, period = 1*s, offset = 1004*ms) { run 26*ms; }
+task control(priority = 2, period = 1*s, offset = 1001*ms, deadline = 100*ms) {
+  run 2*ms;
+  lock bus { run 60*ms; }
+}
+task logger(priority = 1, period = 1*s) { lock bus { run 5*ms; } }
+task radio(priority = 4, period = 1*s, offset = 1074*ms) { run 26*ms; }
+";

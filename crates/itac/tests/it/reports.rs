@@ -3,7 +3,7 @@
 use roxmltree::Document;
 use serde_json::{Value, json};
 
-use crate::models::{ENDLESS, FIRMWARE, HOSTILE, HOSTILE_NAME, OVERFLOW};
+use crate::models::{CONTROL, ENDLESS, FIRMWARE, HOSTILE, HOSTILE_NAME, OVERFLOW};
 use crate::support::{Ran, Sandbox};
 
 fn hostile(flags: &str) -> Sandbox {
@@ -102,4 +102,59 @@ fn names_and_comments_stay_text_in_the_browser() {
     let lines: Vec<&str> = HOSTILE.lines().map(str::trim).collect();
     let names = ["After the step", "割り込み", "χρόνος_1", "clock(2)", "n_1"];
     assert_eq!(seen, json!([format!("{HOSTILE_NAME} – itac"), lines, names]));
+}
+
+/// Events for the chart of the witness that is shown, and what it has in view.
+const IN_THE_CHART: &str = "const shown = '.witness:not([hidden]) ';
+    const box = (s) => document.querySelector(shown + s).getBoundingClientRect();
+    const send = (s, event) => document.querySelector(shown + s).dispatchEvent(event);
+    const pointer = (s, type, more) => send(s, new PointerEvent(type, { bubbles: true, clientX: box(s).x + 1, ...more }));
+    const ticks = () => texts(shown + '.axis text').join(' ');";
+
+#[test]
+#[ignore = "needs chromium"]
+fn the_chart_zooms_explains_and_leads_to_the_source() {
+    let sandbox = Sandbox::with(&[("c.ita", CONTROL)]);
+    sandbox.run("verify c.ita --report out.html").exits(1);
+    let script = "const seen = [texts(shown + 'h2'), ticks()];
+        const blocked = box('.blocked').width;
+        seen.push(Math.round(30 * box('.leg').width / blocked));
+        pointer('.blocked', 'pointermove'); seen.push(texts('.tooltip:not([hidden])'));
+        click(shown + '.blocked'); seen.push(texts('.source .now'));
+        click(shown + '[data-zoom=in]'); seen.push(ticks());
+        click(shown + '[data-zoom=focus]');
+        const left = box('.leg').x;
+        send('.leg', new WheelEvent('wheel', { bubbles: true, ctrlKey: true, deltaY: -120, clientX: left }));
+        seen.push(Math.round(box('.blocked').width / blocked), Math.abs(box('.leg').x - left) < 2);
+        pointer('.blocked', 'pointerdown'); pointer('.blocked', 'pointermove', { buttons: 1, clientX: -9999 }); seen.push(ticks());
+        location.hash = document.querySelectorAll('.tasks td a')[1].hash; dispatchEvent(new HashChangeEvent('hashchange'));
+        return [...seen, texts(shown + 'h2'), box('.focus.shown .leg').width > 0];";
+    let lock = "lock bus { run 60*ms; }";
+    let tooltip =
+        "control, job 1, is blocked from 1003 to 1033 ms: 26 ms preempted by sensor, 4 ms blocked by logger on bus";
+    let expected = json!([
+        ["control.deadline fails on this run"],
+        "1000 1010 1020 1030 1040 1050 1060 1070 1080 1090 1100 1110",
+        118,
+        [format!("{tooltip}\nline 7: {lock}")],
+        [lock],
+        "1030 1035 1040 1045 1050 1055 1060 1065 1070 1075 1080 1085",
+        2,
+        true,
+        "1060 1065 1070 1075 1080 1085 1090 1095 1100 1105 1110 1115",
+        ["sensor.response is 26 ms on this run"],
+        true,
+    ]);
+    assert_eq!(in_browser(&sandbox, &format!("{IN_THE_CHART}{script}")), expected);
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_comment_stays_text_in_the_tooltip() {
+    let line = "task a(priority = 1, period = 4) { run 1; } // <img src=x> &amp; </script>";
+    let sandbox = Sandbox::with(&[(HOSTILE_NAME, line)]);
+    sandbox.run(&format!("verify '{HOSTILE_NAME}' --report out.html")).exits(0);
+    let script = "pointer('.plot .run', 'pointermove'); return [texts('.tooltip'), texts('img')];";
+    let seen = in_browser(&sandbox, &format!("{IN_THE_CHART}{script}"));
+    assert_eq!(seen, json!([[format!("a, job 1, runs from 0 to 1: 1\nline 1: {line}")], []]));
 }
