@@ -80,6 +80,8 @@ fn a_job_that_ends_early_or_late_is_refused() {
 fn a_changed_step_or_end_is_refused() {
     for (name, old, new, why) in [
         ("offsets", r#""delay":"0""#, r#""delay":"-1""#, "negative"),
+        ("queue", r#""action":"release","delay":"0""#, r#""action":"release","delay":"1""#, "in one instant"),
+        ("sources", r#""action":null,"delay":"1""#, r#""action":null,"delay":"2""#, "no period of `timer`"),
         ("queue", r#""action":"arrive""#, r#""action":"depart""#, "is due"),
         ("queue", r#""from":"arrived""#, r#""from":"idle""#, "cannot fire in `arrived`"),
         ("queue", r#""end":"reached""#, r#""end":"deadlock""#, "a step is still possible"),

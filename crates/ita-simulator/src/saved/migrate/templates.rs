@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use ita_math::Rational;
 use ita_model::Edges;
-use ita_model::system::{Arrival, Event, System, TaskId};
+use ita_model::system::{Arrival, Event, Pattern, System, TaskId};
 use ita_system::rules::{Events, Landmark};
 
 use crate::saved::read::SavedStep;
@@ -142,6 +142,9 @@ fn resolve<'w>(
     if saved.delay.is_negative() {
         return Err(ita_model::Refusal::NegativeDelay.describe(model));
     }
+    if saved.delay.is_positive() && states.iter().any(|(of, state)| is_urgent(&model.system, *of, state)) {
+        return Err("it waits in the middle of what a template does in one instant".to_owned());
+    }
     for edge in &saved.edges {
         let (of, name) = (replayer.find(&edge.automaton)?, &edge.automaton);
         if let Named::Automaton(_) = of {
@@ -157,10 +160,25 @@ fn resolve<'w>(
         if let Some(state) = states.insert(of, to).filter(|state| *state != from) {
             return Err(format!("`{name}: {from} -> {to}` cannot fire in `{state}`"));
         }
+        if let (Named::Source(source), "due") = (of, to)
+            && let Pattern::Periodic { period, offset, .. } = &model.system.sources[source].pattern
+            && !(time - offset).checked_div(period).is_some_and(|turns| turns.is_integer())
+        {
+            return Err(format!("no period of `{name}` begins at time {time}"));
+        }
         step.templates.push(OldEdge { of, from, to, action: saved.action.as_deref().unwrap_or_default() });
     }
     step.edges.sort_unstable();
     Ok(step)
+}
+
+fn is_urgent(system: &System, of: Named, state: &str) -> bool {
+    match (of, state) {
+        (Named::Task(task), "arrived") => {
+            matches!(&system.tasks[task].arrival, Arrival::Periodic { jitter, .. } if jitter.is_zero())
+        }
+        _ => matches!(state, "locking" | "unlocking" | "waking" | "returning" | "leaving" | "swamped"),
+    }
 }
 
 /// An omitted task delays those below it, and through its sections and its job ends maybe higher ones, and so on.
