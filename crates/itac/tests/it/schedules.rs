@@ -20,7 +20,7 @@ fn replay(report: &str) -> Ran {
 fn a_saved_schedule_and_its_parts_replay() {
     (replay(SAVED).exits(0))
         .says("first_job: a run that takes 3\n")
-        .says("waits: a run that takes 7/2\n")
+        .says("waits: a run that takes 3.5\n")
         .says("whole: a run that takes 10, ending with one turn of a loop")
         .says("rests: a run that takes 1\n")
         .says("4 witnesses replayed");
