@@ -2,6 +2,7 @@
 
 mod clocks;
 mod runs;
+mod tables;
 mod tasks;
 mod text;
 mod warnings;
@@ -31,6 +32,8 @@ pub enum Stage {
     Verify,
     /// `itac verify --coverage`.
     Coverage,
+    /// The reader of task tables. The examples are tables.
+    Table,
     /// The examples are commands, in a folder whose `model.ita` declares `const N` and `check safe`.
     CommandLine,
 }
@@ -112,6 +115,9 @@ codes! {
     UnknownResult = runs::E052,
     Usage = runs::E053,
     NotExportable = runs::E054,
+    TableLayout = tables::E060,
+    InvalidCell = tables::E061,
+    AmbiguousCell = tables::E062,
     Unused = warnings::W001,
     NeverEntered = warnings::W002,
     NeverHolds = warnings::W003,
@@ -125,6 +131,11 @@ codes! {
     NeverBroughtAbout = tasks::W011,
     TwoSources = tasks::W012,
     ErrorsNotRuledOut = warnings::W013,
+    PriorityOrder = tables::W020,
+    RowLeftOut = tables::W021,
+    UnusedColumn = tables::N001,
+    PrioritiesByDeadline = tables::N002,
+    TableReading = tables::N003,
 }
 
 impl Code {
@@ -134,7 +145,11 @@ impl Code {
     }
 
     pub fn severity(self) -> Severity {
-        if self.as_str().starts_with('W') { Severity::Warning } else { Severity::Error }
+        match self.as_str().as_bytes()[0] {
+            b'W' => Severity::Warning,
+            b'N' => Severity::Note,
+            _ => Severity::Error,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The one type for every error and warning.
+//! The one type for every error, warning and note.
 
 use crate::{Code, Span};
 
@@ -6,6 +6,8 @@ use crate::{Code, Span};
 pub enum Severity {
     Error,
     Warning,
+    /// Says what was assumed. It is drawn on one line, and never denied.
+    Note,
 }
 
 impl Severity {
@@ -13,6 +15,7 @@ impl Severity {
         match self {
             Self::Error => "error",
             Self::Warning => "warning",
+            Self::Note => "note",
         }
     }
 }

@@ -35,6 +35,9 @@ pub enum Style {
 /// The diagnostics as text, each ending with a line break.
 pub fn render<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, sources: &SourceMap, style: Style) -> String {
     let draw = |diagnostic: &Diagnostic| {
+        if diagnostic.severity == Severity::Note {
+            return unquoted(diagnostic, sources, Style::Short);
+        }
         let drawn = Excerpts::of(diagnostic, sources).and_then(|excerpts| match style {
             Style::Rich { color } if excerpts.files.iter().all(|file| file.first_line < LAST_RICH_LINE) => {
                 rich(diagnostic, &excerpts, color)
@@ -166,7 +169,7 @@ impl<'a> Files<'a> for Excerpts {
 fn rich(diagnostic: &Diagnostic, excerpts: &Excerpts, color: bool) -> Option<String> {
     let (kind, main_color) = match diagnostic.severity {
         Severity::Error => (ReportKind::Error, Color::Red),
-        Severity::Warning => (ReportKind::Warning, Color::Yellow),
+        Severity::Warning | Severity::Note => (ReportKind::Warning, Color::Yellow),
     };
     // ariadne numbers the lines that it is given from 1, so each excerpt follows as many empty ones as it needs.
     let place = |file: usize, range: &Range<usize>| {

@@ -16,6 +16,8 @@ pub struct FileReport<'a> {
     pub sources: &'a SourceMap,
     /// The `-D` pairs.
     pub defines: &'a [(String, String)],
+    /// The flags that a table was read with, each with its value.
+    pub table_flags: &'a [(String, String)],
     pub diagnostics: &'a [Diagnostic],
     /// Absent if the file does not compile.
     pub model: Option<&'a Model>,
@@ -125,17 +127,18 @@ impl Answer<'_> {
 
     /// A value of the measure.
     fn value_text(&self, value: &Rational) -> String {
+        if self.is_a_time() { readable_time(self.model, value) } else { readable(value) }
+    }
+
+    /// Whether it is a measure whose values are times.
+    pub(crate) fn is_a_time(&self) -> bool {
         let is_a_time = |(clock, factor): &(ClockId, Value)| {
             !matches!(self.model.clocks[*clock].kind, ClockKind::Colored { .. })
                 && factor.as_const().is_some_and(|factor| factor.abs() == Rational::ONE)
         };
         match &self.query.kind {
-            QueryKind::Measure(_, Measure::Value { of, .. })
-                if of.terms.is_empty() || !of.terms.iter().all(is_a_time) =>
-            {
-                readable(value)
-            }
-            _ => readable_time(self.model, value),
+            QueryKind::Measure(_, Measure::Value { of, .. }) => !of.terms.is_empty() && of.terms.iter().all(is_a_time),
+            kind => matches!(kind, QueryKind::Measure(..)),
         }
     }
 

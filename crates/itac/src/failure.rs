@@ -23,6 +23,7 @@ impl Failure {
             name,
             sources,
             defines: &[],
+            table_flags: &[],
             diagnostics,
             model: None,
             report: None,

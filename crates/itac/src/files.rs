@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use ita_compile::limits::FILE_BYTES;
-use ita_diagnostics::{Code, Diagnostic};
+use ita_formats::import::{self, Loaded, Options};
 
 /// Only the part in use takes memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -44,8 +44,12 @@ pub fn read_text(source: io::Result<impl Read>) -> Result<String, String> {
     ita_compile::decode(&read_bytes(source)?).map(|decoded| decoded.text).map_err(|error| error.to_string())
 }
 
-pub fn unreadable(name: &str, reason: &str) -> Diagnostic {
-    Diagnostic::new(Code::UnreadableFile, format!("cannot read `{name}`: {reason}"))
+/// Reads and compiles a model in any format. Messages call it `name`.
+pub fn load(name: &str, source: io::Result<impl Read>, options: &Options) -> Loaded {
+    match read_bytes(source) {
+        Ok(bytes) => import::load(name, &bytes, &Disk, options),
+        Err(reason) => Loaded::unreadable(name, &reason),
+    }
 }
 
 /// The system's words for the error, without its number.

@@ -5,14 +5,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use ita_analysis::{Automata, Report};
-use ita_compile::Origin;
 use ita_diagnostics::{Diagnostic, Severity, SourceMap};
+use ita_formats::import::{Loaded, unreadable};
 use ita_model::Model;
 use ita_render::FileReport;
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::files::{Disk, read_text, unreadable};
+use crate::files::{self, read_text};
+use crate::reading::ReadingArgs;
 
 /// The flags of every command that compiles a model.
 #[derive(clap::Args, Clone)]
@@ -23,6 +24,8 @@ pub struct CompileArgs {
     /// Treat warnings as errors
     #[arg(long)]
     pub deny_warnings: bool,
+    #[command(flatten)]
+    pub reading: ReadingArgs,
 }
 
 /// A file that has been compiled, or has failed to.
@@ -35,6 +38,9 @@ pub struct Input {
     pub paths: Vec<PathBuf>,
     /// Absent after an error.
     pub model: Option<Model>,
+    /// The `.ita` text that a file of another format stands for.
+    pub translation: Option<String>,
+    table_flags: Vec<(String, String)>,
     args: CompileArgs,
 }
 
@@ -68,18 +74,24 @@ pub fn check_stdin_once(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Re
 impl CompileArgs {
     /// Prints nothing: whatever went wrong is among the diagnostics.
     pub fn load(&self, path: &Path) -> Input {
+        let name = path.to_string_lossy().into_owned();
+        let shown = if is_stdin(path) { "<stdin>" } else { &name };
+        let loaded = match self.reading.options(ita_compile::Options { defines: self.defines.clone() }) {
+            Ok(options) => files::load(shown, open(path), &options),
+            Err(reason) => Loaded::unreadable(shown, &reason),
+        };
         let mut input = Input {
-            name: path.to_string_lossy().into_owned(),
-            sources: SourceMap::default(),
+            name,
+            sources: loaded.sources,
             diagnostics: Vec::new(),
-            paths: vec![path.to_owned()],
+            paths: [vec![path.to_owned()], loaded.imports].concat(),
             model: None,
+            table_flags: loaded.translation.iter().flat_map(|_| self.reading.table_flags()).collect(),
+            translation: loaded.translation,
             args: self.clone(),
         };
-        match read(path) {
-            Ok(text) => input.compile(if is_stdin(path) { "<stdin>".into() } else { input.name.clone() }, &text),
-            Err(failure) => input.add(failure.0),
-        }
+        input.add(loaded.diagnostics);
+        input.model = loaded.model.filter(|_| !input.diagnostics.iter().any(Diagnostic::is_error));
         input
     }
 
@@ -93,17 +105,6 @@ impl CompileArgs {
 }
 
 impl Input {
-    fn compile(&mut self, name: String, text: &str) {
-        let options = ita_compile::Options { defines: self.args.defines.clone() };
-        let compiled = ita_compile::compile(&name, text, &Disk, &options);
-        let imports = compiled.files.iter().zip(compiled.sources.files()).skip(1);
-        let imports = imports.filter(|(file, _)| file.origin == Origin::User);
-        self.paths.extend(imports.map(|(_, source)| PathBuf::from(source.name())));
-        self.sources = compiled.sources;
-        self.add(compiled.diagnostics);
-        self.model = compiled.model.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error));
-    }
-
     /// The model, of an input whose diagnostics have been printed.
     pub fn model(&self) -> Result<&Model, Failure> {
         self.model.as_ref().ok_or(Failure::REPORTED)
@@ -118,7 +119,7 @@ impl Input {
 
     /// Adds diagnostics, as errors if warnings are denied.
     pub fn add(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
-        let severity = |own| if self.args.deny_warnings { Severity::Error } else { own };
+        let severity = |own| if self.args.deny_warnings && own == Severity::Warning { Severity::Error } else { own };
         self.diagnostics.extend(diagnostics.into_iter().map(|it| Diagnostic { severity: severity(it.severity), ..it }));
     }
 
@@ -128,6 +129,7 @@ impl Input {
             name: &self.name,
             sources: &self.sources,
             defines: &self.args.defines,
+            table_flags: &self.table_flags,
             diagnostics: &self.diagnostics,
             model: self.model.as_ref(),
             report,

@@ -11,6 +11,7 @@ mod inquiry;
 mod limits;
 mod output;
 mod progress;
+mod reading;
 mod saved;
 mod selection;
 

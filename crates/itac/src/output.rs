@@ -4,11 +4,12 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use ita_formats::import::{Format, table};
 use same_file::Handle;
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::files::reason;
+use crate::files::{read_bytes, reason};
 use crate::input::is_stdin;
 
 /// Refuses a path that is one of `inputs` under any name, or that plainly cannot be written.
@@ -40,8 +41,15 @@ pub fn check_report(path: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     let is_model = |path: &Path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ita"));
     match path.canonicalize() {
         Ok(target) if is_model(path) || is_model(&target) => Err(cannot_write(path, "it would replace a model")),
+        Ok(target) if is_task_table(&target) => Err(cannot_write(path, "it would replace a task table")),
         _ => Ok(()),
     }
+}
+
+fn is_task_table(path: &Path) -> bool {
+    Format::of(path) == Some(Format::Table)
+        && path.is_file()
+        && read_bytes(fs::File::open(path)).is_ok_and(|bytes| table::is_task_table(&bytes))
 }
 
 /// Writes `text` to `path`; `-` is standard output.

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use ita_diagnostics::{Code, Diagnostic};
+use ita_formats::import::unreadable;
 use ita_model::{Execution, Model};
 use ita_render::printable;
 use ita_simulator::saved::{Replayer, SavedReport, SavedWitness, read_reports};
 
 use crate::failure::Failure;
-use crate::files::{read_up_to, unreadable};
+use crate::files::read_up_to;
 use crate::input::{self, CompileArgs};
 use crate::selection;
 
@@ -17,7 +18,7 @@ const REPORT_BYTES: usize = 128 << 20;
 /// What a report holds for one model.
 pub struct Saved {
     pub witnesses: Vec<SavedWitness>,
-    /// The `-D`s that the report was made with, then those of the command line, which override them.
+    /// The `-D`s and flags for tables that the report was made with, then those of the command line, which override them.
     pub compile: CompileArgs,
 }
 
@@ -42,8 +43,11 @@ pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -
     let reports = read_reports(&read(path).map_err(|why| unreadable(&path.to_string_lossy(), &why))?)
         .map_err(|error| refuse(error.to_string()))?;
     let reports = for_model(reports, model).map_err(refuse)?;
-    if reports.iter().any(|report| report.defines != reports[0].defines) {
-        return Err(refuse("its parts were made with different `-D` values".to_owned()));
+    if reports
+        .iter()
+        .any(|report| (&report.defines, &report.table_flags) != (&reports[0].defines, &reports[0].table_flags))
+    {
+        return Err(refuse("its parts were made with different `-D` values or flags for tables".to_owned()));
     }
     let saved_defines = reports.iter().take(1).flat_map(|report| &report.defines);
     let defines = saved_defines.chain(&compile.defines).cloned().collect();
@@ -51,7 +55,9 @@ pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -
     let names: Vec<&str> = all.iter().map(|witness| witness.name.as_str()).collect();
     let picked = selection::indices(&names, only, "saved witness")?;
     let witnesses = picked.into_iter().map(|index| all[index].clone()).collect();
-    Ok(Saved { witnesses, compile: CompileArgs { defines, ..compile.clone() } })
+    let mut compile = CompileArgs { defines, ..compile.clone() };
+    compile.reading.saved = reports.iter().take(1).flat_map(|report| report.table_flags.clone()).collect();
+    Ok(Saved { witnesses, compile })
 }
 
 /// A report may be larger than a model, as long as it is in UTF-8 as itac wrote it.

@@ -38,7 +38,8 @@ fn conformance_and_benchmark_models_get_exactly_their_noted_diagnostics() {
 
 #[test]
 fn every_explanation_shows_its_mistake_and_mends_it() {
-    for &code in Code::ALL.iter().filter(|code| code.explanation().stage != Stage::CommandLine) {
+    for &code in Code::ALL.iter().filter(|code| !matches!(code.explanation().stage, Stage::CommandLine | Stage::Table))
+    {
         let explanation = code.explanation();
         let (wrong, right) = (compiled(explanation.wrong), compiled(explanation.right));
         let expected = if explanation.stage == Stage::Check { vec![code] } else { Vec::new() };

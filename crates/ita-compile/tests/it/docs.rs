@@ -50,7 +50,8 @@ fn the_refused_formulas_are_refused_and_their_readings_are_not() {
 #[test]
 fn every_code_is_listed_with_its_rule() {
     let page = page("diagnostics.md");
-    let rows: Vec<&str> = page.lines().filter(|line| line.starts_with("| E0") || line.starts_with("| W0")).collect();
+    let rows: Vec<&str> =
+        page.lines().filter(|line| ["| E0", "| W0", "| N0"].iter().any(|it| line.starts_with(it))).collect();
     let row = |code: &Code| format!("| {code} | {} | {} |", code.explanation().title, code.explanation().rule);
     assert_eq!(rows, Code::ALL.iter().map(row).collect::<Vec<_>>());
 }
@@ -59,7 +60,7 @@ fn every_code_is_listed_with_its_rule() {
 fn the_limits_are_those_of_the_compiler() {
     use limits::*;
     let page = page("limits.md");
-    let stated = page.lines().filter_map(|line| line.rsplit('|').nth(1)?.trim().replace(',', "").parse::<usize>().ok());
+    let stated = page.lines().take_while(|line| *line != "## Tables").filter_map(|line| line.rsplit('|').nth(1)?.trim().replace(',', "").parse::<usize>().ok());
     let text =
         [FILE_BYTES, FILE_TOKENS, STATEMENT_TOKENS, FILES, DECLARATIONS, NAME_BYTES, NESTING, BLOCK_NESTING, ERRORS];
     let values = [DIGITS, LEVEL as usize, PRIORITY as usize, ARRAY, QUANTIFIER];

@@ -105,7 +105,15 @@ impl Session {
             Report { class: model.class(), results, error: self.error.clone(), coverage: None, warnings: Vec::new() };
         let name = self.analysis.paths[0].file_name().unwrap_or_default().to_string_lossy();
         let (sources, model, report) = (&self.analysis.compilation.sources, Some(model), Some(&report));
-        Some(show(&FileReport { name: &name, sources, defines: &[], diagnostics: &[], model, report }))
+        Some(show(&FileReport {
+            name: &name,
+            sources,
+            defines: &[],
+            table_flags: &[],
+            diagnostics: &[],
+            model,
+            report,
+        }))
     }
 
     /// The verdicts of a target on one line, once it has them all.

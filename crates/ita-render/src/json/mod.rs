@@ -20,6 +20,8 @@ struct Document<'a> {
     file: &'a str,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     defines: BTreeMap<&'a str, &'a str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    table_flags: &'a [(String, String)],
     #[serde(skip_serializing_if = "Option::is_none")]
     class: Option<String>,
     results: Vec<ResultJson<'a>>,
@@ -144,6 +146,7 @@ fn document<'a>(file: &FileReport<'a>) -> Document<'a> {
         format: FORMAT,
         file: file.name,
         defines: file.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect(),
+        table_flags: file.table_flags,
         class: file.model.map(|model| model.class().to_string()),
         diagnostics: file.diagnostics.iter().map(|found| diagnostic(found, file.sources)).collect(),
         ..Document::default()

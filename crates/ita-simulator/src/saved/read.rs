@@ -19,6 +19,8 @@ const MAX_UNROLLED_STEPS: usize = 200_000;
 pub struct SavedReport {
     pub file: Option<String>,
     pub defines: Vec<(String, String)>,
+    /// The flags that a table was read with, each with its value.
+    pub table_flags: Vec<(String, String)>,
     pub witnesses: Vec<SavedWitness>,
 }
 
@@ -162,6 +164,10 @@ fn report(node: &Node<'_>, allowance: &mut usize) -> Result<SavedReport, ReadErr
         for (name, value) in defines.object()? {
             saved.defines.push((name.clone(), Node { value, path: defines.path.clone() }.string()?));
         }
+    }
+    if let Some(flags) = node.optional("table_flags")? {
+        let pairs = serde_json::from_value(flags.value.clone());
+        saved.table_flags = pairs.map_err(|_| flags.error("is not a list of flags, each with its value"))?;
     }
     let runs: Vec<_> =
         node.list("runs")?.map(|run| witness(&run, String::new(), allowance)).collect::<Result<_, _>>()?;

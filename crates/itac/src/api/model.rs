@@ -5,12 +5,13 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use ita_compile::{NoFiles, Sources};
+use ita_compile::NoFiles;
 use ita_diagnostics::SourceMap;
+use ita_formats::import::{self, Loaded};
 use ita_render::{FileReport, Mark, fault_diagnostic};
 
 use super::{Diagnostic, Error, Options, Report, Witness};
-use crate::files::{Disk, on_large_stack, read_text, unreadable};
+use crate::files::{load, on_large_stack};
 use crate::selection::select;
 
 /// Turns `.ita` text into a [`Model`].
@@ -44,21 +45,19 @@ impl Compiler {
         self
     }
 
-    /// Compiles a file, with its imports.
+    /// Compiles a file, with its imports. A `.csv` or `.tsv` file is read as a task table.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
         let name = path.as_ref().to_string_lossy();
-        let text =
-            read_text(File::open(&path)).map_err(|why| Error::new(&[unreadable(&name, &why)], &Arc::default()))?;
-        self.compile(&name, &text, &Disk)
+        let options = import::Options { compile: self.options.clone(), ..import::Options::default() };
+        self.model(&name, load(&name, File::open(&path), &options))
     }
 
     /// Compiles a text, which messages call `name`. It can import `std`, and never reads a file.
     pub fn compile_str(&self, name: &str, text: &str) -> Result<Model, Error> {
-        self.compile(name, text, &NoFiles)
+        self.model(name, import::compile(name, text, &NoFiles, &self.options))
     }
 
-    fn compile(&self, name: &str, text: &str, imports: &dyn Sources) -> Result<Model, Error> {
-        let compiled = ita_compile::compile(name, text, imports, &self.options);
+    fn model(&self, name: &str, compiled: Loaded) -> Result<Model, Error> {
         let (sources, warnings) = (Arc::new(compiled.sources), compiled.diagnostics);
         let model = compiled.model.ok_or_else(|| Error::new(&warnings, &sources))?;
         let (name, defines) = (name.to_owned(), self.options.defines.clone());
@@ -77,7 +76,7 @@ impl Model {
         self.0.model.queries.iter().map(|query| query.name.as_str())
     }
 
-    /// What the compiler warns of.
+    /// What the compiler warns of, and the notes on how a table was read.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         Diagnostic::all(&self.0.warnings, &self.0.sources)
     }
@@ -100,7 +99,7 @@ impl Model {
         diagnostics: &'a [ita_diagnostics::Diagnostic],
     ) -> FileReport<'a> {
         let Compiled { name, defines, sources, model, .. } = &*self.0;
-        FileReport { name, sources, defines, diagnostics, model: Some(model), report: Some(report) }
+        FileReport { name, sources, defines, table_flags: &[], diagnostics, model: Some(model), report: Some(report) }
     }
 }
 

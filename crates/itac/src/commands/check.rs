@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use ita_diagnostics::Severity;
 use ita_render::json::report_json;
 use ita_render::{Status, counted, printable};
 
@@ -40,7 +41,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         console.diagnostics(&input.diagnostics, &input.sources);
         if let Some(model) = &input.model {
-            let warnings = match input.diagnostics.len() {
+            let warnings = match input.diagnostics.iter().filter(|it| it.severity == Severity::Warning).count() {
                 0 => String::new(),
                 count => format!(", {}", counted(count, "warning")),
             };

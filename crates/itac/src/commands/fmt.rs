@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use ita_diagnostics::SourceMap;
+use ita_formats::import::unreadable;
 use ita_ide::FormatError;
 use ita_render::{Status, printable};
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::files::{read_bytes, reason, unreadable};
+use crate::files::{read_bytes, reason};
 use crate::input::{check_stdin_once, is_stdin};
 use crate::output;
 

@@ -38,7 +38,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
-    let input = args.compile.compile(&args.file, console)?;
+    let mut compile = args.compile.clone();
+    compile.reading.keeps_identifiers = true;
+    let input = compile.compile(&args.file, console)?;
     let model = input.model()?;
     output::check(&args.output, &input.paths)?;
     let reason = match args.limits.lower(model, args.max_states).map(|lowered| lowered.source()) {

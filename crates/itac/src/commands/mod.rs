@@ -8,6 +8,7 @@ mod draw;
 mod explain;
 mod export;
 mod fmt;
+mod import;
 mod language;
 mod lower;
 mod lsp;
@@ -27,6 +28,7 @@ const EXAMPLES: &str = "\
 Examples:
   itac verify firmware.ita                    answer its checks and measures
   itac verify firmware.ita --report out.html  and write a page to show others
+  itac verify tasks.csv                       find the worst responses of a task table
   itac simulate firmware.ita                  step through it by hand
   itac draw firmware.ita -o firmware.svg      draw its automata
   itac explain E010                           read about an error
@@ -54,6 +56,8 @@ pub enum Command {
     Simulate(simulate::Args),
     /// Check that saved witnesses are still runs of a model
     Replay(replay::Args),
+    /// Print a task table as a model in .ita
+    Import(import::Args),
     /// Write a model and its safety checks for another model checker
     Export(export::Args),
     /// Draw the automata, the class graph or a reachable region
@@ -83,6 +87,7 @@ impl Command {
             Self::Check(args) => check::run(&args, console),
             Self::Simulate(args) => simulate::run(&args, console),
             Self::Replay(args) => replay::run(&args, console),
+            Self::Import(args) => import::run(&args, console),
             Self::Export(args) => export::run(&args, console),
             Self::Draw(args) => draw::run(&args, console),
             Self::Lower(args) => lower::run(&args, console),

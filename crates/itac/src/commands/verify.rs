@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use ita_analysis::{Engine, Options, Reductions, Report};
 use ita_render::json::report_json;
-use ita_render::{FileReport, Screen, Status, Witnesses, findings, html_report, junit_report, results_text};
+use ita_render::{
+    FileReport, Screen, Status, Witnesses, csv_report, findings, html_report, junit_report, results_text,
+};
 
 use super::refuse_all;
 use crate::certificates::Certificates;
@@ -20,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   itac verify firmware.ita
   itac verify tasks.ita --only t2.deadline -D WCET=5/2
+  itac verify tasks.csv --csv results.csv
   itac verify *.ita --timeout 30 --junit results.xml
   itac verify firmware.ita --json > saved.json
 
@@ -28,7 +31,7 @@ Exit codes: 0 every check holds, 1 one fails, 2 an error, 3 none fails but a res
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The models; `-` reads standard input
+    /// The models or task tables; `-` reads standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Answer only this check or measure, or those of this automaton; may be repeated
@@ -52,6 +55,9 @@ pub struct Args {
     /// Write the results as JUnit XML
     #[arg(long, value_name = "OUT.xml", help_heading = "Output")]
     junit: Option<PathBuf>,
+    /// Write the results as a table for a spreadsheet
+    #[arg(long, value_name = "OUT.csv", help_heading = "Output")]
+    csv: Option<PathBuf>,
     /// Write an SMT-LIB proof of each `A G p` that holds and each `E F p` that fails into this folder
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     certificate: Option<PathBuf>,
@@ -146,7 +152,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
 
 impl Args {
     fn outputs(&self) -> impl Iterator<Item = (&Path, Renderer)> {
-        let all = [(&self.report, html_report as Renderer), (&self.junit, junit_report)];
+        let all = [(&self.report, html_report as Renderer), (&self.junit, junit_report), (&self.csv, csv_report)];
         all.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
     }
 
@@ -160,8 +166,12 @@ impl Args {
         if self.json && self.outputs().any(|(path, _)| is_stdin(path)) {
             return Err(Failure::usage("`--json` and a report cannot share standard output"));
         }
-        if self.report.as_ref().zip(self.junit.as_ref()).is_some_and(|(a, b)| output::is_same_place(a, b)) {
-            return Err(Failure::usage("`--report` and `--junit` name the same file"));
+        let named = [("--report", &self.report), ("--junit", &self.junit), ("--csv", &self.csv)];
+        let named: Vec<_> = named.into_iter().filter_map(|(flag, path)| Some((flag, path.as_ref()?))).collect();
+        for (index, (flag, path)) in named.iter().enumerate() {
+            if let Some((first, _)) = named[..index].iter().find(|(_, other)| output::is_same_place(path, other)) {
+                return Err(Failure::usage(format!("`{first}` and `{flag}` name the same file")));
+            }
         }
         self.outputs().try_for_each(|(path, _)| output::check_report(path, &self.files))
     }

@@ -35,9 +35,8 @@ impl Page {
     fn check(text: &str) -> Self {
         let mut page = Self { sandbox: Sandbox::with(&[]), last_code: 0, mended: Vec::new(), problems: Vec::new() };
         let root = repository();
-        for model in
-            ["examples", "tests/conformance", "benches/models"].iter().flat_map(|it| files_below(&root.join(it), "ita"))
-        {
+        let models = ["examples", "tests/conformance", "benches/models"].map(|it| files_below(&root.join(it), "ita"));
+        for model in models.into_iter().flatten().chain(files_below(&root.join("examples"), "csv")) {
             page.sandbox.write(model.strip_prefix(&root).unwrap(), fs::read(&model).unwrap());
         }
         let mut lines = text.lines();

@@ -6,7 +6,7 @@ mod context;
 use std::collections::HashSet;
 use std::path::Path;
 
-use ita_compile::{DefinitionId, DefinitionKind as Kind};
+use ita_compile::{Argument, DefinitionId, DefinitionKind as Kind};
 use ita_diagnostics::Span;
 use ita_grammar::ast::ParameterKind;
 use ita_grammar::{Token, TokenKind};
@@ -135,7 +135,11 @@ fn definitions(analysis: &Analysis, names: Names, tokens: &[Token], offset: u32)
     };
     match names {
         Names::None | Names::Modules => Vec::new(),
-        Names::Members => analysis.members_after(&tokens[..tokens.len() - 1]),
+        Names::Members => {
+            let mut members = analysis.members_after(&tokens[..tokens.len() - 1]);
+            members.retain(|&id| !is_a_link_of_a_task(analysis, id));
+            members
+        }
         Names::States => of_kind(Kind::State, owner),
         Names::Colors => of_kind(Kind::Color, owner),
         Names::Labels => of_kind(Kind::Label, None),
@@ -160,6 +164,13 @@ fn definitions(analysis: &Analysis, names: Names, tokens: &[Token], offset: u32)
             matches!(kind, Kind::Variable | Kind::Clock | Kind::LevelClock | Kind::Parameter(ParameterKind::Var))
         }),
     }
+}
+
+/// Whether it is an argument of a `task` that names something, and so has no value.
+fn is_a_link_of_a_task(analysis: &Analysis, id: DefinitionId) -> bool {
+    let definition = analysis.definition(id);
+    definition.parent.is_some_and(|parent| analysis.describes_a_keyword(parent))
+        && matches!(Argument::named(&definition.name), Some(Argument::After | Argument::Trigger | Argument::Processor))
 }
 
 fn templates_of_families(analysis: &Analysis) -> HashSet<DefinitionId> {

@@ -41,7 +41,7 @@ fn headers_and_measures_offer_what_fits_the_place() {
         ("measure m: sup age of §", "sample frame"),
         ("measure m: sup age of frame -> §", "sample frame"),
         ("check §", "… brake frame items -bus"),
-        ("check frame.§", "… busy running late jobs response period"),
+        ("check frame.§", "… busy running late jobs response period -after -trigger -processor"),
         ("prop p = sample[1].§", "… busy -response"),
         ("clock w §", "color while"),
         ("automaton a = §", ""),

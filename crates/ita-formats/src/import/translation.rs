@@ -1,0 +1,113 @@
+//! The `.ita` text that stands for a file of another format, and the way back to that file.
+
+use std::collections::HashMap;
+
+use ita_compile::{NoFiles, source_span};
+use ita_diagnostics::{Diagnostic, SourceMap, Span};
+use ita_model::Model;
+
+use super::{Loaded, Options};
+
+pub struct Translation {
+    /// The decoded text of the user's file.
+    pub original: String,
+    /// What the reader has to say about it.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Absent after an error.
+    pub generated: Option<Generated>,
+}
+
+/// `.ita` text that knows where its parts come from.
+#[derive(Default)]
+pub struct Generated {
+    text: String,
+    /// Parts of the text, each with its place in the original. They are in the order of their starts, and may nest.
+    origins: Vec<(Span, Span)>,
+    /// The user's name for each identifier that differs from it.
+    pub names: HashMap<String, String>,
+}
+
+impl Generated {
+    pub fn push(&mut self, text: &str) {
+        self.text += text;
+    }
+
+    /// Adds `text`, which stands for what the original has at `origin`.
+    pub fn push_from(&mut self, origin: Span, text: &str) {
+        self.part(origin, |this| this.push(text));
+    }
+
+    /// Adds what `write` writes, which stands for what the original has at `origin`.
+    pub fn part(&mut self, origin: Span, write: impl FnOnce(&mut Self)) {
+        let (index, start) = (self.origins.len(), self.text.len() as u32);
+        self.origins.push((Span::new(0, start, start), origin));
+        write(self);
+        self.origins[index].0.end = self.text.len() as u32;
+    }
+
+    /// The origin of the innermost part around `span`. What no part holds comes from the file as a whole.
+    fn origin(&self, span: Span) -> Span {
+        if span.file != 0 {
+            return span;
+        }
+        let started = &self.origins[..self.origins.partition_point(|(part, _)| part.start <= span.start)];
+        started.iter().rev().find(|(part, _)| part.contains(span)).map(|(_, origin)| *origin).unwrap_or_default()
+    }
+
+    fn restate(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+        for label in &mut diagnostic.labels {
+            label.span = self.origin(label.span);
+        }
+        // An edit of the generated text is of no use in the original.
+        diagnostic.fixes.clear();
+        diagnostic
+    }
+
+    /// Points the model at the original. It covers what a reader declares: processors, tasks and their results.
+    fn relocate(&self, model: &mut Model) {
+        let relocate = |span: &mut ita_model::Span| {
+            let Span { file, start, end } = self.origin(source_span(*span));
+            *span = ita_model::Span { file, start, end };
+        };
+        model.queries.iter_mut().for_each(|query| relocate(&mut query.span));
+        model.system.processors.iter_mut().for_each(|processor| relocate(&mut processor.span));
+        for task in &mut model.system.tasks {
+            relocate(&mut task.span);
+            task.body.iter_mut().for_each(|statement| relocate(&mut statement.span));
+        }
+    }
+
+    fn rename(&self, model: &mut Model) {
+        let rename = |name: &mut String| {
+            let owner = name.find('.').unwrap_or(name.len());
+            if let Some(own) = self.names.get(&name[..owner]) {
+                name.replace_range(..owner, own);
+            }
+        };
+        model.queries.iter_mut().for_each(|query| rename(&mut query.name));
+        model.system.processors.iter_mut().for_each(|processor| rename(&mut processor.name));
+        model.system.tasks.iter_mut().for_each(|task| rename(&mut task.name));
+    }
+}
+
+impl Translation {
+    pub fn compile(self, name: &str, options: &Options) -> Loaded {
+        let Self { original, mut diagnostics, generated } = self;
+        let mut sources = SourceMap::default();
+        sources.add(name, original);
+        let Some(generated) = generated else { return Loaded { diagnostics, sources, ..Loaded::default() } };
+        let compiled = super::compile(name, &generated.text, &NoFiles, &options.compile);
+        for file in compiled.sources.files().iter().skip(1) {
+            sources.add(file.name(), file.text());
+        }
+        diagnostics.extend(compiled.diagnostics.into_iter().map(|diagnostic| generated.restate(diagnostic)));
+        let mut model = compiled.model;
+        if let Some(model) = &mut model {
+            generated.relocate(model);
+            if !options.keeps_identifiers {
+                generated.rename(model);
+            }
+        }
+        Loaded { model, diagnostics, sources, imports: Vec::new(), translation: Some(generated.text) }
+    }
+}
