@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ita_bounds::Method;
 use ita_math::{Bound, Rational};
-use ita_model::{Conjunction, Execution, Extreme, Fault, Location, ModelClass, Span};
+use ita_model::{Conjunction, Execution, Extreme, Fault, Location, ModelClass, Region, Span};
 
 use crate::Reason;
 
@@ -144,12 +144,29 @@ pub struct Outcome {
     /// The check has the form `A G (p => …)`, and holds because `p` is never reached.
     pub vacuous: bool,
     pub invariant: Option<Arc<Invariant>>,
+    /// Exactly the values of the parameters for which a check holds.
+    pub region: Option<Region>,
+    /// In place of the region, after a search that was stopped: values for which the check fails.
+    pub known_to_fail: Option<Region>,
+    /// The values of the parameters with which the witness is a run.
+    pub values: Vec<Rational>,
 }
 
 impl Outcome {
     pub fn new(query: usize, strategy: Strategy, verdict: Verdict) -> Self {
-        let bounds = Bounds::default();
-        Self { query, verdict, bounds, strategy, states: 0, witness: None, vacuous: false, invariant: None }
+        Self {
+            query,
+            verdict,
+            bounds: Bounds::default(),
+            strategy,
+            states: 0,
+            witness: None,
+            vacuous: false,
+            invariant: None,
+            region: None,
+            known_to_fail: None,
+            values: Vec::new(),
+        }
     }
 
     pub fn unknown(query: usize, strategy: Strategy, reason: Reason) -> Self {

@@ -13,6 +13,7 @@ mod lowering;
 mod model;
 mod notation;
 mod query;
+mod region;
 mod replay;
 mod run;
 mod semantics;
@@ -33,6 +34,7 @@ pub use model::{
     Policy, Span, State, StateId, Variable, VariableId,
 };
 pub use query::{Extreme, Formula, Limit, Measure, Query, QueryKind, TimeBound};
+pub use region::{Inequality, Parameter, Region};
 pub use replay::ReplayError;
 pub use run::{EdgeRef, Edges, Execution, Run, RunEnd, RunItem, TimedStep};
 pub use semantics::Semantics;
