@@ -27,7 +27,7 @@ pub fn add(given: &[(String, String)], program: &mut Program, report: &mut Repor
     let add_one = |(name, value): &(String, String)| {
         // An array keeps the indices of its declaration, so these are never read.
         let dimension = if value.trim_start().starts_with('[') { "[0..0]" } else { "" };
-        let file = program.add("<command line>", &format!("const {name}{dimension} = {value};"), Origin::Define);
+        let file = program.add(crate::DEFINE_FILE, &format!("const {name}{dimension} = {value};"), Origin::Define);
         program.visible[file as usize] = program.visible[0].clone();
         program.is_incomplete[file as usize] = program.is_incomplete[0];
         let define = Define { file, written: format!("-D {name}={value}") };

@@ -28,6 +28,9 @@ pub use load::{NoFiles, Sources};
 
 use crate::report::Report;
 
+/// The name of the source that is made for a `-D`.
+pub const DEFINE_FILE: &str = "<command line>";
+
 /// Enough for [`limits::EVALUATION_DEPTH`] in an unoptimised build. Only the part in use takes memory.
 const STACK_BYTES: usize = 48 << 20;
 

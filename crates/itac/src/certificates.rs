@@ -52,8 +52,7 @@ impl<'a> Certificates<'a> {
         console: &Console,
     ) -> String {
         let stem = if is_stdin(path) { "stdin".into() } else { path.file_stem().unwrap_or_default().to_string_lossy() };
-        let sources = input.sources.files().iter().map(|source| (source.name(), source.text()));
-        let origin = Origin::new(&input.name, input.report(None).defines, sources);
+        let origin = Origin::new(&input.name, input.report(None).defines, input.texts());
         let found = self.found_for(&stem, &origin);
         // Every query gets its name, so that no name depends on the verdicts or on `--only`.
         let queries = input.model.iter().flat_map(|model| &model.queries);

@@ -105,6 +105,14 @@ impl CompileArgs {
 }
 
 impl Input {
+    /// The name and the text of all that the model is made of but the `-D` values: the file, its imports, and the
+    /// translation of another format, which flags can change.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        let files = self.sources.files().iter().map(|file| (file.name(), file.text()));
+        let translation = self.translation.as_deref().map(|text| ("<translation>", text));
+        files.filter(|(name, _)| *name != ita_compile::DEFINE_FILE || *name == self.name).chain(translation)
+    }
+
     /// The model, of an input whose diagnostics have been printed.
     pub fn model(&self) -> Result<&Model, Failure> {
         self.model.as_ref().ok_or(Failure::REPORTED)

@@ -1,6 +1,6 @@
 //! A model against the printed text of its lowering.
 
-use ita_analysis::{Options, language, verify};
+use ita_analysis::{Automata, Options, language, verify};
 use ita_model::{LoweringError, Model, ModelClass};
 
 use super::engines::same_errors;
@@ -9,7 +9,13 @@ use crate::{Case, Mismatch};
 const MAX_STATES: usize = 200;
 
 pub fn has_the_same_answers(case: &Case) -> Result<(), Mismatch> {
-    let text = match case.model.lower(MAX_STATES, &mut || true) {
+    let Ok(automata) =
+        Automata::exact(&case.model, &Vec::from_iter(0..case.model.queries.len()), &case.limits.options())
+    else {
+        case.tally.count("lowering: no exact automata");
+        return Ok(());
+    };
+    let text = match automata.model().lower(MAX_STATES, &mut || true) {
         Ok(lowering) => lowering.source(),
         Err(error @ LoweringError::TwoColors { .. }) if case.report.class.is_decidable() => {
             return Err(Mismatch::new("there is no lowering", error.to_string()));
@@ -43,12 +49,12 @@ pub fn has_the_same_answers(case: &Case) -> Result<(), Mismatch> {
         return Ok(());
     }
     report.results.iter().try_for_each(|outcome| case.compare("lowering", outcome.query, &outcome.verdict))?;
-    same_language(case, &lowered)
+    same_language(case, automata.model(), &lowered)
 }
 
-fn same_language(case: &Case, lowered: &Model) -> Result<(), Mismatch> {
+fn same_language(case: &Case, automata: &Model, lowered: &Model) -> Result<(), Mismatch> {
     let options = &case.limits.options();
-    let Ok(source) = language::untimed(&case.model, options) else { return Ok(()) };
+    let Ok(source) = language::untimed(automata, options) else { return Ok(()) };
     let Ok(lowered) = language::untimed(lowered, options) else { return Ok(()) };
     for (one, other, owner) in [(&source, &lowered, "model"), (&lowered, &source, "lowering")] {
         if let Ok(Some(word)) = language::difference(one, other, options) {

@@ -1,3 +1,4 @@
+use ita_tests::systems::{Profile, random_system};
 use ita_tests::{Campaign, Tally, generate, oracles};
 
 /// Also fails if the seeds have never led to one of the `expected` things.
@@ -54,6 +55,21 @@ fn random_models_agree() {
 fn random_task_sets_agree() {
     let oracles = Campaign::new(0..40, &["witnesses", "promises", "simulation", "reductions", "phases", "measures"]);
     run(&Campaign { source: generate::task_set, ..oracles }, &["no phases: compared", "measures: compared"]);
+}
+
+fn on_systems(campaign: Campaign) -> Campaign {
+    Campaign { source: |seed| random_system(seed, Profile::ALL).to_string(), ..campaign }
+}
+
+#[test]
+fn the_lowerings_of_random_systems_agree() {
+    run(&on_systems(Campaign::new(0..30, &["lowering"])), &["lowering: compared"]);
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_accepts_the_certificates_of_random_systems() {
+    run(&on_systems(Campaign::new(0..30, &["certificates"])), &["certificates: accepted by z3"]);
 }
 
 #[test]

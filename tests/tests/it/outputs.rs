@@ -76,6 +76,20 @@ fn is_certified(proved: &Model, model: &Model) -> bool {
 }
 
 #[test]
+fn nothing_takes_the_users_automata_for_the_whole_of_a_system() {
+    let model = &compile("task t(priority = 1, period = 2) { run 1; } automaton M { initial final state s; }");
+    let refusals = [
+        export(model, &[], Target::Phaver).unwrap_err().message,
+        model.lower(100, &mut || true).unwrap_err().to_string(),
+        format!("{:?}", ita_analysis::classes::class_graph(model, None, &options()).err()),
+        format!("{:?}", ita_analysis::language::untimed(model, &options()).err()),
+        format!("{:?}", ita_analysis::language::accepts(model, &[], &options()).err()),
+        ita_analysis::reachable(model, &options()).unwrap_err(),
+    ];
+    refusals.iter().for_each(|refusal| assert!(refusal.contains("have not been generated"), "{refusal}"));
+}
+
+#[test]
 fn a_cut_off_is_exported_as_a_goal_of_its_own() {
     for (target, edge) in [
         (Target::Phaver, "cut_off = product.{\n  g0_$ & x_Queue_x >= 2\n};"),

@@ -37,7 +37,7 @@ fn only_closed_classes_of_a_delayed_state_are_split() {
 
 #[test]
 fn decides_every_untimed_check_of_the_decidable_classes() {
-    for place in ["core", "logic", "networks", "hybrid"].map(|name| format!("tests/conformance/{name}")) {
+    for place in ["core", "logic", "networks", "hybrid", "stdlib"].map(|name| format!("tests/conformance/{name}")) {
         for text in folder(&place) {
             let model = compile(&text);
             assert_notes(&text, &model, Engine::Classes, |query| {

@@ -1,8 +1,26 @@
 use ita_analysis::language::untimed;
-use ita_analysis::{Engine, Options};
+use ita_analysis::{Automata, Engine, Options};
 use ita_model::{LoweringError, Model, ModelClass};
 
 use crate::fixtures::*;
+
+/// The cases whose lowering is small.
+const TASKS: [&str; 14] = [
+    "after_unlock",
+    "anomaly",
+    "can_bus",
+    "cooperative",
+    "edf",
+    "equal_priorities",
+    "free_phase",
+    "join",
+    "lost_update",
+    "modes",
+    "mutex_ceiling",
+    "release_wins",
+    "self_suspension",
+    "threshold",
+];
 
 fn source(text: &str) -> String {
     compile(text).lower(100_000, &mut || true).unwrap().source()
@@ -19,7 +37,7 @@ fn lowered(text: &str) -> Model {
 
 #[test]
 fn keeps_the_verdicts_and_the_untimed_language() {
-    let places = ["core", "logic", "networks", "hybrid"].map(|name| format!("tests/conformance/{name}"));
+    let places = ["core", "logic", "networks", "hybrid", "idioms"].map(|name| format!("tests/conformance/{name}"));
     for text in places.iter().map(String::as_str).chain(["examples/paper"]).flat_map(folder) {
         let model = lowered(&text);
         assert_notes(&text, &model, Engine::Auto, |_| true);
@@ -29,6 +47,31 @@ fn keeps_the_verdicts_and_the_untimed_language() {
             assert_eq!(one.regular_expression(), other.regular_expression(), "{text}");
         }
     }
+}
+
+#[test]
+fn keeps_the_results_of_tasks() {
+    let options = Options { threads: 1, ..Options::default() };
+    let notes = |model: &Model| ita_analysis::verify(model, &options).results.iter().map(note).collect::<Vec<_>>();
+    let tasks = TASKS.map(|name| read(&format!("tests/conformance/tasks/{name}.ita")));
+    for text in folder("tests/conformance/stdlib").into_iter().chain(tasks) {
+        let model = compile(&text);
+        let automata = Automata::exact(&model, &Vec::from_iter(0..model.queries.len()), &options).unwrap();
+        let lowered = compile(&automata.model().lower(100_000, &mut || true).unwrap().source());
+        assert_eq!(notes(&lowered), notes(&model), "{text}");
+    }
+}
+
+#[test]
+fn a_check_on_a_delay_gets_a_measure_to_name() {
+    let text = "automaton M { clock x; initial state a invariant x <= 3; state b; a -> b when x >= 2; }
+        measure longest: sup delay from a to b;
+        check enough: longest <= 3;
+        check too_tight: longest < 3;";
+    let lowered = compile(&source(text));
+    let results = verify(&lowered, Engine::Auto).results;
+    let of = |name: &str| note(&results[lowered.queries.iter().position(|query| query.name == name).unwrap()]);
+    assert_eq!(["longest", "enough", "too_tight"].map(of), ["= 3", "holds", "fails"]);
 }
 
 #[test]

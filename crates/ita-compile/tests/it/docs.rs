@@ -60,7 +60,10 @@ fn every_code_is_listed_with_its_rule() {
 fn the_limits_are_those_of_the_compiler() {
     use limits::*;
     let page = page("limits.md");
-    let stated = page.lines().take_while(|line| *line != "## Tables").filter_map(|line| line.rsplit('|').nth(1)?.trim().replace(',', "").parse::<usize>().ok());
+    let stated = page
+        .lines()
+        .take_while(|line| *line != "## Tables")
+        .filter_map(|line| line.rsplit('|').nth(1)?.trim().replace(',', "").parse::<usize>().ok());
     let text =
         [FILE_BYTES, FILE_TOKENS, STATEMENT_TOKENS, FILES, DECLARATIONS, NAME_BYTES, NESTING, BLOCK_NESTING, ERRORS];
     let values = [DIGITS, LEVEL as usize, PRIORITY as usize, ARRAY, QUANTIFIER];

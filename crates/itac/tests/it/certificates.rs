@@ -139,6 +139,7 @@ fn a_certificate_records_the_defines_and_a_digest_of_each_file() {
     assert_eq!(lines[1..3], ["; Model: m.ita", "; Define: TOP=1"]);
     assert!(lines[3].starts_with("; SHA-256: ") && lines[3].ends_with("  m.ita"), "{text}");
     assert_eq!(lines[4], "; SHA-256: e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855  empty.ita");
+    assert_eq!(lines[5], "; Check: small");
 }
 
 #[test]
@@ -180,6 +181,7 @@ fn z3_accepts_the_certificates_of_the_examples() {
             "tests/conformance/networks",
             "tests/conformance/core",
             "tests/conformance/logic",
+            "tests/conformance/idioms",
         ],
     );
     let mut command = sandbox.command("verify --certificate out --timeout 5 m.ita");
@@ -187,6 +189,34 @@ fn z3_accepts_the_certificates_of_the_examples() {
     let ran = Ran::from(command.output().unwrap());
     assert!(!ran.err.contains("no certificate for"), "{}", ran.err);
     assert!(assert_all_valid(&sandbox) >= 20);
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_accepts_the_certificates_of_tasks() {
+    let sandbox = Sandbox::with(&[]);
+    let mut command = sandbox.command("verify --certificate out --threads 1");
+    command.args(files_below(&repository().join("tests/conformance/stdlib"), "ita"));
+    let tasks = ["can_bus", "edf", "equal_priorities", "lost_update_mended", "mutex_inherit", "self_suspension"];
+    command.args(tasks.map(|name| repository().join(format!("tests/conformance/tasks/{name}.ita"))));
+    let ran = Ran::from(command.output().unwrap());
+    assert!(!ran.err.contains("no certificate for"), "{}", ran.err);
+    assert!(assert_all_valid(&sandbox) >= 20);
+}
+
+#[test]
+fn a_task_above_an_overload_keeps_its_certificate() {
+    let model = "const W = 5;
+        task high(priority = 2, period = 10) { run 6; }
+        task low(priority = 1, period = 15) { run W; }
+        check backlog: A G low.jobs <= 20;";
+    let sandbox = Sandbox::with(&[("m.ita", model)]);
+    sandbox.run("verify m.ita --certificate out").exits(1);
+    assert_eq!(names(&sandbox), ["m.backlog.smt2", "m.high.deadline.smt2"]);
+    assert!(sandbox.read("out/m.backlog.smt2").contains("never happens: the jobs of `low` queue up beyond 2"));
+    sandbox.run("verify m.ita --certificate out -D W=7").exits(1);
+    assert_eq!(names(&sandbox), ["m.high.deadline.smt2"]);
+    assert!(sandbox.read("out/m.high.deadline.smt2").contains("cannot influence the check: low\n"));
 }
 
 #[test]

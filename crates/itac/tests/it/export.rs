@@ -5,6 +5,9 @@ use std::fs;
 
 use crate::support::{Ran, Sandbox, files_below, repository};
 
+/// Their products take too long to build without optimisation.
+const LARGE: [&str; 4] = ["nested_inheritance", "queue", "sensor_to_bus", "two_processors"];
+
 fn export(source: &str, arguments: &str) -> Ran {
     Sandbox::with(&[("m.ita", source)]).run(&format!("export m.ita {arguments}"))
 }
@@ -34,9 +37,14 @@ fn snapshots() {
 fn every_conformance_model_exports_or_is_refused_with_a_reason() {
     let sandbox = Sandbox::with(&[]);
     let mut exported = 0;
-    for folder in ["core", "hybrid", "logic", "networks"] {
+    for folder in ["core", "hybrid", "idioms", "logic", "networks", "stdlib", "tasks"] {
         for file in files_below(&repository().join("tests/conformance").join(folder), "ita") {
-            if fs::read_to_string(&file).unwrap().contains("//~ error") || file.parent().unwrap().ends_with("errors") {
+            if fs::read_to_string(&file).unwrap().contains("//~ error")
+                || ["errors", "random"].iter().any(|name| file.parent().unwrap().ends_with(name))
+            {
+                continue;
+            }
+            if LARGE.iter().any(|name| file.ends_with(format!("tasks/{name}.ita"))) {
                 continue;
             }
             let run = |tool| Ran::from(sandbox.command("export --to").arg(tool).arg(&file).output().unwrap());
@@ -44,12 +52,12 @@ fn every_conformance_model_exports_or_is_refused_with_a_reason() {
             run("imitator").exits(0).says("automaton product");
             match run("tchecker") {
                 ran if ran.code == 0 => ran.says("system:model"),
-                ran => ran.exits(2).says("cannot export to TChecker: it has only clocks that always run"),
+                ran => ran.exits(2).says("cannot export to TChecker: ").says("try `--to phaver`"),
             };
             exported += 1;
         }
     }
-    assert!(exported >= 20, "{exported}");
+    assert!(exported >= 50, "{exported}");
 }
 
 #[test]
@@ -78,9 +86,25 @@ fn a_model_error_is_a_goal_and_not_a_disabled_edge() {
 }
 
 #[test]
+fn the_value_of_a_clock_is_kept_and_scaled() {
+    let source = timed("s -> s when x > 2 do x := 1/2;");
+    export(&source, "--to tchecker").exits(0).says("{provided: x_M_x > 4 : do: x_M_x = 1}");
+    export(&source, "--to phaver").exits(0).says("do { 2*x_M_x' == 1 }");
+    export(&timed("s -> s when x > 2 do x := n - 1;"), "--to phaver").exits(0).says("model_error = product");
+}
+
+#[test]
+fn a_limit_on_a_value_is_a_safety_check() {
+    let source = timed("s -> s do n := 1;") + "measure m: sup M.x when n == 1; check short: m <= 4;";
+    export(&source, "--to imitator --only short").exits(0).says("when x_M_x > 4 sync tau goto goal_short;");
+}
+
+#[test]
 fn tchecker_refuses_what_it_cannot_express() {
     let two_writers = "var n: 0..2; action go; automaton M { initial state s; s -> s on go do n := 1; }
                        automaton P { initial state t; t -> t on go do n := 2; }";
+    let two_setters = "clock x; action go; automaton M { initial state s; s -> s on go when x > 3 do x := 1; }
+                       automaton P { initial state t; t -> t on go do x := 2; }";
     let cases = [
         (timed("state t level 1; s -> t;"), "the state `t` has a level"),
         (timed("clock w color c; state t color c; s -> t when w > 1;"), "has a colour"),
@@ -90,6 +114,10 @@ fn tchecker_refuses_what_it_cannot_express() {
         (timed("s -> s when 1e-9 < x < 1;"), "must stay within"),
         (timed("var big: 0..1e10;"), "must stay within"),
         (timed("state t invariant n == 1 => x <= 2; s -> t;"), "its invariants cannot choose"),
+        (timed("clock w while n == 1; s -> s when w > 1;"), "`M.w` is a stopwatch"),
+        (timed("clock y; s -> s when x - y > 1 do y := 0;"), "not two clocks"),
+        (timed("s -> s when x > 1 do x := n;"), "`M.x` is set to something other than a constant"),
+        (two_setters.to_owned(), "one step may give `x` different values"),
         (two_writers.to_owned(), "two automata may give `n` different values"),
     ];
     for (source, reason) in cases {

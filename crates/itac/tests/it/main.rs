@@ -1,6 +1,7 @@
 //! Tests of the `itac` binary, run as a user would run it, and of the library.
 
 mod api;
+mod automata;
 mod certificates;
 mod draw;
 mod export;
