@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::itac::{Input, answers, report};
-use crate::peer::{Exported, MODEL_ERROR, Peer};
+use crate::peer::{CUT_OFF, Exported, MODEL_ERROR, Peer};
 use crate::probe::{self, Sample};
 use crate::{Bench, Result, markdown};
 
@@ -68,11 +68,13 @@ fn compare(bench: &mut Bench, peer: Peer, input: &Input) -> Result<Vec<Outcome>>
             _ if has_errors(&own) => ask(bench, &exported, MODEL_ERROR, &place)?
                 .map(|is_reachable| if is_reachable { Outcome::BothFindModelError } else { Outcome::Disagree }),
             None => None,
-            Some(verdict) => ask(bench, &exported, &goal.name, &place)?.map(|found| match goal.verdict(found) {
-                other if other != verdict => Outcome::Disagree,
-                "holds" => Outcome::BothHold,
-                _ => Outcome::BothFail,
-            }),
+            Some(verdict) => {
+                ask_conclusively(bench, &exported, &goal.name, &place)?.map(|found| match goal.verdict(found) {
+                    other if other != verdict => Outcome::Disagree,
+                    "holds" => Outcome::BothHold,
+                    _ => Outcome::BothFail,
+                })
+            }
         };
         match outcome {
             Some(Outcome::Disagree) => bench.problems.push(format!("{place}: the verdicts differ")),
@@ -82,6 +84,16 @@ fn compare(bench: &mut Bench, peer: Peer, input: &Input) -> Result<Vec<Outcome>>
         outcomes.push(outcome.unwrap_or(Outcome::Open));
     }
     Ok(outcomes)
+}
+
+/// A goal is unreachable only if the cut-off is too.
+fn ask_conclusively(bench: &mut Bench, exported: &Exported, goal: &str, place: &str) -> Result<Option<bool>> {
+    match ask(bench, exported, goal, place)? {
+        Some(false) if exported.has_cut_off_goal() => {
+            Ok(ask(bench, exported, CUT_OFF, place)?.filter(|is_reached| !is_reached))
+        }
+        answer => Ok(answer),
+    }
 }
 
 fn ask(bench: &mut Bench, exported: &Exported, goal: &str, place: &str) -> Result<Option<bool>> {

@@ -31,6 +31,8 @@ pub struct Exported {
 
 /// The goal that a step without meaning reaches.
 pub const MODEL_ERROR: &str = "model_error";
+/// The goal past which an export follows no run.
+pub const CUT_OFF: &str = "cut_off";
 
 impl Peer {
     pub const ALL: [Self; 4] = [Self::Phaver, Self::Imitator, Self::TChecker, Self::TCheckerDepthFirst];
@@ -86,6 +88,10 @@ impl Goal {
 impl Exported {
     pub fn goals(&self) -> Vec<Goal> {
         self.text.lines().take_while(|line| !line.is_empty()).filter_map(Goal::parse).collect()
+    }
+
+    pub fn has_cut_off_goal(&self) -> bool {
+        self.text.contains(&format!(" only if {CUT_OFF} is too"))
     }
 
     pub fn has_model_error_goal(&self) -> bool {

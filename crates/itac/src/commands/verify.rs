@@ -58,7 +58,7 @@ pub struct Args {
     /// Write the results as a table for a spreadsheet
     #[arg(long, value_name = "OUT.csv", help_heading = "Output")]
     csv: Option<PathBuf>,
-    /// Write an SMT-LIB proof of each `A G p` that holds and each `E F p` that fails into this folder
+    /// Write an SMT-LIB proof of each `A G p` or deadline that holds and each `E F p` that fails into this folder
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     certificate: Option<PathBuf>,
 
