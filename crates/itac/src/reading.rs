@@ -8,8 +8,8 @@ const HEADING: &str = "Tables";
 #[derive(clap::Args, Clone)]
 pub struct ReadingArgs {
     /// What the file is, where its extension does not say
-    #[arg(long = "input-format", value_name = "FORMAT", value_parser = format_parser(), help_heading = HEADING)]
-    pub format: Option<Format>,
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser(), help_heading = HEADING)]
+    pub input_format: Option<Format>,
     /// Name the header of a column, as in wcet=Budget; an empty one leaves the column out; may be repeated
     #[arg(long, value_name = "COLUMN=HEADER", value_parser = checked("column"), help_heading = HEADING)]
     column: Vec<String>,
@@ -51,6 +51,6 @@ impl ReadingArgs {
     pub fn options(&self, compile: ita_compile::Options) -> Result<Options, String> {
         let mut table = table::Options::default();
         self.table_flags().iter().try_for_each(|(flag, value)| table.set(flag, value))?;
-        Ok(Options { format: self.format, compile, table, keeps_identifiers: self.keeps_identifiers })
+        Ok(Options { format: self.input_format, compile, table, keeps_identifiers: self.keeps_identifiers })
     }
 }

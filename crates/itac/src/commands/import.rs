@@ -36,7 +36,7 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let mut reading = args.reading.clone();
-    reading.format = reading.format.or(Format::of(&args.file)).or(Some(Format::Table));
+    reading.input_format = reading.input_format.or(Format::of(&args.file)).or(Some(Format::Table));
     let compile = CompileArgs { defines: Vec::new(), deny_warnings: args.deny_warnings, reading };
     let input = compile.compile(&args.file, console)?;
     let text = input.translation.ok_or_else(|| Failure::usage(format!("`{}` is `.ita` already", input.name)))?;

@@ -19,6 +19,7 @@ mod simulate;
 mod stdlib;
 mod support;
 mod systems;
+mod tables;
 mod task_views;
 mod theory;
 mod timelines;

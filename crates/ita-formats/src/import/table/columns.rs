@@ -1,5 +1,8 @@
 //! What the text of a header says: which column it is, and in which unit.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use super::limits;
 use super::units::Unit;
 
@@ -156,11 +159,16 @@ impl Column {
 
 /// The column, and the rank of this spelling among its others.
 fn spelled(key: &str) -> Option<(Column, usize)> {
-    let exactly = |key: &str| {
-        SPELLINGS.iter().find_map(|(column, ranks)| {
-            Some((*column, ranks.iter().position(|rank| rank.split(' ').any(|spelling| spelling == key))?))
-        })
-    };
+    static KNOWN: LazyLock<HashMap<&str, (Column, usize)>> = LazyLock::new(|| {
+        let mut known = HashMap::new();
+        for (column, ranks) in SPELLINGS {
+            for (rank, spellings) in ranks.iter().enumerate() {
+                known.extend(spellings.split(' ').map(|spelling| (spelling, (column, rank))));
+            }
+        }
+        known
+    });
+    let exactly = |key: &str| KNOWN.get(key).copied();
     let is_word = |key: &&str| key.len() > 2;
     let core = key.strip_prefix("task").filter(is_word).unwrap_or(key);
     let timeless = || exactly(core.strip_suffix("time").filter(is_word)?).filter(|(column, _)| column.is_time());

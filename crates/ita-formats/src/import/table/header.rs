@@ -109,6 +109,14 @@ fn find(text: &str, options: &Options) -> (usize, Candidate) {
     (start, best)
 }
 
+/// The ASCII character for a full-width one, as East Asian keyboards type them.
+fn narrow(character: char) -> char {
+    u8::try_from(u32::from(character).saturating_sub(0xFEE0))
+        .ok()
+        .filter(u8::is_ascii_graphic)
+        .map_or(character, char::from)
+}
+
 fn is_named(cell: &Cell, wanted: &str) -> bool {
     !wanted.is_empty() && cell.text.to_lowercase() == tidy(wanted).to_lowercase()
 }
@@ -121,7 +129,9 @@ impl Header {
 
     /// The cell of a column that the table has, unless it is blank.
     pub fn value(&self, row: &Row, column: Column) -> Option<Cell> {
-        self.cell(row, column).filter(|cell| !cell.is_blank())
+        let cell = self.cell(row, column).filter(|cell| !cell.is_blank())?;
+        let is_number = column.is_time() || column == Column::Priority;
+        Some(if is_number { Cell { text: cell.text.chars().map(narrow).collect(), ..cell } } else { cell })
     }
 
     pub fn arrivals(&self, row: &Row) -> impl Iterator<Item = (Column, Cell)> {
@@ -185,6 +195,12 @@ impl Header {
             self.take_one(column, &found, findings);
         }
         self.choose_p(options, findings);
+        if let Some(corner) = self.row.cells.first().filter(|it| it.text.is_empty())
+            && !self.columns.contains_key(&Column::Name)
+        {
+            findings.note(Code::TableReading, corner.span, "the first column has no header, and is read as the names");
+            self.insert(Column::Name, 0);
+        }
         let is_named_whole = |column, cell: &Cell| options.columns.get(column).is_some_and(|it| is_named(cell, it));
         for (column, heading) in self.columns.iter().filter(|(column, _)| column.is_time()) {
             let cell = &self.row.cells[heading.index];

@@ -1,7 +1,7 @@
 //! Tells tasks from totals and remarks, and reads the cells of each task.
 
 use ita_compile::limits::exceeded;
-use ita_diagnostics::{Code, Diagnostic};
+use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_math::Rational;
 
 use super::columns::Column;
@@ -100,13 +100,17 @@ impl Reader<'_> {
         let repeats_header =
             header.columns.values().all(|it| row.cell(it.index).text == header.row.cells[it.index].text);
         let mut words = row.filled().filter(|(_, cell)| cell.text.contains(|it| !"-=:–—".contains(it)));
-        let Some((_, first)) = words.next().filter(|_| !repeats_header) else { return false };
+        let is_fence = |cell: &Cell| cell.text.starts_with("```") && row.filled().count() == 1;
+        let Some((_, first)) = words.next().filter(|(_, cell)| !repeats_header && !is_fence(cell)) else {
+            return false;
+        };
         let is_alone = words.next().is_none();
         let name = row.cell(header.columns[&Column::Name].index);
         let label = if name.text.is_empty() { first } else { &name }.text.to_lowercase();
         let has_arrival = header.arrivals(row).next().is_some();
         let wcet = self.time(row, Column::Wcet).ok().flatten();
-        let has_times = has_arrival || header.value(row, Column::Wcet).is_some();
+        let has_wcet = header.value(row, Column::Wcet).is_some();
+        let has_times = has_arrival || has_wcet;
         if first.text.starts_with("//")
             || first.text.strip_prefix('#').is_some_and(|it| !it.starts_with(char::is_numeric))
         {
@@ -119,7 +123,8 @@ impl Reader<'_> {
         let sum = || above.iter().fold(Rational::ZERO, |sum, task| &sum + &task.wcet.value);
         let is_sum = || above.len() > 1 && wcet.as_ref().is_some_and(|wcet| wcet.value == sum());
         let says_total = label.split([' ', ':', '(']).next().is_some_and(|word| is_among(TOTALS, word));
-        if (says_total && (!has_arrival || is_sum())) || (name.text.is_empty() && !has_arrival && is_sum()) {
+        if (says_total && (!has_arrival || !has_wcet || is_sum())) || (name.text.is_empty() && !has_arrival && is_sum())
+        {
             findings.note(Code::TableReading, first.span, "this row is read as a total, and is no task");
             return false;
         }
@@ -251,7 +256,7 @@ impl Reader<'_> {
         Err(Box::new(diagnostic.label(stray.span, "expected 0 or nothing").label(given[0].1.span, "it has no period")))
     }
 
-    fn priority(&self, row: &Row, name: &Cell) -> Read<Option<(i64, ita_diagnostics::Span)>> {
+    fn priority(&self, row: &Row, name: &Cell) -> Read<Option<(i64, Span)>> {
         match self.header.value(row, Column::Priority) {
             Some(cell) => Ok(Some((times::priority(&cell, self.convention)?, cell.span))),
             None if self.has_priorities => Err(self.lacks(row, name, Column::Priority)),

@@ -17,6 +17,9 @@ pub enum TimeUnit {
     Second,
 }
 
+/// In bytes. A header is tried for a unit at each of its words.
+const LONGEST_SPELLING: usize = 20;
+
 pub const KNOWN: &str = "the units are ns, µs or us, ms and s; Hz, kHz and MHz; ticks and cycles";
 
 impl TimeUnit {
@@ -33,6 +36,9 @@ impl TimeUnit {
 impl Unit {
     pub fn parse(text: &str) -> Option<Self> {
         use TimeUnit::*;
+        if text.len() > LONGEST_SPELLING {
+            return None;
+        }
         // The micro sign, the Greek letter, and the former as it looks when UTF-8 has been read as Windows-1252.
         let word = text.to_lowercase().replace("âµ", "u").replace(['µ', 'μ'], "u").replace([' ', '.'], "");
         let singular = word.strip_suffix('s').filter(|stem| stem.len() > 2).unwrap_or(&word);
