@@ -77,7 +77,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let picked = selection::select(model, &args.only).map_err(report)?;
     let candidates = picked.unwrap_or_else(|| (0..model.queries.len()).collect());
     let automata = |queries: &[usize]| {
-        let refuse = |why| Diagnostic::new(Code::NotExportable, format!("cannot export: {why}"));
+        let refuse = |why| Failure::from(Diagnostic::new(Code::NotExportable, format!("cannot export: {why}")));
         Automata::new(model, queries).map_err(refuse)
     };
     // Only the automata show which checks on measures are safety checks. Those left out would add observers and
