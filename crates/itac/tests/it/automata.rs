@@ -97,7 +97,7 @@ fn the_run_to_a_model_error_is_a_schedule() {
 #[test]
 fn drawings_and_classes_have_the_tasks() {
     let sandbox = Sandbox::with(&[("m.ita", TRIGGERED)]);
-    sandbox.run("draw m.ita --automaton t").exits(0).says("on dispatch").says("cut off");
+    sandbox.run("draw m.ita --automaton t").exits(0).says("on job_end[1]").says("cut off");
     sandbox.run("classes m.ita").exits(0).says("t.run_1");
 }
 
