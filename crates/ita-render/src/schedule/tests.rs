@@ -14,6 +14,7 @@ use super::account::{Account, Cause};
 use super::{Claim, Printer, View, schedule_svg, views};
 use crate::text::{Screen, width};
 use crate::trace::Mark;
+use crate::{FileReport, html_report};
 
 const SCREEN: Screen = Screen { width: 80, color: false, unabridged: false };
 
@@ -276,4 +277,19 @@ fn a_name_stays_text_in_the_picture() {
     let document = roxmltree::Document::parse(&svg).unwrap();
     assert_eq!(document.descendants().filter(|node| node.has_tag_name("text") && node.text() == Some(name)).count(), 6);
     assert!(!document.descendants().any(|node| node.has_tag_name("script")));
+}
+
+#[test]
+fn a_name_stays_text_in_the_report() {
+    let compiled = ita_compile::compile("m.ita", CONTROL, &ita_compile::NoFiles, &ita_compile::Options::default());
+    let mut model = compiled.model.unwrap();
+    let hostile = |name: &mut String| name.insert_str(0, "<u>&lt;");
+    model.system.tasks.iter_mut().for_each(|task| hostile(&mut task.name));
+    model.queries.iter_mut().for_each(|query| hostile(&mut query.name));
+    hostile(&mut model.system.mutexes[0].name);
+    let report = ita_analysis::verify(&model, &ita_analysis::Options { threads: 1, ..Default::default() });
+    let (sources, model, report) = (&compiled.sources, Some(&model), Some(&report));
+    let html = html_report(&[FileReport { name: "m.ita", sources, defines: &[], diagnostics: &[], model, report }]);
+    assert!(!html.contains("<u>") && html.matches("&lt;u&gt;").count() == html.matches("&lt;u&gt;&amp;lt;").count());
+    assert!(html.contains("\">&lt;u&gt;&amp;lt;control</a>") && html.contains("&amp;lt;control responds in"));
 }
