@@ -6,6 +6,7 @@
 
 mod account;
 mod chart;
+mod coarse;
 mod events;
 mod history;
 mod summary;

@@ -11,6 +11,7 @@ use ita_model::{Model, Query, Span};
 use super::CHEAP_STEPS;
 use super::account::Account;
 use super::chart::{Bar, BarKind, Chart, Lane, Marker, MarkerKind};
+use super::coarse::resolution;
 use super::history::JobState;
 use super::track::Window;
 use super::view::{Claim, View, views};
@@ -32,8 +33,6 @@ const MARGIN: f64 = 16.0;
 
 const NAME_COLUMNS: usize = 28;
 const TICKS: i64 = 12;
-/// Beyond about so many shapes, those that are close together become one.
-const MAX_SHAPES: usize = 4_000;
 const LEGEND: [(&str, &str); 15] = [
     ("run", "runs"),
     ("overhead", "entry or exit"),
@@ -42,7 +41,7 @@ const LEGEND: [(&str, &str); 15] = [
     ("waits", "waits"),
     ("sleeps", "sleeps"),
     ("unreleased", "not released"),
-    ("dense", "too close to draw"),
+    ("dense", "runs for this share"),
     ("hold", "holds"),
     ("arrival", "arrival"),
     ("deadline", "deadline"),
@@ -199,18 +198,23 @@ impl Painter<'_> {
 
     fn lane(&mut self, lane: &Lane, y: usize, height: usize) {
         self.lanes.extend(lane.task.map(|task| (task, (y, height))));
-        for bars in gather(&lane.bars, &self.resolution, |bar| (&bar.window.from, &bar.window.to)) {
+        for bars in lane.bar_runs(&self.resolution) {
             let (from, to) = (&bars[0].window.from, &bars[bars.len() - 1].window.to);
             if let [bar] = bars {
                 self.bar(lane, bar, y);
                 continue;
             }
-            let title = format!("{}: {} {}", lane.name, counted(bars.len(), "change"), self.during(from, to));
-            let runs = bars.iter().any(|bar| bar.kind.executes());
-            let attributes = if runs { self.over(from, to, y + 8, 14) } else { self.over(from, to, y + 12, 6) };
+            let running = bars.iter().filter(|bar| bar.kind.executes());
+            let running = running.fold(Rational::ZERO, |sum, bar| sum + bar.window.length());
+            let height =
+                (running.checked_div(&(to - from)).unwrap_or_default().to_f64() * 14.0).max(1.0).round() as usize;
+            let (changes, during) = (counted(bars.len(), "change"), self.during(from, to));
+            let title =
+                format!("{}: {changes} {during}, in which it runs for {}", lane.name, time(self.model, &running));
+            let attributes = self.over(from, to, y + 22 - height, height);
             self.shape("rect", "dense", &attributes, &title, lane.span);
         }
-        for holds in gather(&lane.holds, &self.resolution, |(window, _)| (&window.from, &window.to)) {
+        for holds in lane.hold_runs(&self.resolution) {
             let (from, to) = (&holds[0].0.from, &holds[holds.len() - 1].0.to);
             let names: BTreeSet<&str> = holds.iter().map(|(_, name)| name.as_str()).collect();
             let (names, attributes) = (Vec::from_iter(names).join(", "), self.over(from, to, y + LANE - 4, HOLD));
@@ -219,10 +223,13 @@ impl Painter<'_> {
             self.shape("rect", "hold", &attributes, &title, lane.span);
             self.label(&attributes, HOLD - 2, &names);
         }
-        for markers in gather(&lane.markers, &self.resolution, |marker| (&marker.time, &marker.time)) {
-            let is_thinned = self.resolution.is_positive();
-            let worst = markers.iter().max_by_key(|marker| marker.kind).filter(|_| is_thinned);
-            worst.map_or(markers, std::slice::from_ref).iter().for_each(|marker| self.marker(lane, marker, y));
+        for markers in lane.marker_runs(&self.resolution) {
+            markers
+                .iter()
+                .rev()
+                .max_by_key(|marker| marker.kind)
+                .into_iter()
+                .for_each(|marker| self.marker(lane, marker, y));
         }
     }
 
@@ -340,30 +347,6 @@ fn outline(class: &str) -> Option<&'static str> {
         "loss" => Some("M-5 2l10 10m0-10L-5 12"),
         _ => None,
     }
-}
-
-/// Zero if every shape of the chart can be drawn.
-fn resolution(chart: &Chart<'_>) -> Rational {
-    let shapes: usize = chart.lanes().map(|lane| lane.bars.len() + 2 * lane.holds.len() + lane.markers.len()).sum();
-    let in_each_lane = (MAX_SHAPES / 4 / chart.lanes().count().max(1)).max(1);
-    let resolution = chart.window.length().checked_div(&Rational::from(in_each_lane as i64));
-    resolution.filter(|_| shapes > MAX_SHAPES).unwrap_or_default()
-}
-
-/// Cuts the items, which are in order of time, into runs. One of several items is shorter than `resolution`.
-fn gather<'i, T>(
-    mut items: &'i [T],
-    resolution: &Rational,
-    ends: impl Fn(&T) -> (&Rational, &Rational),
-) -> Vec<&'i [T]> {
-    let mut runs = Vec::new();
-    while let Some(first) = items.first() {
-        let limit = ends(first).0 + resolution;
-        let (run, rest) = items.split_at(items.iter().take_while(|item| *ends(item).1 < limit).count().max(1));
-        runs.push(run);
-        items = rest;
-    }
-    runs
 }
 
 /// Precise enough to be zoomed ten thousand times.

@@ -255,7 +255,8 @@ fn a_large_system_is_shown_in_little_room() {
         text.lines().count() < 55 && text.contains(" others  ") && text.contains("preempted by 144 more tasks"),
         "{text}"
     );
-    assert!(prefix.len() > 6000 && schedule_svg(&model, &prefix, None, "").len() < 1_000_000);
+    let svg = schedule_svg(&model, &prefix, None, "");
+    assert!(prefix.len() > 6000 && svg.len() < 1_000_000);
 
     // Every result spans much of the one schedule, but that is listed once.
     let claims: Vec<Claim<'_>> =
@@ -265,6 +266,14 @@ fn a_large_system_is_shown_in_little_room() {
     let text: String = all.iter().map(|view| printer.text(view)).collect();
     assert_eq!(text.matches("time  what happens\n  0 ").count(), 1);
     assert!(text.matches("a column is").count() < all.len() / 2 && text.matches(" responds in ").count() == all.len());
+}
+
+#[test]
+fn bars_too_close_to_draw_show_the_share_that_runs() {
+    let model = compile("task t(priority = 1, period = 10) { run 1; sleep 1; run 1; sleep 1; run 1; }");
+    let svg = schedule_svg(&model, &latest_schedule(&model, 14_000), None, "");
+    assert!(svg.matches("<title>").count() <= 4000);
+    assert!(svg.contains("height=\"8\"><title>t: 5 changes from 0 to 5, in which it runs for 3<"));
 }
 
 #[test]
@@ -289,7 +298,15 @@ fn a_name_stays_text_in_the_report() {
     hostile(&mut model.system.mutexes[0].name);
     let report = ita_analysis::verify(&model, &ita_analysis::Options { threads: 1, ..Default::default() });
     let (sources, model, report) = (&compiled.sources, Some(&model), Some(&report));
-    let html = html_report(&[FileReport { name: "m.ita", sources, defines: &[], diagnostics: &[], model, report }]);
+    let html = html_report(&[FileReport {
+        name: "m.ita",
+        sources,
+        defines: &[],
+        table_flags: &[],
+        diagnostics: &[],
+        model,
+        report,
+    }]);
     assert!(!html.contains("<u>") && html.matches("&lt;u&gt;").count() == html.matches("&lt;u&gt;&amp;lt;").count());
     assert!(html.contains("\">&lt;u&gt;&amp;lt;control</a>") && html.contains("&amp;lt;control responds in"));
 }

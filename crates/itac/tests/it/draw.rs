@@ -100,6 +100,10 @@ fn a_region_has_a_part_for_each_state_and_the_witness() {
 fn every_model_gives_a_well_formed_drawing() {
     let sandbox = Sandbox::with(&[]);
     for path in ["tests/conformance", "examples"].iter().flat_map(|it| files_below(&repository().join(it), "ita")) {
+        // The automata of the largest systems are refused for their size.
+        if path.parent().unwrap().ends_with("large") {
+            continue;
+        }
         let ran: Ran = sandbox.command("draw").arg(&path).output().unwrap().into();
         if !std::fs::read_to_string(&path).unwrap().contains("//~ error") && !ran.err.contains("no automaton to draw") {
             let svg = ran.exits(0).out;
