@@ -246,6 +246,13 @@ impl Agenda {
             return Some(start + &shift);
         }
         let latest = window.latest.as_ref()?;
+        match event {
+            Event::Release(task) if plan.is_cause_of_blocker(Event::Arrive(task)) => {
+                return Some(window.earliest.clone());
+            }
+            Event::Arrive(_) if plan.is_cause_of_blocker(event) => return None,
+            _ => {}
+        }
         if let Event::Arrive(task) = event
             && let Arrival::Periodic { period, jitter, .. } = &machine.rules().system.tasks[task].arrival
             && (jitter.is_positive() || *latest < plan.start)

@@ -53,3 +53,9 @@ pub enum Lengths {
     Shortest,
     Random,
 }
+
+impl Plan {
+    pub fn is_cause_of_blocker(&self, event: Event) -> bool {
+        self.blockers.iter().any(|blocker| blocker.causes.contains(&event))
+    }
+}

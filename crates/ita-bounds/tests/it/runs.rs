@@ -23,6 +23,15 @@ fn a_strict_bound_and_a_run_just_below_it_give_a_value_that_is_approached() {
 }
 
 #[test]
+fn a_blocker_with_jitter_is_released_in_time_to_block() {
+    let text = "processor bus(preemptive = false);
+        task a(processor = bus, priority = 3, period = 1000, offset = 0..1000, jitter = 100) { run 65; }
+        task b(processor = bus, priority = 2, period = 2000, offset = 0..2000, jitter = 2) { run 95; }
+        task c(processor = bus, priority = 1, period = 5000, offset = 0..5000, jitter = 500) { run 135; }";
+    settles(text, &[("a.response", "~ 300"), ("b.response", "~ 297"), ("c.response", "= 795")]);
+}
+
+#[test]
 fn the_only_run_gives_each_kind_of_timing() {
     let text = "task a(priority = 2, period = 70) { run 26; } task b(priority = 1, period = 100) { run 62; }
         measure best: inf response of b; measure start: inf latency of b; measure reacts: sup reaction of a;";
