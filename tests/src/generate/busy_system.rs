@@ -34,6 +34,8 @@ struct Builder {
     themes: [Theme; 2],
     periods: &'static [usize],
     tasks: usize,
+    /// It has one long job below all others, which meets their work where that is put off and comes in a burst.
+    has_probe: bool,
     /// In percent: the tasks that are sporadic, and the periodic ones with a jitter.
     sporadic: usize,
     jitter: usize,
@@ -48,11 +50,13 @@ pub fn busy_system(seed: u64) -> String {
     let mut dice = Dice::new(seed);
     let first = THEMES[(seed % THEMES.len() as u64) as usize];
     let themes = [first, if dice.percent(60) { dice.pick(&THEMES) } else { first }];
+    let has_probe = dice.percent(if matches!(first, Theme::Sleeps | Theme::Followers) { 70 } else { 10 });
     loop {
         let mut builder = Builder {
             themes,
             periods: dice.pick(PERIODS),
-            tasks: dice.pick(&[2, 3, 3, 3, 4]),
+            tasks: if has_probe { dice.pick(&[2, 2, 3]) } else { dice.pick(&[2, 3, 3, 3, 4]) },
+            has_probe,
             sporadic: dice.pick(&[0, 0, 30, 100]),
             jitter: dice.pick(&[0, 0, 40]),
             work: 0,
@@ -61,7 +65,7 @@ pub fn busy_system(seed: u64) -> String {
             dice,
         };
         builder.build();
-        if (45..=102).contains(&builder.loads[0].max(builder.loads[1])) {
+        if (if has_probe { 25..=75 } else { 45..=102 }).contains(&builder.loads[0].max(builder.loads[1])) {
             return builder.text;
         }
         dice = builder.dice;
@@ -106,6 +110,21 @@ impl Builder {
                 self.task(id, priority, periods[id], leader.filter(|leader| *leader >= handlers))
             };
             self.loads[processor] += 100 * self.work / periods[id];
+        }
+        if self.has_probe {
+            let place = match (self.loads[1] > 0, self.has(Theme::Edf)) {
+                (true, true) => "processor = other, deadline = 30",
+                (true, false) => "processor = other, priority = 0",
+                (false, _) => "priority = 1",
+            };
+            let (offset, length) = (self.dice.below(12), 2 + self.dice.below(6));
+            let period = 3 * self.periods[self.periods.len() - 1];
+            let arrival = if self.dice.percent(50) {
+                "min_gap = 60".to_owned()
+            } else {
+                format!("period = {period}, offset = {offset}")
+            };
+            self.line(&format!("task probe({place}, {arrival}) {{ run {length}; }}"));
         }
         let (first, second) = (self.dice.below(self.tasks), self.dice.below(self.tasks));
         self.line(&format!("measure start: sup latency of t{first};"));
@@ -206,9 +225,9 @@ impl Builder {
                 None => format!("atomic {{ {} }}", self.run()),
             };
         }
-        if self.sometimes(Theme::Sleeps, 30) {
-            let longest = self.dice.below(4);
-            return format!("sleep {}..{longest};", self.dice.pick(&[0, longest]));
+        if self.sometimes(Theme::Sleeps, 40) {
+            let longest = self.dice.below(6);
+            return format!("sleep {}..{longest};", self.dice.pick(&[0, 0, longest]));
         }
         if self.dice.percent(7) { "yield;".to_owned() } else { self.run() }
     }
@@ -216,6 +235,9 @@ impl Builder {
     fn run(&mut self) -> String {
         let high = self.dice.pick(&[1, 1, 2, 2, 3, 4]);
         self.work += high;
-        format!("run {}..{high};", if self.dice.percent(20) { self.dice.below(high) } else { high })
+        format!(
+            "run {}..{high};",
+            if self.dice.percent(20) || self.sometimes(Theme::Followers, 50) { self.dice.below(high) } else { high }
+        )
     }
 }
