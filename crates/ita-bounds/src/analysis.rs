@@ -7,9 +7,9 @@ use ita_model::system::{Prefix, Schedule};
 use ita_model::{Fault, Model};
 use ita_system::rules::Rules;
 
-use crate::experiments::{self, Experiment, TimePasses, Trial};
+use crate::experiments::{self, Experiment, Trial};
 use crate::findings::{Findings, Goal};
-use crate::formulas::{Effort, Facts};
+use crate::formulas::{Effort, Facts, TimePasses};
 use crate::proofs::Proofs;
 use crate::simulation::{Choices, Plan, Turns};
 use crate::{Answer, Loss, Request};
@@ -65,12 +65,7 @@ pub fn may_have_one_run(model: &Model) -> bool {
 impl<'r> Analysis<'r> {
     pub fn new(rules: &'r Rules<'r>, request: &'r Request) -> Self {
         let facts = Facts::new(rules.model(), &rules.programs);
-        let time_passes = match &facts {
-            Some(facts) if facts.can_system_stop_time() => TimePasses::Unknown,
-            Some(facts) if facts.can_automata_stop_time() => TimePasses::UnlessAutomataStopIt,
-            Some(_) => TimePasses::Surely,
-            None => TimePasses::Unknown,
-        };
+        let time_passes = facts.as_ref().map_or(TimePasses::Unknown, Facts::time_passes);
         let base = Plan { tick: facts.as_ref().map_or(Rational::ONE, |facts| facts.grid.time(1)), ..Plan::default() };
         Self {
             rules,

@@ -3,9 +3,8 @@
 use ita_model::Extreme;
 use ita_model::system::{Event, Timing};
 
-use crate::experiments::TimePasses;
 use crate::findings::{Findings, Goal};
-use crate::formulas::{Cause, Effort, Facts, TaskBounds};
+use crate::formulas::{Cause, Effort, Facts, TaskBounds, TimePasses};
 use crate::{Method, Proved};
 
 /// What one attempt of the formulas leaves for the runs to do.

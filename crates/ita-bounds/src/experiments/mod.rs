@@ -7,7 +7,7 @@ mod variety;
 
 pub use aims::aimed;
 use ita_math::Rational;
-pub use trial::{TimePasses, Trial};
+pub use trial::Trial;
 pub use variety::{best_cases, going_on, losing, random, silent, steady, variations};
 
 use crate::findings::Goal;

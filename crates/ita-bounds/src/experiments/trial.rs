@@ -17,6 +17,7 @@ use ita_system::rules::{Activity, Effect, Machine, Measurement, Meter, Rules};
 use super::Experiment;
 use super::only_run::OnlyRun;
 use crate::findings::{Findings, Goal, Recipe};
+use crate::formulas::TimePasses;
 use crate::simulation::{Choices, Halt, Repetition, Run, Turns};
 use crate::{Method, Reached, Unbounded};
 
@@ -28,14 +29,6 @@ const MOST_STEPS_IN_AN_INSTANT: usize = 2_000;
 const PER_TASK: usize = 100;
 /// The most steps of a run that was to be the only one, once it has met a choice.
 const MOST_STEPS_WITH_CHOICES: usize = 1 << 18;
-
-/// Whether every run can be continued so that time passes for ever.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TimePasses {
-    Surely,
-    UnlessAutomataStopIt,
-    Unknown,
-}
 
 #[derive(Debug)]
 pub struct Trial<'r> {
@@ -57,13 +50,6 @@ pub struct Trial<'r> {
     next_reading: usize,
     between_readings: usize,
     time_passes: TimePasses,
-}
-
-impl TimePasses {
-    /// What an argument shows that needs time to pass for ever.
-    pub fn allows(self, by: Method) -> Option<Unbounded> {
-        (self != Self::Unknown).then_some(Unbounded { by, needs_time_to_pass: self != Self::Surely })
-    }
 }
 
 impl<'r> Trial<'r> {

@@ -16,6 +16,7 @@ mod mutexes;
 mod offsets;
 mod overload;
 mod suspension;
+mod time_locks;
 
 use std::cmp::Reverse;
 
@@ -29,6 +30,7 @@ use ita_model::Model;
 use ita_model::system::{Arrival, Priority, Program, System, TaskId};
 use mutexes::{Mutexes, Progress};
 pub use overload::Cause;
+pub use time_locks::TimePasses;
 
 use crate::Method;
 use crate::grid::{Grid, Ticks};

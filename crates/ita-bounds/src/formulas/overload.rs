@@ -15,7 +15,6 @@
 use std::cmp::Ordering;
 
 use ita_model::system::{Arrival, Event, Pattern, Priority, TaskId, Timing};
-use ita_model::{ActionId, Condition, Policy};
 
 use super::arrivals::Origin;
 use super::body::Node;
@@ -33,7 +32,7 @@ pub enum Cause {
 }
 
 impl Facts<'_> {
-    /// The proof holds if [`Self::can_system_stop_time`] does not, and no automaton does.
+    /// The proof needs [time to pass](Self::time_passes).
     pub fn without_bound(&self, timing: &Timing, bounds: &[Option<TaskBounds>]) -> Option<Cause> {
         let chain = timing.tasks();
         let overloaded = |tasks: &[TaskId]| {
@@ -58,7 +57,7 @@ impl Facts<'_> {
     }
 
     /// The time of a job on the shortest branch, if each statement is as long as it may be.
-    fn sure_time(&self, task: TaskId, weight: impl Fn(&Node) -> Ticks) -> Ticks {
+    pub(super) fn sure_time(&self, task: TaskId, weight: impl Fn(&Node) -> Ticks) -> Ticks {
         let (facts, declared) = (&self.tasks[task], &self.system.tasks[task]);
         let body = facts.body.fold_back(0, |node, [a, b]| weight(node) + a.min(b))[facts.body.start()] - facts.entry;
         let skips_exit = declared.handler.as_ref().is_some_and(|costs| costs.chains());
@@ -159,30 +158,5 @@ impl Facts<'_> {
             Arrival::After(_) | Arrival::Bounded { .. } => false,
             _ => self.silence(task) != Some(silence) && self.sure_period(task, |_| None).is_some(),
         }
-    }
-
-    fn has_automata(&self, action: ActionId) -> bool {
-        let edges = self.model.automata.iter().flat_map(|automaton| &automaton.edges);
-        edges.flat_map(|edge| &edge.action).any(|choice| choice.candidates().contains(&action))
-    }
-
-    /// Whether a source has to wait for another or for a job, or jobs of no length can trigger each other.
-    pub fn can_system_stop_time(&self) -> bool {
-        let is_shared = |action| !matches!(self.origin(action), Origin::Sources(sources) if sources.len() == 1);
-        let takes_no_time = |task: TaskId| {
-            matches!(self.system.tasks[task].arrival, Arrival::Trigger(_))
-                && !self.leaders(task).is_empty()
-                && self.sure_time(task, |node| node.time) == 0
-        };
-        self.system.sources.iter().any(|source| is_shared(source.action)) || (0..self.tasks.len()).any(takes_no_time)
-    }
-
-    /// Whether some automaton has an invariant or an urgent state, or can hold back a step that is due.
-    pub fn can_automata_stop_time(&self) -> bool {
-        let mut states = self.model.automata.iter().flat_map(|automaton| &automaton.states);
-        let periodic = self.system.sources.iter().filter(|source| matches!(source.pattern, Pattern::Periodic { .. }));
-        let mut due = periodic.map(|source| source.action).chain(self.system.job_ends.values().copied());
-        states.any(|state| state.policy == Policy::Urgent || state.invariant != Condition::Const(true))
-            || due.any(|action| self.has_automata(action))
     }
 }

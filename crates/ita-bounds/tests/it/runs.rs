@@ -102,6 +102,23 @@ fn an_overload_waits_for_a_proof_that_time_passes() {
 }
 
 #[test]
+fn an_overload_is_proved_beside_automata_that_always_have_a_way_out() {
+    let tasks =
+        "task a(priority = 2, period = 1000003) { run 500002; } task b(priority = 1, period = 999983) { run 500002; }";
+    let cases = [
+        ("clock t; initial state s invariant t <= 90001; s -> s when t == 90001 do t := 0;", true),
+        ("initial state s; state up level 3 invariant clock(3) <= 2; s -> up; up -> s when clock(3) >= 1;", true),
+        ("clock t; initial state s invariant t <= 90001; s -> s when t == 90001;", false),
+        ("clock t; initial state s invariant t <= 90001; s -> s when t > 90001 do t := 0;", false),
+        ("initial state s; s -> s on job_end[2];", false),
+    ];
+    for (automaton, is_proved) in cases {
+        let found = settle(&format!("import std.tasks; automaton A {{ {automaton} }} {tasks}"), Stage::Quick);
+        assert_eq!(found["b.response"].settled().is_some(), is_proved, "{automaton}");
+    }
+}
+
+#[test]
 fn a_measurement_that_stays_open_has_no_bound() {
     let waits =
         "var open: bool; task t(priority = 1, period = 7) { wait open; run 1; } measure start: sup latency of t;";

@@ -1,0 +1,141 @@
+//! Whether time can pass for ever from every state, as far as the text of the model tells.
+//!
+//! An automaton cannot stop time if it takes no part in a step that is due, and each state with an invariant has a way
+//! out: an edge that needs no partner, is open when the invariant expires, and leads to where some time may pass. A
+//! timer with `invariant t <= 10` and an edge `when t == 10 do t := 0` is such an automaton.
+
+use ita_math::{Comparison, Rational};
+use ita_model::system::{Arrival, Pattern, TaskId};
+use ita_model::{ActionId, Assignment, AutomatonId, ClockForm, ClockId, ClockKind, Condition, Edge, Policy, State};
+
+use super::Facts;
+use super::arrivals::Origin;
+use crate::{Method, Unbounded};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimePasses {
+    Surely,
+    UnlessAutomataStopIt,
+    Unknown,
+}
+
+impl TimePasses {
+    /// What an argument shows that needs time to pass for ever.
+    pub fn allows(self, by: Method) -> Option<Unbounded> {
+        (self != Self::Unknown).then_some(Unbounded { by, needs_time_to_pass: self != Self::Surely })
+    }
+}
+
+impl Facts<'_> {
+    pub fn time_passes(&self) -> TimePasses {
+        let periodic = self.system.sources.iter().filter(|source| matches!(source.pattern, Pattern::Periodic { .. }));
+        let mut due = periodic.map(|source| source.action).chain(self.system.job_ends.values().copied());
+        if self.can_system_stop_time() {
+            TimePasses::Unknown
+        } else if due.any(|action| self.has_automata(action))
+            || (0..self.model.automata.len()).any(|it| self.can_get_stuck(it))
+        {
+            TimePasses::UnlessAutomataStopIt
+        } else {
+            TimePasses::Surely
+        }
+    }
+
+    /// Whether a source has to wait for another or for a job, or jobs of no length can trigger each other.
+    fn can_system_stop_time(&self) -> bool {
+        let is_shared = |action| !matches!(self.origin(action), Origin::Sources(sources) if sources.len() == 1);
+        let takes_no_time = |task: TaskId| {
+            matches!(self.system.tasks[task].arrival, Arrival::Trigger(_))
+                && !self.leaders(task).is_empty()
+                && self.sure_time(task, |node| node.time) == 0
+        };
+        self.system.sources.iter().any(|source| is_shared(source.action)) || (0..self.tasks.len()).any(takes_no_time)
+    }
+
+    pub(super) fn has_automata(&self, action: ActionId) -> bool {
+        self.automata_on(action).next().is_some()
+    }
+
+    fn automata_on(&self, action: ActionId) -> impl Iterator<Item = AutomatonId> {
+        (0..self.model.automata.len()).filter(move |automaton| {
+            let mut actions = self.model.automata[*automaton].edges.iter().flat_map(|edge| &edge.action);
+            actions.any(|choice| choice.candidates().contains(&action))
+        })
+    }
+
+    fn can_get_stuck(&self, id: AutomatonId) -> bool {
+        let automaton = &self.model.automata[id];
+        automaton.states.iter().enumerate().any(|(from, state)| {
+            let has_way_out = self.expiry(id, state).is_some_and(|(clock, time)| {
+                automaton.edges.iter().any(|edge| edge.from == from && self.is_way_out(id, edge, clock, &time))
+            });
+            state.urgent_when != Condition::Const(false) || !(is_timeless(state) || has_way_out)
+        })
+    }
+
+    /// The clock and the time of an invariant `clock <= time`, if the clock only runs while the automaton can move.
+    fn expiry(&self, id: AutomatonId, state: &State) -> Option<(ClockId, Rational)> {
+        let (clock, comparison, time) = clock_bound(&state.invariant)?;
+        let shares_level = |other: AutomatonId| {
+            other != id && self.model.automata[other].states.iter().any(|it| it.level == state.level)
+        };
+        let runs_with_it = match self.model.clocks[clock].kind {
+            ClockKind::Plain { .. } => state.level == 0,
+            ClockKind::Interrupt { level, .. } => {
+                level == state.level && !(0..self.model.automata.len()).any(shares_level)
+            }
+            _ => false,
+        };
+        (runs_with_it && self.is_own(id, clock) && comparison == Comparison::LessEqual && state.policy == Policy::Lazy)
+            .then_some((clock, time))
+    }
+
+    fn is_own(&self, id: AutomatonId, clock: ClockId) -> bool {
+        matches!(self.model.clocks[clock].kind, ClockKind::Plain { home: Some(owner) } | ClockKind::Interrupt { owner: Some(owner), .. } if owner == id)
+    }
+
+    fn is_way_out(&self, id: AutomatonId, edge: &Edge, clock: ClockId, time: &Rational) -> bool {
+        let states = &self.model.automata[id].states;
+        let (from, to) = (&states[edge.from], &states[edge.to]);
+        let holds_then = |condition: &Condition| {
+            *condition == Condition::Const(true)
+                || clock_bound(condition)
+                    .is_some_and(|(read, comparison, bound)| read == clock && comparison.accepts(time.cmp(&bound)))
+        };
+        let is_open = edge.guard.conjuncts().iter().all(holds_then);
+        let needs_no_partner = edge.action.iter().flat_map(|choice| choice.candidates()).all(|action| {
+            matches!(self.origin(*action), Origin::Sources(sources) if sources.is_empty())
+                && self.automata_on(*action).all(|it| it == id)
+        });
+        let mut resets = Vec::new();
+        let only_resets = edge.assignments.iter().all(|assignment| match assignment {
+            Assignment::Clock { target, value, .. } => {
+                resets.push(*target);
+                *value == ClockForm::ZERO && self.is_own(id, *target)
+            }
+            Assignment::Variable { .. } => true,
+            Assignment::CutOff(_) => false,
+        });
+        let starts_afresh = |(clock, time): (ClockId, Rational)| {
+            time.is_positive() && (resets.contains(&clock) || to.level > from.level)
+        };
+        is_open
+            && needs_no_partner
+            && only_resets
+            && (is_timeless(to) || self.expiry(id, to).is_some_and(starts_afresh))
+    }
+}
+
+/// Whether an automaton may stay in the state for ever.
+fn is_timeless(state: &State) -> bool {
+    matches!(state.policy, Policy::Lazy | Policy::Delayed) && state.invariant == Condition::Const(true)
+}
+
+/// The condition as `clock ~ bound`.
+fn clock_bound(condition: &Condition) -> Option<(ClockId, Comparison, Rational)> {
+    let Condition::Clocks(test) = condition else { return None };
+    let [(clock, coefficient)] = &test.form.terms[..] else { return None };
+    let coefficient = coefficient.as_const()?;
+    let comparison = if coefficient.is_positive() { test.comparison } else { test.comparison.mirrored() };
+    Some((*clock, comparison, (-test.form.constant.as_const()?).checked_div(coefficient)?))
+}
