@@ -8,7 +8,7 @@ use ita_model::system::{
 };
 use ita_model::{Condition, Configuration, Fault};
 
-use super::queue::Place;
+use super::queue::ReadyJob;
 use super::{Effect, Rules};
 
 /// One state of a model. A delay or a step that it refuses leaves it as it was.
@@ -83,13 +83,13 @@ pub(super) struct TaskState {
     pub dispatches: u64,
     pub lost: bool,
     /// Its entry in the processor's ready set.
-    pub place: Option<Place>,
+    pub place: Option<ReadyJob>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct ProcessorState {
     pub holder: Option<TaskId>,
-    pub ready: BTreeSet<Place>,
+    pub ready: BTreeSet<ReadyJob>,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -7,9 +7,9 @@ use ita_model::system::{Priority, ProcessorId, Protocol, SchedulingPolicy, TaskI
 
 use super::{Activity, Machine};
 
-/// A ready job. The least one should run.
+/// The least one should run.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Place {
+pub(super) struct ReadyJob {
     /// Under EDF it is above 0 only for a job that keeps the processor.
     pub priority: Reverse<Priority>,
     /// Absolute, and only under EDF.
@@ -18,8 +18,8 @@ pub(super) struct Place {
     pub task: TaskId,
 }
 
-impl Place {
-    fn ties_with(&self, other: &Place) -> bool {
+impl ReadyJob {
+    fn ties_with(&self, other: &ReadyJob) -> bool {
         self.priority == other.priority && self.deadline == other.deadline
     }
 }
@@ -78,7 +78,7 @@ impl Machine<'_> {
     /// The handler that the end of this one's body chains to.
     pub(super) fn tail_chain_after(&self, handler: TaskId) -> Option<TaskId> {
         let task = self.task(handler);
-        let again = Place { priority: Reverse(task.priority), deadline: None, ticket: i64::MAX, task: handler };
+        let again = ReadyJob { priority: Reverse(task.priority), deadline: None, ticket: i64::MAX, task: handler };
         let others = self.processors[task.processor].ready.iter().filter(|place| place.task != handler);
         let before = others.clone().take_while(|place| **place < again);
         let after = others.skip_while(|place| **place < again);
@@ -91,7 +91,7 @@ impl Machine<'_> {
     /// Of handlers that are equal and have not begun, the one declared first goes first.
     fn first_of<'p>(
         &self,
-        mut places: impl Iterator<Item = &'p Place>,
+        mut places: impl Iterator<Item = &'p ReadyJob>,
         awaits_activation: impl Fn(TaskId) -> bool,
     ) -> Option<TaskId> {
         let first = places.next()?;
@@ -106,7 +106,7 @@ impl Machine<'_> {
         self.task(task).handler.is_some() && self.activity(task) == Activity::Ready
     }
 
-    fn ties_with(&self, task: TaskId, other: &Place) -> bool {
+    fn ties_with(&self, task: TaskId, other: &ReadyJob) -> bool {
         self.tasks[task].place.as_ref().is_some_and(|place| place.ties_with(other))
     }
 
@@ -151,12 +151,12 @@ impl Machine<'_> {
         let declared = self.task(task);
         let relative = declared.deadline.as_ref().filter(|_| self.is_edf(declared.processor));
         let deadline = relative.zip(self.arrivals(task).front()).map(|(relative, arrival)| arrival + relative);
-        let place = Place { priority: Reverse(self.current_priority(task)), deadline, ticket, task };
+        let place = ReadyJob { priority: Reverse(self.current_priority(task)), deadline, ticket, task };
         self.processors[declared.processor].ready.insert(place.clone());
         self.tasks[task].place = Some(place);
     }
 
-    pub(super) fn dequeue(&mut self, task: TaskId) -> Option<Place> {
+    pub(super) fn dequeue(&mut self, task: TaskId) -> Option<ReadyJob> {
         let (processor, place) = (self.task(task).processor, self.tasks[task].place.take()?);
         self.processors[processor].ready.remove(&place);
         Some(place)
