@@ -104,3 +104,14 @@ fn a_wrong_block_is_noticed() {
     let wrong = Page::check(&page("0"));
     assert_eq!((wrong.problems.len(), wrong.mended.join("\n")), (1, page("2")));
 }
+
+#[test]
+fn the_readmes_picture_is_what_its_command_draws() {
+    let (picture, table) = (repository().join("docs/deadline-miss.svg"), repository().join("examples/tasks.csv"));
+    let sandbox = Sandbox::with(&[("examples/tasks.csv", &fs::read_to_string(table).unwrap())]);
+    sandbox.run("draw examples/tasks.csv --schedule -o drawn.svg").exits(0);
+    if std::env::var("ITAC_BLESS").is_ok() {
+        fs::write(&picture, sandbox.read("drawn.svg")).unwrap();
+    }
+    assert_eq!(fs::read_to_string(picture).unwrap(), sandbox.read("drawn.svg"));
+}
