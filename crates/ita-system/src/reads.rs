@@ -138,3 +138,10 @@ pub(crate) fn assignments_of(task: &Task) -> impl Iterator<Item = &Assignment> {
         _ => &[],
     })
 }
+
+/// The clocks that no automaton reads, though a query may.
+pub(crate) fn unread_clocks(model: &Model) -> Vec<ClockId> {
+    let mut reads = Reads::default();
+    model.automata.iter().for_each(|automaton| reads.automaton(automaton));
+    (0..model.clocks.len()).filter(|clock| !reads.clocks.contains(clock)).collect()
+}

@@ -27,6 +27,7 @@ mod refusal;
 mod replay;
 mod timing;
 
+use crate::reads::unread_clocks;
 pub use effect::Effect;
 pub use follow::{Followed, Landmark, NotFollowed, Outline};
 use ita_math::Rational;
@@ -61,6 +62,8 @@ pub struct Rules<'m> {
     /// By action.
     actions: Vec<ActionUse>,
     members_read: members::MembersRead,
+    /// No step depends on these.
+    unread_clocks: Vec<ita_model::ClockId>,
     /// Whether the order in which two jobs become ready can matter.
     has_ties: bool,
 }
@@ -115,6 +118,7 @@ impl<'m> Rules<'m> {
             followers,
             section_tasks,
             actions,
+            unread_clocks: unread_clocks(model),
             members_read: members::MembersRead::of(model),
         }
     }

@@ -1,7 +1,6 @@
 //! Whether a state has come again, so that the steps since then can be repeated for ever.
 
 use ita_math::Rational;
-use ita_model::ClockKind;
 use ita_model::system::{Arrival, ClockMember, Event, Member, TaskId};
 
 use super::Machine;
@@ -93,8 +92,8 @@ impl Machine<'_> {
             }
             _ => None,
         });
-        let elapsed = self.rules.model().clocks.iter().position(|clock| clock.kind == ClockKind::Elapsed);
-        ages.chain(elapsed).for_each(|clock| clocks[clock] = earlier.configuration.clocks[clock].clone());
+        ages.chain(self.rules.unread_clocks.iter().copied())
+            .for_each(|clock| clocks[clock] = earlier.configuration.clocks[clock].clone());
         clocks == earlier.configuration.clocks
     }
 

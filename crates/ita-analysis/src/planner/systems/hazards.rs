@@ -4,7 +4,8 @@
 
 use std::time::Duration;
 
-use ita_model::{Condition, Execution, Formula, Query, QueryKind, RunEnd, Span};
+use ita_model::{Condition, Execution, Formula, Query, QueryKind, Span};
+use ita_system::rules::Followed;
 use ita_system::{Capacities, Generated, Hazard, Slice, TooLarge, generate, generate_for_time_locks};
 
 use super::context::SystemContext;
@@ -103,8 +104,8 @@ fn search(
 
 fn warn_of_time_lock(lifter: Lifter, hazard: &Hazard, run: &Execution) {
     // The automata may be stuck in the middle of a step, which the rules refuse as a whole.
-    let before_last =
-        || lifter.lift_all_but_last(run).ok().filter(|followed| followed.schedule.end == RunEnd::Deadlock);
+    let is_stuck = |before: &Followed| lifter.context.rules.replay(&before.schedule).is_ok_and(|end| end.is_deadlock());
+    let before_last = || lifter.lift_all_but_last(run).ok().filter(is_stuck);
     if let Some(followed) = lifter.lift(run).ok().or_else(before_last) {
         let kind = WarningKind::TimeLock(followed.schedule.into());
         lifter.context.findings().warnings.push(Warning { kind, span: hazard.span });

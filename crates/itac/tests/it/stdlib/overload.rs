@@ -65,7 +65,7 @@ fn load_from_the_users_automata_starves_a_task() {
     }
     tasks("action go; automaton Flood { initial state s; s -> s on go; } automaton t = Triggered(1, go, 2, 1);")
         .has("t.deadline", "fails")
-        .has("t.response", "unknown");
+        .has("t.response", "unbounded");
 }
 
 #[test]
