@@ -13,6 +13,7 @@ mod planner;
 mod reason;
 mod report;
 mod search;
+pub mod slack;
 mod support;
 mod symbolic;
 mod unfinished;

@@ -103,6 +103,13 @@ impl<'r> Analysis<'r> {
         self.queue.extend(retry.into_iter().chain([Work::MoreRuns]));
     }
 
+    /// The formulas, and no run. Gives the length of the longest busy window that they followed, if all that they have
+    /// proved rests on windows under fixed priorities that do not depend on each other.
+    pub fn formulas_alone(&mut self, keep_going: &mut dyn FnMut() -> bool) -> Option<Rational> {
+        let longest = self.prove(1, true, keep_going)?.longest_window;
+        self.facts.as_ref().filter(|facts| facts.has_independent_windows()).map(|facts| facts.grid.time(longest))
+    }
+
     /// Goes on where it was stopped: longer runs, more of them, and the formulas with more effort.
     /// `true` if nothing is left to try.
     pub fn long(&mut self, keep_going: &mut dyn FnMut() -> bool) -> bool {
@@ -252,7 +259,7 @@ impl<'r> Analysis<'r> {
 
     /// Queues the runs that the results point to. Gives the next attempt, if more effort could find more.
     fn apply_formulas(&mut self, factor: u64, keep_going: &mut dyn FnMut() -> bool) -> Option<Work<'r>> {
-        let Proofs { bounds, silences, was_stopped, fell_short } = self.prove(factor, true, keep_going)?;
+        let Proofs { bounds, silences, was_stopped, fell_short, .. } = self.prove(factor, true, keep_going)?;
         let aimed = experiments::aimed(self.rules.system, &self.facts.as_ref()?.grid, &bounds, &self.findings);
         let silent = |(goal, event)| experiments::silent(&self.base, event, goal, LONG_RUN);
         let silent: Vec<Experiment> = silences.into_iter().map(silent).collect();

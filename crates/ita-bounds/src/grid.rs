@@ -54,7 +54,7 @@ pub fn common_multiple(a: Ticks, b: Ticks) -> Option<Ticks> {
 }
 
 /// Every time that has a say in the schedule.
-fn times(system: &System) -> Vec<&Rational> {
+pub fn times(system: &System) -> Vec<&Rational> {
     let mut times = Vec::new();
     for task in &system.tasks {
         match &task.arrival {

@@ -15,3 +15,4 @@ mod simulation;
 
 pub use analysis::{Analysis, may_have_one_run};
 pub use answer::{Answer, Exact, Loss, Method, Proved, Question, Reached, Request, Unbounded};
+pub use grid::times;

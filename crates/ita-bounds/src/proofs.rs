@@ -5,6 +5,7 @@ use ita_model::system::{Event, Timing};
 
 use crate::findings::{Findings, Goal};
 use crate::formulas::{Cause, Effort, Facts, TaskBounds, TimePasses};
+use crate::grid::Ticks;
 use crate::{Method, Proved};
 
 /// What one attempt of the formulas leaves for the runs to do.
@@ -15,6 +16,7 @@ pub struct Proofs {
     pub silences: Vec<(Goal, Event)>,
     pub was_stopped: bool,
     pub fell_short: bool,
+    pub longest_window: Ticks,
 }
 
 impl Proofs {
@@ -56,6 +58,7 @@ impl Proofs {
                 findings.prove_no_loss(index, bounds.method);
             }
         }
-        Self { bounds, silences, was_stopped: effort.was_stopped, fell_short: effort.fell_short }
+        let Effort { was_stopped, fell_short, longest_window, .. } = effort;
+        Self { bounds, silences, was_stopped, fell_short, longest_window }
     }
 }

@@ -15,6 +15,7 @@ mod time_locks;
 use ita_model::Model;
 
 pub use strategies::forward::reachable;
+pub use systems::lossless_handler;
 
 use crate::support::deadline::Deadline;
 use crate::support::interleave::Turn;

@@ -18,7 +18,7 @@ const STAGES: &[&[&str]] = &[
     &["forward"],
     &["fixpoint"],
     &["planner"],
-    &["automata"],
+    &["automata", "slack"],
 ];
 
 /// Such as `["symbolic", "algebra"]`; empty for the crate.

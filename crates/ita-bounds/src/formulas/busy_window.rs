@@ -196,6 +196,7 @@ impl Window {
             effort.spend(self.others.len())?;
             let above = self.others.iter().filter(|other| other.priority > held_back);
             let demand = work + above.map(|other| self.released(other, time, with_ties)).sum::<Ticks>();
+            effort.longest_window = effort.longest_window.max(time).max(demand);
             if demand <= time {
                 return Some(time);
             }

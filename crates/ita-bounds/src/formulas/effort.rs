@@ -1,5 +1,7 @@
 //! A limit on the terms that one formula may add up.
 
+use crate::grid::Ticks;
+
 /// How many terms pass between two calls of the hook.
 const POLL_EVERY: u64 = 1 << 16;
 
@@ -13,6 +15,8 @@ pub struct Effort<'k> {
     /// Some formula gave up, or left something out, which it would not with a larger allowance.
     pub fell_short: bool,
     pub was_stopped: bool,
+    /// The end of the longest window under fixed priorities so far.
+    pub longest_window: Ticks,
 }
 
 impl<'k> Effort<'k> {
@@ -25,6 +29,7 @@ impl<'k> Effort<'k> {
             keep_going,
             fell_short: false,
             was_stopped: false,
+            longest_window: 0,
         }
     }
 

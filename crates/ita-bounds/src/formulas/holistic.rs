@@ -59,6 +59,14 @@ impl Facts<'_> {
         bounds
     }
 
+    /// Whether all priorities are fixed, and no task's response has a say in another's bound.
+    pub fn has_independent_windows(&self) -> bool {
+        let holders_sleep = self.holders_sleep();
+        (0..self.tasks.len()).all(|task| {
+            !self.is_under_edf(task) && !self.is_deferred(task, holders_sleep) && self.leaders(task).is_empty()
+        })
+    }
+
     fn analyse(
         &self,
         task: TaskId,

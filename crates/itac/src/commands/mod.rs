@@ -14,6 +14,7 @@ mod lower;
 mod lsp;
 mod replay;
 mod simulate;
+mod slack;
 mod verify;
 
 use std::path::PathBuf;
@@ -50,6 +51,8 @@ pub struct Cli {
 pub enum Command {
     /// Answer the checks and measures of models
     Verify(verify::Args),
+    /// Find by which factor the execution times of tasks can grow
+    Slack(slack::Args),
     /// Report errors and warnings, without verifying
     Check(check::Args),
     /// Step through a model by hand, or at random
@@ -84,6 +87,7 @@ impl Command {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         match self {
             Self::Verify(args) => verify::run(&args, console),
+            Self::Slack(args) => slack::run(&args, console),
             Self::Check(args) => check::run(&args, console),
             Self::Simulate(args) => simulate::run(&args, console),
             Self::Replay(args) => replay::run(&args, console),

@@ -20,6 +20,7 @@ use ita_model::system::Schedule;
 use ita_model::{Model, RunEnd};
 
 use self::agenda::{Group, Work};
+pub use self::bounds::lossless_handler;
 use self::context::SystemContext;
 use super::context::Findings;
 use super::ledger::Ledger;
