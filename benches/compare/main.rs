@@ -123,6 +123,7 @@ fn run() -> Result<()> {
                 searches::against_peers(&mut bench)?,
                 searches::threads(&mut bench)?,
                 systems::large(&mut bench)?,
+                systems::slack(&mut bench)?,
                 systems::against_pyrta(&mut bench)?,
                 systems::small(&bench)?,
                 budgets::table(&mut bench)?,

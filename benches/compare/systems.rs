@@ -20,6 +20,8 @@ const MOST_MEBIBYTES: f64 = 200.0;
 /// Each with how many times as fast as pyRTA itac aims to be.
 const AGAINST_PYRTA: [(&str, f64); 4] =
     [("sporadic_1000", 10.0), ("frames_60", 1.0), ("can_150", 1.0), ("autopilot_53", 1.0)];
+const FOR_SLACK: [&str; 3] = ["avionics_18", "can_150", "coprime_40"];
+const MOST_SECONDS_FOR_SLACK: f64 = 10.0;
 
 fn models(folder: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(repository().join(folder)).into_iter().flatten().flatten().map(|entry| entry.path());
@@ -40,9 +42,13 @@ fn pyrta_row(model: &str) -> String {
     format!("pyRTA {model}")
 }
 
+fn slack_row(model: &str) -> String {
+    format!("slack {model}")
+}
+
 pub fn names() -> impl Iterator<Item = String> {
     let large = models(LARGE).into_iter().map(|model| large_row(&model));
-    large.chain([SMALL_ROW.to_owned()]).chain(AGAINST_PYRTA.map(|row| pyrta_row(row.0)))
+    large.chain(FOR_SLACK.map(slack_row)).chain([SMALL_ROW.to_owned()]).chain(AGAINST_PYRTA.map(|row| pyrta_row(row.0)))
 }
 
 /// How many results `--engine bounds` settles, and how many there are.
@@ -65,6 +71,24 @@ pub fn large(bench: &mut Bench) -> Result<String> {
     let target = format!("Within {} and {MOST_MEBIBYTES} MiB", time(MOST_SECONDS));
     let head = ["System", "Results", "Settled by bounds alone", "All results, with witnesses", &target];
     Ok(markdown::table("Large systems of tasks", &head, rows))
+}
+
+pub fn slack(bench: &mut Bench) -> Result<String> {
+    let mut rows = Vec::new();
+    for name in FOR_SLACK.into_iter().filter(|name| bench.options.wants(&slack_row(name))) {
+        let input = Input::new(format!("{LARGE}/{name}.ita"), "");
+        let [sample] = bench.itac.measure([bench.itac.command(&["slack", "--json", "--threads", "1"], &input)])?;
+        let factors = report(&sample)["slack"].as_array().cloned().unwrap_or_default();
+        let exact = factors.iter().filter(|row| row["factor"] != "unknown").count();
+        let are_exact = exact > 0 && exact == factors.len();
+        if !are_exact {
+            bench.problems.push(format!("{name}: some factor is unknown"));
+        }
+        let is_met = are_exact && sample.seconds <= MOST_SECONDS_FOR_SLACK;
+        rows.push(progress(vec![name.to_owned(), format!("{exact} of {}", factors.len()), cost(&sample), met(is_met)]));
+    }
+    let target = format!("Within {}", time(MOST_SECONDS_FOR_SLACK));
+    Ok(markdown::table("Slack", &["System", "Exact factors", "On one thread", &target], rows))
 }
 
 pub fn small(bench: &Bench) -> Result<String> {

@@ -10,5 +10,5 @@ mod simulate;
 pub mod systems;
 pub mod trace;
 
-pub use campaign::Campaign;
+pub use campaign::{Campaign, chosen_seeds};
 pub use case::{Case, Limits, Mismatch, Tally};

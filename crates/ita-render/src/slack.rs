@@ -132,8 +132,10 @@ fn notes(file: &FileReport<'_>, model: &Model, rows: &[Row]) -> Vec<String> {
             by_reason.entry(reason.to_string()).or_default().push(name(model, row).to_owned());
         }
     }
-    let unknown = by_reason.iter().map(|(reason, names)| format!("Unknown for {}: {reason}.", listed(names, LISTED_NAMES)));
+    let unknown =
+        by_reason.iter().map(|(reason, names)| format!("Unknown for {}: {reason}.", listed(names, LISTED_NAMES)));
     let failing = failing(file);
-    let left_out = (!failing.is_empty()).then(|| format!("Failing already, and left out: {}.", listed(&failing, LISTED_NAMES)));
+    let left_out =
+        (!failing.is_empty()).then(|| format!("Failing already, and left out: {}.", listed(&failing, LISTED_NAMES)));
     left_out.into_iter().chain(unknown).collect()
 }

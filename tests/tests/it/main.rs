@@ -1,5 +1,6 @@
 mod bounds;
 mod differential;
 mod outputs;
+mod slack;
 mod systems;
 mod tools;

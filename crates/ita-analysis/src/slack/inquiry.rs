@@ -123,7 +123,8 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn into_row(self) -> Row {
-        let doubt = self.basis.doubts.iter().find(|(_, slice)| is_in(slice, self.task) && !self.scale.growing.is_zero());
+        let doubt =
+            self.basis.doubts.iter().find(|(_, slice)| is_in(slice, self.task) && !self.scale.growing.is_zero());
         let (limit, upper) = (self.limit(), self.failure.map(|failure| failure.factor));
         let factor = match (self.outcome, doubt.map(|(reason, _)| reason.clone())) {
             (Ok(Factor::Exact { value, limit, .. }), Some(reason)) if value > Rational::ONE => {
@@ -230,7 +231,13 @@ impl<'a> Inquiry<'a> {
     }
 
     /// A check that fails at every factor above `factor`.
-    fn fails_all_beyond(&self, trials: &mut Trials, factor: &Rational, failure: &Failure, means: Means) -> Option<usize> {
+    fn fails_all_beyond(
+        &self,
+        trials: &mut Trials,
+        factor: &Rational,
+        failure: &Failure,
+        means: Means,
+    ) -> Option<usize> {
         let growth = Growth { model: self.basis.model, task: self.task, scale: &self.scale, factor };
         let shows = |check: usize, run: &_| growth.fails_all_beyond(&growth.model.queries[check], run, &failure.factor);
         let shown = failure.checks.iter().find(|(check, run)| run.as_ref().is_some_and(|run| shows(*check, run)));

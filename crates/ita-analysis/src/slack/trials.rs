@@ -211,7 +211,11 @@ impl Asked {
             } else if let QueryKind::Limits(limits) = &model.queries[check].kind {
                 let each = limits.iter().map(|limit| {
                     let Measure::Timing(timing) = &limit.measure else { return None };
-                    Some(Question { extreme: limit.extreme(), timing: timing.clone(), limit: Some(limit.bound.clone()) })
+                    Some(Question {
+                        extreme: limit.extreme(),
+                        timing: timing.clone(),
+                        limit: Some(limit.bound.clone()),
+                    })
                 });
                 let Some(each) = each.collect::<Option<Vec<_>>>() else { continue };
                 asked.places.insert(check, Place::Questions(questions.len()..questions.len() + each.len()));

@@ -16,6 +16,7 @@ mod replay;
 mod reports;
 mod schedules;
 mod simulate;
+mod slack;
 mod stdlib;
 mod support;
 mod systems;
