@@ -2,6 +2,7 @@
 
 use ita_analysis::Coverage;
 
+use crate::draw::RegionPlot;
 use crate::file_report::FileReport;
 use crate::reasons::{causes, remark};
 use crate::tasks::TaskTable;
@@ -10,6 +11,7 @@ use crate::trace::Mark;
 use crate::witnesses::{Witnesses, run_text, witnesses_text};
 
 const MAX_NAME_COLUMNS: usize = 40;
+const FEW_REGIONS: usize = 3;
 
 /// Empty if the file was not verified.
 pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses) -> String {
@@ -34,6 +36,9 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
         out += &format!("\n{}", screen.paragraph(2, &note));
     }
     if witnesses != Witnesses::None {
+        let regions = file.answers().filter_map(RegionPlot::of).filter(RegionPlot::has_a_border);
+        let most = if witnesses == Witnesses::All { usize::MAX } else { FEW_REGIONS };
+        out.extend(regions.take(most).map(|region| format!("\n{}", region.text(screen))));
         if let Some(error) = &report.error {
             out += &format!("\n{}\n", screen.paint(Tone::Bad, "This run leads to the model error:"));
             out += &run_text(model, &error.run, Mark::ModelError, screen);

@@ -1,4 +1,4 @@
-//! Drawings of automata, class graphs and reachable regions.
+//! Drawings of automata, class graphs, reachable clock values and regions of parameters.
 //!
 //! A [`Graph`] goes to DOT as it is. For SVG and TikZ it is laid out into a scene of plain shapes, as a plot is.
 
@@ -7,9 +7,12 @@ mod classes;
 mod dot;
 mod graph;
 mod layout;
+mod outline;
 mod paint;
 mod plot;
 mod polygon;
+mod region;
+mod region_text;
 mod scene;
 
 pub use automata::{automaton_graph, lowered_graph};
@@ -17,6 +20,7 @@ pub use classes::class_graph;
 pub use dot::dot;
 pub use graph::{Arrow, Graph, Node, TooLarge};
 pub use plot::Plot;
+pub use region::{RegionPlot, draw_regions};
 use scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

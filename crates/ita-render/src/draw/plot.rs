@@ -15,13 +15,13 @@ use crate::trace::{Mark, MoveKind, Trace, short_name};
 
 /// Okabe and Ito's colours, which most colour-blind readers tell apart.
 const COLORS: [u32; 7] = [0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00, 0x8c8c8c];
-const ORIGIN: Point = (76.0, 440.0);
-const AREA: Point = (520.0, 400.0);
-const LEGEND_LEFT: f64 = ORIGIN.0 + AREA.0 + 40.0;
+pub(super) const ORIGIN: Point = (76.0, 440.0);
+pub(super) const AREA: Point = (520.0, 400.0);
+pub(super) const LEGEND_LEFT: f64 = ORIGIN.0 + AREA.0 + 40.0;
 const TICKS: i64 = 8;
 /// Longer runs are drawn without the numbers of their steps.
 const NUMBERED_STEPS: usize = 30;
-const WHITE: u32 = 0xffffff;
+pub(super) const WHITE: u32 = 0xffffff;
 
 pub struct Plot<'a> {
     pub semantics: &'a Semantics<'a>,
@@ -33,9 +33,9 @@ pub struct Plot<'a> {
 }
 
 /// The part of the plane that is shown.
-struct View {
-    low: Vertex,
-    high: Vertex,
+pub(super) struct View {
+    pub(super) low: Vertex,
+    pub(super) high: Vertex,
 }
 
 impl Plot<'_> {
@@ -158,6 +158,13 @@ fn absorb(group: &mut Vec<Polyhedron>, mut set: Polyhedron) {
     group.push(set);
 }
 
+/// A few round values from `low` to the greater `high`.
+pub(super) fn ticks(low: &Rational, high: &Rational) -> Vec<Rational> {
+    let step = round_step(&(high - low).checked_div(&TICKS.into()).unwrap_or(Rational::ONE));
+    let first = low.checked_div(&step).unwrap_or_default().ceil() * step.clone();
+    std::iter::successors(Some(first), |it| Some(it + &step)).take_while(|it| it <= high).collect()
+}
+
 impl View {
     /// Holds the origin and the points, with a margin in which an unbounded set shows that it goes on.
     fn around(points: &[Vertex]) -> Self {
@@ -170,19 +177,16 @@ impl View {
         Self { low, high }
     }
 
-    fn point(&self, vertex: &Vertex) -> Point {
+    pub(super) fn point(&self, vertex: &Vertex) -> Point {
         let share = |axis: usize| (&vertex[axis] - &self.low[axis]).checked_div(&(&self.high[axis] - &self.low[axis]));
         let [x, y] = [0, 1].map(|axis| share(axis).map_or(0.0, |share| share.to_f64()));
         (ORIGIN.0 + x * AREA.0, ORIGIN.1 - y * AREA.1)
     }
 
-    fn axes(&self, names: [&str; 2]) -> Vec<Shape> {
+    pub(super) fn axes(&self, names: [&str; 2]) -> Vec<Shape> {
         let (right, top, mut shapes) = (ORIGIN.0 + AREA.0, ORIGIN.1 - AREA.1, Vec::new());
         for axis in [0, 1] {
-            let (low, high) = (&self.low[axis], &self.high[axis]);
-            let step = round_step(&(high - low).checked_div(&TICKS.into()).unwrap_or(Rational::ONE));
-            let first = low.checked_div(&step).unwrap_or_default().ceil() * step.clone();
-            for value in std::iter::successors(Some(first), |it| Some(it + &step)).take_while(|it| it <= high) {
+            for value in ticks(&self.low[axis], &self.high[axis]) {
                 let mut vertex = self.low.clone();
                 vertex[axis] = value;
                 let ((x, y), text, grid) = (self.point(&vertex), decimal(&vertex[axis]).0, Pen::line(0xe3e7ec, 1.0));

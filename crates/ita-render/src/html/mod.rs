@@ -93,6 +93,7 @@ fn article(id: usize, file: &FileReport<'_>) -> String {
             out.extend([&rows, "</table>\n"]);
         }
         out.extend(causes.iter().filter_map(|cause| cause.note(&tasks)).map(|note| format!("<p>{}</p>\n", xml(&note))));
+        out += &model::regions(file);
         out += &witnesses(&page, file, model);
         out += &model::automata(model);
         out += &model::sources(&page, file, model);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use ita_diagnostics::SourceMap;
 use ita_model::{Model, Span};
 
-use crate::draw::{Format, automaton_graph, draw_graphs};
+use crate::draw::{Format, RegionPlot, automaton_graph, draw_graphs, draw_regions};
 use crate::escape::xml;
 use crate::file_report::FileReport;
 use crate::text::counted;
@@ -31,6 +31,17 @@ pub(super) fn automata(model: &Model) -> String {
         "<section><h2>Automata</h2><div class=\"controls\"><small>A click shows a wide drawing at full size.</small></div>\n<div class=\"automata\">{}</div>{rest}</section>\n",
         figures.concat()
     )
+}
+
+/// The regions of the parameters that have a border.
+pub(super) fn regions(file: &FileReport<'_>) -> String {
+    let plots = file.answers().filter_map(RegionPlot::of).filter(RegionPlot::has_a_border).take(MAX_DRAWINGS);
+    let figures: String =
+        plots.map(|plot| format!("<figure>{}</figure>\n", draw_regions(&[plot], Format::Svg))).collect();
+    if figures.is_empty() {
+        return figures;
+    }
+    format!("<section><h2>Regions</h2><div class=\"automata\">{figures}</div></section>\n")
 }
 
 /// The id in the page of a place's first line, and that line's number. A place in the library has none.

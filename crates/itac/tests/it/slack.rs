@@ -56,8 +56,10 @@ fn a_full_processor_ends_the_growth_whatever_the_deadline() {
 
 #[test]
 fn a_check_that_no_formula_covers_is_searched() {
-    let text = "task t(priority = 1, period = 10, deadline = 100) { run 1..3; } check one: A G t.jobs <= 1;";
-    assert_eq!(slack(text, "", 0)["slack"][0], exact("t", "10/3", true, "one"));
+    let text = "task t(priority = 1, period = 10, deadline = 100) { run 1..3; }
+        task high(priority = 2, period = 20) { run 4; }
+        check one: A G t.jobs <= 1;";
+    assert_eq!(slack(text, "", 0)["slack"][0], exact("t", "2", true, "one"));
 }
 
 #[test]
@@ -72,10 +74,11 @@ fn a_check_on_some_run_sets_no_limit_and_a_mixed_one_leaves_bounds() {
 #[test]
 fn no_factor_passes_a_model_error() {
     let text = "var items: 0..1;
-        task put(priority = 2, period = 10) { do items := items + 1; }
-        task take(priority = 1, period = 10, deadline = 100) { run 2; do items := items - 1; }";
+        task put(priority = 3, period = 10) { do items := items + 1; }
+        task take(priority = 1, period = 10, deadline = 100) { run 2; do items := items - 1; }
+        task other(priority = 2, period = 20) { run 4; }";
     let row = &slack(text, "", 3)["slack"][1];
-    assert_eq!((&row["factor"], &row["bounds"]["lower"]), (&json!("unknown"), &json!("5")));
+    assert_eq!((&row["factor"], &row["bounds"]["lower"]), (&json!("unknown"), &json!("3")));
 }
 
 #[test]
