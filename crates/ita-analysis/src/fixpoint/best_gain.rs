@@ -147,7 +147,7 @@ impl<'a> Evaluator<'a> {
             let Some(horizon) = horizon.as_mut().filter(|_| is_paused) else { return Ok(()) };
             reaching = match horizon.advance(ZONES_PER_TURN_OF_HORIZON, budget)? {
                 None => continue,
-                Some(Outcome::Bounded(all)) => all,
+                Some(Outcome::Bounded(all)) => *all,
                 Some(Outcome::Unbounded) => {
                     is_unbounded = true;
                     let sample = Optimum::sample(&self.thresholds).checked_div(&problem.gain.scale).unwrap_or_default();

@@ -25,7 +25,7 @@ const MAX_WITNESS_ZONES: usize = 20_000;
 
 pub enum Outcome<'a> {
     /// The search has every run from the sources.
-    Bounded(Reaching<'a>),
+    Bounded(Box<Reaching<'a>>),
     Unbounded,
 }
 
@@ -62,7 +62,7 @@ impl<'a, 'p> Horizon<'a, 'p> {
         let is_far =
             |(vertex, points): &(usize, &Zone)| algebra.overlaps_any(points, &self.lasting(&search, *vertex, &length));
         if !self.sources.iter().any(is_far) {
-            return Ok(Some(Outcome::Bounded(search)));
+            return Ok(Some(Outcome::Bounded(search.into())));
         }
         for vertex in self.graph.vertices() {
             let far = self.lasting(&search, vertex, &length);

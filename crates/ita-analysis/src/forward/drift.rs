@@ -15,6 +15,8 @@ use crate::{Budget, Stop};
 const DEPTH: usize = 256;
 /// The search stores this many zones for each successor that was computed here in vain.
 const ZONES_PER_FAILURE: usize = 16;
+/// To look up the ancestors costs about as much as this many successors.
+const WORK_OF_A_PATH: usize = 8;
 /// Fewer turns than this are left to the search.
 const MIN_TURNS: usize = 8;
 
@@ -46,7 +48,7 @@ impl Drift {
     ) -> Result<Option<Candidate<S::Zone>>, Stop> {
         let is_due = |id: &&EntryId| **id as usize >= self.next_attempt && search.entry(**id).is_revision();
         let Some(&id) = fresh.iter().find(is_due) else { return Ok(None) };
-        let mut work = 1;
+        let mut work = WORK_OF_A_PATH;
         let ahead = self.ahead_of(space, search, id, &mut work, budget)?;
         if ahead.is_none() {
             self.next_attempt = id as usize + ZONES_PER_FAILURE * work;

@@ -5,9 +5,9 @@ use ita_model::{ClockKind, Condition, Formula, Measure, Model, Query, QueryKind,
 use super::watchers::{Extremum, Hit, SymbolicState, Target};
 use crate::support::workers::Workers;
 use crate::symbolic::algebra::Algebra;
-use crate::symbolic::clock_bounds::{ClockBounds, MeasuredUpTo};
+use crate::symbolic::clock_bounds::ClockBounds;
 use crate::symbolic::domain::Domain;
-use crate::symbolic::reads::{MeasuredClock, Reads, is_wall_clock, reads_elapsed};
+use crate::symbolic::reads::{MeasuredClock, MeasuredUpTo, Reads, is_wall_clock, reads_elapsed};
 
 /// How closely a search follows the clocks that are no interrupt clocks.
 #[derive(Clone, Copy, PartialEq, Eq)]

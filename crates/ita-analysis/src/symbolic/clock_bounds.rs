@@ -18,37 +18,15 @@ use num_integer::Integer;
 
 use super::diagonals::Diagonal;
 pub use super::lu_bounds::{LuBounds, MaxConstant};
+use super::lu_bounds::{Table, raise};
 use super::polarity::{LocalState, comparisons, may_fault, truth};
 use super::ranges::Range;
-use super::reads::{MeasuredClock, Reads, resets};
+use super::reads::{MeasuredClock, MeasuredUpTo, Reads, resets};
 use super::sides::{Sides, of_interrupt_clocks};
 use super::updates::{Update, Updates};
 
 /// A clock with more upper bounds than this is not taken for a timer.
 const MAX_EXPIRY_READS: usize = 16;
-
-/// The clock bounds of the few clocks that matter in one state.
-type Table = Vec<(ClockId, LuBounds)>;
-
-fn raise(table: &mut Table, clock: ClockId, bounds: &LuBounds) -> bool {
-    match table.iter_mut().find(|known| known.0 == clock) {
-        Some(known) => known.1.raise(bounds),
-        None => {
-            table.push((clock, bounds.clone()));
-            true
-        }
-    }
-}
-
-/// How far a clock that a measure reads is followed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum MeasuredUpTo {
-    /// The largest constant that it is compared with or set to.
-    OwnConstants,
-    /// The largest constant of any clock, doubled so many times.
-    Doublings(u32),
-    NoBound,
-}
 
 pub struct ClockBounds<'m> {
     model: &'m Model,

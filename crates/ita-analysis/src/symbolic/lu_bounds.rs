@@ -1,6 +1,7 @@
 //! The largest constants that one clock is compared with, from below and from above.
 
 use ita_math::Rational;
+use ita_model::ClockId;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum MaxConstant {
@@ -35,5 +36,18 @@ impl LuBounds {
                 Self { lower: (&self.lower).max(&other.lower).clone(), upper: (&self.upper).max(&other.upper).clone() };
         }
         rises
+    }
+}
+
+/// The clock bounds of the few clocks that matter in one state.
+pub(super) type Table = Vec<(ClockId, LuBounds)>;
+
+pub(super) fn raise(table: &mut Table, clock: ClockId, bounds: &LuBounds) -> bool {
+    match table.iter_mut().find(|known| known.0 == clock) {
+        Some(known) => known.1.raise(bounds),
+        None => {
+            table.push((clock, bounds.clone()));
+            true
+        }
     }
 }

@@ -22,6 +22,16 @@ pub struct MeasuredClock<'q> {
     pub seeks_late: bool,
 }
 
+/// How far a clock that a measure reads is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MeasuredUpTo {
+    /// The largest constant that it is compared with or set to.
+    OwnConstants,
+    /// The largest constant of any clock, doubled so many times.
+    Doublings(u32),
+    NoBound,
+}
+
 pub fn resets(edge: &Edge, clock: ClockId) -> bool {
     edge.assignments.iter().any(|assignment| matches!(assignment, Assignment::Clock { target, .. } if *target == clock))
 }
