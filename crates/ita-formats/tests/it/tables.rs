@@ -186,6 +186,7 @@ fn each_mistake_is_reported_at_its_cell() {
         ("name,T,C,after\na,9,1\nb,9,1\na+b,9,1\nc,,1,a+b", "5:6: error[E062]"),
         ("name,T,C,after\na,9,1,\nb,,1,a a", "3:6: error[E033]"),
         ("name,T,C,after\na,9,1,\nb,,1,b", "3:6: error[E007]"),
+        ("name,T,C,Node\na,9,1,door", "1:10: note[N003]: this column is read as the processor"),
         ("a,9,1\nname,T,C\nb,9,1", "1:1: warning[W021]"),
         ("name,T,C,Blocking\na,9,1,2", "1:10: note[N001]: the column `Blocking` is not used, so the results leave"),
     ] {

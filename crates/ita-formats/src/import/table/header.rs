@@ -194,6 +194,14 @@ impl Header {
             let found: Vec<usize> = spelled.iter().filter(|it| Some(it.1) == best).map(|it| it.0).collect();
             self.take_one(column, &found, findings);
         }
+        // In a table of CAN frames, `ECU` or `Node` is the sender, and the frames share one bus.
+        if let Some(heading) = self.columns.get(&Column::Processor)
+            && !options.columns.contains_key(&Column::Processor)
+            && heading.title.column().is_some_and(|(_, rank)| rank > 0)
+        {
+            let message = "this column is read as the processor; `--column processor=` puts all tasks on one";
+            findings.note(Code::TableReading, heading.span, message);
+        }
         self.choose_p(options, findings);
         if let Some(corner) = self.row.cells.first().filter(|it| it.text.is_empty())
             && !self.columns.contains_key(&Column::Name)
