@@ -9,6 +9,7 @@ mod language_server;
 mod markdown;
 mod peer;
 mod probe;
+mod regions;
 mod searches;
 mod systems;
 
@@ -98,7 +99,8 @@ fn repository() -> PathBuf {
 
 fn run() -> Result<()> {
     let options = Options::parse()?;
-    let rows: Vec<String> = searches::names().chain(systems::names()).chain(budgets::names()).collect();
+    let rows: Vec<String> =
+        searches::names().chain(systems::names()).chain(regions::names()).chain(budgets::names()).collect();
     if options.help {
         println!("{HELP}");
     } else if options.list {
@@ -126,6 +128,7 @@ fn run() -> Result<()> {
                 systems::slack(&mut bench)?,
                 systems::against_pyrta(&mut bench)?,
                 systems::small(&bench)?,
+                regions::table(&mut bench)?,
                 budgets::table(&mut bench)?,
             ];
             sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")

@@ -90,6 +90,11 @@ impl Exported {
         self.text.lines().take_while(|line| !line.is_empty()).filter_map(Goal::parse).collect()
     }
 
+    /// Adds commands to the script at the end of the file.
+    pub fn append(&mut self, commands: &str) {
+        self.text += commands;
+    }
+
     pub fn has_cut_off_goal(&self) -> bool {
         self.text.contains(&format!(" only if {CUT_OFF} is too"))
     }

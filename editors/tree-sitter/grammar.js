@@ -31,10 +31,13 @@ module.exports = grammar({
 
   rules: {
     source_file: ($) =>
-      repeat(choice($.import, $.level_clock, $.actions, $.automaton, $.instance, $.template, $._system, $._common)),
+      repeat(
+        choice($.import, $.param, $.level_clock, $.actions, $.automaton, $.instance, $.template, $._system, $._common),
+      ),
 
     import: ($) => seq("import", field("source", choice($.module_path, $.string)), ";"),
     module_path: ($) => seq($._name, repeat(seq(".", $._name))),
+    param: ($) => seq("param", field("name", $._name), ":", $.range, ";"),
     level_clock: ($) => seq("level", field("level", $._expression), "clock", field("name", $._name), ";"),
     actions: ($) => seq("action", oneOrMore($.action), ";"),
     action: ($) => seq(field("name", $._name), optional($.dimension)),

@@ -6,15 +6,16 @@ use ita_model::{Assignment, ClockForm, ClockKind, Condition, FaultKind, Model, S
 
 fn check_reads(model: &Model, automaton: usize, level: u32, condition: &Condition) {
     condition.for_each_clock_comparison(&mut |atom| {
-        for (clock, coefficient) in &atom.form.terms {
+        let terms: Vec<_> = atom.form.terms.iter().filter(|term| !model.is_parameter(term.0)).collect();
+        for (clock, coefficient) in &terms {
             match model.clocks[*clock].kind {
                 ClockKind::Interrupt { level: own, owner } => {
                     let is_of_a_task = model.system.clock_members.iter().any(|(member, _)| member == clock);
                     assert!(own <= level || is_of_a_task || owner.is_some_and(|owner| owner != automaton))
                 }
                 ClockKind::Elapsed => panic!("an automaton reads `elapsed`"),
-                ClockKind::Colored { .. } => assert!(atom.form.terms.len() == 1 && coefficient.as_const().is_some()),
-                _ => assert!(atom.form.terms.len() <= 2 && coefficient.as_const().is_some()),
+                ClockKind::Colored { .. } => assert!(terms.len() == 1 && coefficient.as_const().is_some()),
+                _ => assert!(terms.len() <= 2 && coefficient.as_const().is_some()),
             }
         }
     });
@@ -34,13 +35,14 @@ fn check_model(model: &Model) {
             check_reads(model, id, from, &edge.guard);
             for assignment in &edge.assignments {
                 let Assignment::Clock { target, value, .. } = assignment else { continue };
+                let mut read = value.terms.iter().map(|term| term.0).filter(|clock| !model.is_parameter(*clock));
                 let Some(level) = model.clocks[*target].level() else {
                     let is_colored = matches!(model.clocks[*target].kind, ClockKind::Colored { .. });
-                    assert!(value.terms.is_empty() && (!is_colored || *value == ClockForm::ZERO));
+                    assert!(read.next().is_none() && (!is_colored || *value == ClockForm::ZERO));
                     continue;
                 };
                 assert!(level <= from.min(to) && model.clocks[*target].kind == owned(level));
-                assert!(value.terms.iter().all(|term| model.clocks[term.0].level().is_some_and(|read| read < level)));
+                assert!(read.all(|clock| model.clocks[clock].level().is_some_and(|read| read < level)));
             }
         }
     }

@@ -144,6 +144,8 @@ pub struct Const {
 pub enum ConstValue {
     Scalar(Expr),
     Array(Box<Range>, Vec<Expr>),
+    /// A `param`, which has any value in the range.
+    Unknown(Box<Range>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -325,6 +327,7 @@ impl ItemKind {
             Self::Const(Const { value: ConstValue::Array(range, elements), .. }) => {
                 [&range.low, &range.high].into_iter().chain(elements).collect()
             }
+            Self::Const(Const { value: ConstValue::Unknown(range), .. }) => vec![&range.low, &range.high],
             Self::Actions(actions) => actions.iter().flat_map(|action| ends(&action.dimension)).collect(),
             Self::Instance(instance) => {
                 indices(&instance.family).chain(instance.arguments.iter().map(|argument| &argument.value)).collect()

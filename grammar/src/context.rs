@@ -64,6 +64,7 @@ pub(crate) fn classify(tokens: &mut [Token], text: &str) {
                     && (after_operand || matches!(previous, Response | Latency | Reaction | Age))
             }
             Builtin => false,
+            Param => index == 0 && starts_with_keyword(tokens),
             Do => true,
             If if previous == Else => true,
             _ if kind.declares_system() || kind.starts_task_statement() => index == 0 && starts_with_keyword(tokens),

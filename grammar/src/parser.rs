@@ -128,6 +128,7 @@ fn statement_length(tokens: &[Token], text: &str, is_in_task: bool) -> usize {
             // Either word may be a name, but not after an operand, nor before `name:`.
             Check | Measure if matches!(previous, Name | Number | RightParen) => true,
             Check | Measure if next == Name && kind_at(index + 2) == Colon => true,
+            Param if next == Name && kind_at(index + 2) == Colon => true,
             If if previous == Else => false,
             // These may be names too, but not after or before an operand.
             kind if (kind.declares_system() || (is_in_task && kind.starts_task_statement()))
@@ -279,7 +280,7 @@ impl Parser<'_> {
         let declared = tokens.windows(2).filter(|pair| {
             let is_word = pair[1].kind == Name || pair[1].kind.keyword_class().is_some();
             let introduces = matches!(pair[0].kind, Name | Comma | Labels | Color | Clock | State | Action)
-                || matches!(pair[0].kind, Const | Var | Prop | Automaton | Template)
+                || matches!(pair[0].kind, Const | Param | Var | Prop | Automaton | Template)
                 || pair[0].kind.is_state_modifier()
                 || pair[0].kind.declares_system()
                 || (pair[0].kind == LeftParen && last.kind == LeftBrace);

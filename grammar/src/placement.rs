@@ -3,7 +3,7 @@
 use ita_diagnostics::{Code, Diagnostic};
 
 use crate::TokenKind;
-use crate::ast::{Block, BuiltinSort, Item, ItemKind, Statement};
+use crate::ast::{Block, BuiltinSort, Const, ConstValue, Item, ItemKind, Statement};
 
 /// The top-level declaration that an item stands in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,6 +64,9 @@ pub(crate) fn misplaced(item: &Item, container: Container, previous: Option<&Ite
         (_, BuiltinTemplate) => ("a built-in template has only built-in members", "move this to an ordinary template"),
         (ItemKind::Import(_), Automaton) => ("an import inside an automaton", "move it to top level"),
         (ItemKind::Processor(_), Automaton) => ("a processor is declared inside an automaton", "move it to top level"),
+        (ItemKind::Const(Const { value: ConstValue::Unknown(_), .. }), Automaton) => {
+            ("a parameter is declared inside an automaton", "move it to top level")
+        }
         (ItemKind::Mutex(_), Automaton) => ("a mutex is declared inside an automaton", "move it to top level"),
         (ItemKind::LevelClock(_), Automaton) => {
             ("a level's clock is named inside an automaton", "move it to top level")

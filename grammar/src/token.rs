@@ -154,6 +154,7 @@ pub enum TokenKind {
     Int,
     NumberType,
     While,
+    Param,
     Processor,
     Mutex,
     Task,
@@ -237,7 +238,7 @@ keywords! {
         "forall" Forall, "exists" Exists, "and" And, "or" Or, "not" Not;
     Contextual: "on" On, "to" To, "from" From, "delay" Delay, "rate" Rate, "color" Color, "labels" Labels,
         "check" Check, "measure" Measure, "inf" Inf, "sup" Sup, "min" Min, "max" Max, "int" Int,
-        "number" NumberType, "while" While, "processor" Processor, "mutex" Mutex, "task" Task, "run" Run,
+        "number" NumberType, "while" While, "param" Param, "processor" Processor, "mutex" Mutex, "task" Task, "run" Run,
         "sleep" Sleep, "lock" Lock, "raise" Raise, "atomic" Atomic, "wait" Wait, "yield" Yield, "if" If, "else" Else,
         "response" Response, "latency" Latency, "reaction" Reaction, "age" Age, "of" Of, "builtin" Builtin;
     Temporal: "A" A, "E" E, "F" F, "G" G, "AG" Ag, "AF" Af, "EG" Eg, "EF" Ef, "Next" Next, "Last" Last, "U" U,

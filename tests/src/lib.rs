@@ -5,6 +5,7 @@ mod campaign;
 mod case;
 pub mod generate;
 pub mod oracles;
+pub mod parameters;
 pub mod shrink;
 mod simulate;
 pub mod systems;

@@ -137,8 +137,8 @@ impl<'m> Automata<'m> {
 
     /// The same answer, with the run of a model error in terms of the source.
     pub fn in_source<T>(&self, found: Result<T, Unfinished>, options: &Options) -> Result<T, Unfinished> {
-        let Err(Unfinished::Error(ModelError { fault, run })) = found else { return found };
-        Err(Unfinished::Error(ModelError { fault, run: self.source_run(run, true, options)? }))
+        let Err(Unfinished::Error(ModelError { fault, run, .. })) = found else { return found };
+        Err(Unfinished::Error(ModelError::new(fault, self.source_run(run, true, options)?)))
     }
 
     fn source_run(&self, run: Execution, ends_in_fault: bool, options: &Options) -> Result<Execution, Unfinished> {

@@ -231,6 +231,14 @@ pub struct ModelError {
     pub fault: Fault,
     /// Its last step is the faulty one, so a replay stops there with the same fault.
     pub run: Execution,
+    /// Those of the parameters.
+    pub values: Vec<Rational>,
+}
+
+impl ModelError {
+    pub fn new(fault: Fault, run: impl Into<Execution>) -> Self {
+        Self { fault, run: run.into(), values: Vec::new() }
+    }
 }
 
 /// What some run uses, by automaton and then by state or edge.

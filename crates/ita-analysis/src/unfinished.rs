@@ -32,7 +32,7 @@ impl Failure {
     }
 
     pub fn at_start(fault: Fault) -> Self {
-        Self::Error(ModelError { fault, run: Run { items: Vec::new(), end: RunEnd::Reached }.into() })
+        Self::Error(ModelError::new(fault, Run { items: Vec::new(), end: RunEnd::Reached }))
     }
 
     pub fn defect(what: &str) -> Self {

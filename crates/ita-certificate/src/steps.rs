@@ -225,6 +225,7 @@ pub fn delay<'m>(now: &Frame<'m>, duration: &str) -> Move<'m> {
         let runs = match &clock.kind {
             ClockKind::Interrupt { level, .. } => vec![(at_level(*level), duration.to_owned())],
             ClockKind::Plain { .. } | ClockKind::Elapsed => vec![(TRUE.to_owned(), duration.to_owned())],
+            ClockKind::Parameter => Vec::new(),
             ClockKind::Stopwatch { runs_while, .. } => vec![(now.condition(runs_while).term, duration.to_owned())],
             ClockKind::Colored { home, color, .. } => {
                 let states = now.each_state(*home).filter(|(_, state)| state.color.as_ref() == Some(color));

@@ -1,4 +1,5 @@
-//! `-D NAME=VALUE`. Each becomes a file of one `const`, whose value is read in the scope of the main file.
+//! `-D NAME=VALUE`. Each becomes a file of one `const`, or of one `param` if it has a range,
+//! whose value is read in the scope of the main file.
 
 use ita_diagnostics::{Code, Diagnostic};
 use ita_grammar::ast::{Const, Item, ItemKind};
@@ -27,10 +28,14 @@ pub fn add(given: &[(String, String)], program: &mut Program, report: &mut Repor
     let add_one = |(name, value): &(String, String)| {
         // An array keeps the indices of its declaration, so these are never read.
         let dimension = if value.trim_start().starts_with('[') { "[0..0]" } else { "" };
-        let file = program.add(crate::DEFINE_FILE, &format!("const {name}{dimension} = {value};"), Origin::Define);
+        let (flag, declaration) = match is_range(value) {
+            true => ("--vary", format!("param {name}: {value};")),
+            false => ("-D", format!("const {name}{dimension} = {value};")),
+        };
+        let file = program.add(crate::DEFINE_FILE, &declaration, Origin::Define);
         program.visible[file as usize] = program.visible[0].clone();
         program.is_incomplete[file as usize] = program.is_incomplete[0];
-        let define = Define { file, written: format!("-D {name}={value}") };
+        let define = Define { file, written: format!("{flag} {name}={value}") };
         let refuse = |reason: &str| Diagnostic::new(Code::BadDefine, format!("in `{}`: {reason}", define.written));
         match program.files[file as usize].parse.diagnostics.first() {
             _ if !ita_grammar::is_name(name.trim()) => report.push(refuse(&format!("`{name}` is not a name"))),
@@ -42,6 +47,15 @@ pub fn add(given: &[(String, String)], program: &mut Program, report: &mut Repor
         define
     };
     given.iter().map(add_one).collect()
+}
+
+/// Whether the value has a `..` outside all brackets.
+pub fn is_range(value: &str) -> bool {
+    let mut depth = 0;
+    value.char_indices().any(|(at, letter)| {
+        depth += i32::from("([".contains(letter)) - i32::from(")]".contains(letter));
+        depth == 0 && value[at..].starts_with("..")
+    })
 }
 
 /// Turns a diagnostic about the text of a `-D` into one about the command line.

@@ -17,6 +17,7 @@ mod expression;
 mod logic;
 mod measures;
 mod numbering;
+mod parameters;
 mod queries;
 mod reference;
 mod system;

@@ -22,6 +22,7 @@ use ita_grammar::Parse;
 use ita_model::Model;
 
 pub use builtin::{Argument, SYSTEM_MODULE};
+pub use defines::is_range;
 pub use index::{Constant, Definition, DefinitionId, DefinitionKind, Index, Reference};
 pub use ita_grammar::{DecodeError, Decoded, decode};
 pub use load::{NoFiles, Sources};
@@ -36,7 +37,7 @@ const STACK_BYTES: usize = 48 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The name and the value of each `-D NAME=VALUE`. The last for a name counts.
+    /// The name and the value of each `-D NAME=VALUE`. The last for a name counts. A value `low..high` is a `--vary`.
     pub defines: Vec<(String, String)>,
 }
 

@@ -16,6 +16,8 @@ pub const ARRAY: usize = 65_536;
 pub const AUTOMATA: usize = 10_000;
 /// Clocks in the model.
 pub const CLOCKS: usize = 10_000;
+/// Parameters in the model. Each is one more dimension of every zone.
+pub const PARAMETERS: usize = 16;
 /// Values in the range of one `forall` or `exists`.
 pub const QUANTIFIER: usize = 1_000_000;
 /// Convex parts in the disjunctive normal form of one guard.

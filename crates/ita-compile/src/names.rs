@@ -38,6 +38,8 @@ pub struct Names<'a> {
     pub top_level: Vec<DefinitionId>,
     /// The `-D` that replaces a constant's value.
     pub overrides: HashMap<DefinitionId, &'a ast::Const>,
+    /// The range of each `--vary` that a later `-D` or `--vary` overrides.
+    pub varied: HashMap<DefinitionId, &'a ast::Range>,
     /// Those of each processor, mutex and task.
     arguments: HashMap<(DefinitionId, Argument), &'a ast::SystemArgument>,
     /// The processors, mutexes and tasks with an argument that has found no place, and may be the one that is missing.

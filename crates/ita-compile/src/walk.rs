@@ -1,9 +1,7 @@
 //! Walks over expressions of the model: their extent, what they can go wrong on, and their clocks.
 
-use std::sync::Arc;
-
 use ita_math::Rational;
-use ita_model::{Arithmetic, ClockForm, ClockId, Condition, Formula, Indexed, Value};
+use ita_model::{Arithmetic, ClockForm, ClockId, Condition, Formula, Value};
 
 /// Any part of an expression.
 #[derive(Clone, Copy)]
@@ -106,44 +104,6 @@ impl<'e> Node<'e> {
                     | Self::Condition(Condition::Element(_))
             )
         })
-    }
-}
-
-/// Calls `change` on every linear form in `condition`.
-pub fn forms_in_condition(condition: &mut Condition, change: &mut dyn FnMut(&mut ClockForm)) {
-    match condition {
-        Condition::Const(_) | Condition::InState(..) | Condition::Compare(..) => {}
-        Condition::Clocks(comparison) => change(&mut comparison.form),
-        Condition::Not(inner) => forms_in_condition(inner, change),
-        Condition::And(operands) | Condition::Or(operands) => {
-            operands.iter_mut().for_each(|operand| forms_in_condition(operand, change));
-        }
-        Condition::Iff(left, right) => {
-            forms_in_condition(left, change);
-            forms_in_condition(right, change);
-        }
-        Condition::Element(indexed) => {
-            let Indexed { items, .. } = &mut **indexed;
-            if items.iter().any(Condition::reads_clocks) {
-                Arc::make_mut(items).iter_mut().for_each(|item| forms_in_condition(item, change));
-            }
-        }
-    }
-}
-
-pub fn forms_in_formula(formula: &mut Formula, change: &mut dyn FnMut(&mut ClockForm)) {
-    match formula {
-        Formula::Atom(condition) => forms_in_condition(condition, change),
-        Formula::Deadlock => {}
-        Formula::Not(inner) | Formula::Exists(inner) | Formula::All(inner) => forms_in_formula(inner, change),
-        Formula::Next(_, inner) | Formula::Last(_, inner) => forms_in_formula(inner, change),
-        Formula::And(operands) | Formula::Or(operands) => {
-            operands.iter_mut().for_each(|operand| forms_in_formula(operand, change));
-        }
-        Formula::Until { hold, goal, .. } | Formula::Since { hold, goal } => {
-            forms_in_formula(hold, change);
-            forms_in_formula(goal, change);
-        }
     }
 }
 

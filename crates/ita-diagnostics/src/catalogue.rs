@@ -103,6 +103,7 @@ codes! {
     NotReadableInTask = tasks::E038,
     InvalidMeasure = tasks::E039,
     StraySection = tasks::E047,
+    MisplacedParameter = clocks::E070,
     ValueOutOfRange = runs::E040,
     IndexOutOfBounds = runs::E041,
     DivisionByZero = runs::E042,

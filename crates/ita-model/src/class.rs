@@ -49,7 +49,7 @@ impl Model {
         let has_levels =
             has_tasks || self.automata.iter().flat_map(|automaton| &automaton.states).any(|state| state.level > 0);
         if stopwatch.is_some() || has_timers {
-            let is_timed_automaton = stopwatch.is_none() && !has_levels && !has_colors;
+            let is_timed_automaton = stopwatch.is_none() && !has_levels && !has_colors && self.parameters.is_empty();
             return if is_timed_automaton { ModelClass::Ta } else { ModelClass::ItaTimesTa(stopwatch) };
         }
         let plain = self.clocks.iter().position(|clock| matches!(clock.kind, ClockKind::Plain { .. }));
@@ -63,8 +63,10 @@ impl Model {
                     |automaton: &Automaton| automaton.edges.iter().all(|e| self.is_restricted(automaton, e));
                 if self.automata.iter().all(restricted) { ModelClass::ItaMinus } else { ModelClass::Ita }
             }
-            (Some(_), None) if !has_levels => ModelClass::Ta,
+            (Some(_), None) if !has_levels && self.parameters.is_empty() => ModelClass::Ta,
             (Some(clock), _) => ModelClass::ItaTimesTa(Some(clock)),
+            // A parameter is like the clock of a level below all others.
+            (None, Some((clock, _))) if !self.parameters.is_empty() => ModelClass::ItaTimesTa(Some(clock)),
             (None, Some((_, first_home))) => match colored.find(|(_, home)| *home != first_home) {
                 Some((clock, _)) => ModelClass::ItaTimesTa(Some(clock)),
                 None if has_levels => ModelClass::ItaPlus,

@@ -45,7 +45,7 @@ pub(crate) type Readings = Vec<Rational>;
 
 impl Semantics<'_> {
     pub fn start(&self) -> Result<Configuration, Fault> {
-        let clocks = vec![Rational::ZERO; self.model.clocks.len()];
+        let clocks = self.model.first_clocks();
         let start = Configuration { location: self.initial_location(), clocks, time: Rational::ZERO };
         self.check_start(&start).map(|()| start)
     }

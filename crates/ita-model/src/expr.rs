@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ita_math::{Comparison, Rational};
+use ita_math::{Comparison, Linear, Rational};
 
 use crate::{AutomatonId, ClockId, Span, StateId, VariableId};
 
@@ -99,12 +99,24 @@ impl Value {
 
 impl ClockForm {
     pub const ZERO: Self = Self { terms: Vec::new(), constant: Value::Const(Rational::ZERO) };
+
+    /// The same form, if no part of it depends on the run.
+    pub fn as_linear(&self) -> Option<Linear> {
+        let terms = self.terms.iter().map(|(clock, factor)| Some((*clock, factor.as_const()?.clone())));
+        Some(Linear::new(terms.collect::<Option<Vec<_>>>()?, self.constant.as_const()?.clone()))
+    }
 }
 
 impl Condition {
     /// `clock ~ limit`.
     pub fn clock_bound(clock: ClockId, comparison: Comparison, limit: &Rational) -> Self {
         let form = ClockForm { terms: vec![(clock, Value::Const(Rational::ONE))], constant: Value::Const(-limit) };
+        Self::Clocks(Box::new(ClockComparison { form, comparison }))
+    }
+
+    /// `clock ~ limit`, where the limit may read parameters.
+    pub fn clock_within(clock: ClockId, comparison: Comparison, limit: &Linear) -> Self {
+        let form = ClockForm::from(&(&Linear::variable(clock) - limit));
         Self::Clocks(Box::new(ClockComparison { form, comparison }))
     }
 

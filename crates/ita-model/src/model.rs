@@ -5,7 +5,7 @@ use std::fmt;
 use ita_math::Rational;
 
 use crate::system::System;
-use crate::{Choice, ClockForm, Condition, Query, Value};
+use crate::{Choice, ClockForm, Condition, Conjunction, Parameter, Query, Value};
 
 /// An index into [`Model::automata`].
 pub type AutomatonId = usize;
@@ -37,6 +37,10 @@ pub struct Model {
     pub queries: Vec<Query>,
     /// Unless it is empty, the automata are only a part of the model, and the engines need those generated from both.
     pub system: System,
+    /// Each has a clock of [`ClockKind::Parameter`], in this order.
+    pub parameters: Vec<Parameter>,
+    /// What the parameters meet besides their ranges. Variable `i` is parameter `i`.
+    pub parameter_constraints: Conjunction,
     /// The symbol of one unit of model time, such as `ms`. Only what is shown to people depends on it.
     pub time_unit: Option<&'static str>,
 }
@@ -162,6 +166,8 @@ pub enum ClockKind {
     },
     /// The time since the start. Only queries read it, and it is present only if one does.
     Elapsed,
+    /// Starts with any value of a parameter, and never runs. In a compiled model these clocks come last.
+    Parameter,
 }
 
 #[derive(Clone, Debug)]

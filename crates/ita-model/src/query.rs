@@ -1,9 +1,11 @@
 //! Checks and measures.
 
-use ita_math::{Comparison, Rational};
+use std::cmp::Ordering;
+
+use ita_math::{Comparison, Linear, Rational};
 
 use crate::system::Timing;
-use crate::{Arithmetic, ClockComparison, ClockForm, Condition, Span, Value};
+use crate::{Arithmetic, ClockComparison, ClockForm, ClockId, Condition, Span, Value};
 
 #[derive(Clone, Debug)]
 pub struct Query {
@@ -35,7 +37,7 @@ pub struct Limit {
 impl Limit {
     /// The extreme of the measure that decides the limit.
     pub fn extreme(&self) -> Extreme {
-        if self.bound.comparison.accepts(std::cmp::Ordering::Less) { Extreme::Sup } else { Extreme::Inf }
+        if self.bound.comparison.accepts(Ordering::Less) { Extreme::Sup } else { Extreme::Inf }
     }
 
     /// `when => value ~ bound`, for a limit on a [`Measure::Value`]: what must be true of every configuration.
@@ -43,12 +45,14 @@ impl Limit {
         let Measure::Value { of, when } = &self.measure else { return None };
         let (comparison, limit) = (self.bound.comparison, &self.bound.limit);
         let (value, bound) = (Box::new(of.constant.clone()), Box::new(Value::Const(limit.clone())));
+        let parameters = self.bound.parameters.iter().map(|(clock, factor)| (*clock, Value::Const(-factor)));
+        let terms: Vec<(ClockId, Value)> = of.terms.iter().cloned().chain(parameters).collect();
         let clocks = |constant| {
-            let form = ClockForm { terms: of.terms.clone(), constant };
+            let form = ClockForm { terms: terms.clone(), constant };
             Condition::Clocks(Box::new(ClockComparison { form, comparison }))
         };
         let is_met = match of.constant.as_const() {
-            _ if of.terms.is_empty() => Condition::Compare(value, comparison, bound),
+            _ if terms.is_empty() => Condition::Compare(value, comparison, bound),
             Some(constant) => clocks(Value::Const(constant - limit)),
             None => clocks(Value::Binary(Arithmetic::Subtract, value, bound, Span::default())),
         };
@@ -108,6 +112,34 @@ impl Measure {
 pub struct TimeBound {
     pub comparison: Comparison,
     pub limit: Rational,
+    /// The clocks of the parameters that are added to the limit, with their factors.
+    pub parameters: Vec<(ClockId, Rational)>,
+}
+
+impl TimeBound {
+    pub fn new(comparison: Comparison, limit: impl Into<Linear>) -> Self {
+        let limit: Linear = limit.into();
+        Self { comparison, limit: limit.constant().clone(), parameters: limit.terms().to_vec() }
+    }
+
+    /// The limit with its parameters.
+    pub fn form(&self) -> Linear {
+        Linear::new(self.parameters.iter().cloned(), self.limit.clone())
+    }
+
+    /// The bound that just the other times meet.
+    pub fn negated(&self) -> Self {
+        Self { comparison: self.comparison.negated(), ..self.clone() }
+    }
+
+    /// Whether no time at all meets the bound. One with parameters must be positive for all their values.
+    pub fn accepts_zero(&self) -> bool {
+        self.comparison.accepts(if self.parameters.is_empty() {
+            Rational::ZERO.cmp(&self.limit)
+        } else {
+            Ordering::Less
+        })
+    }
 }
 
 /// `F q` is `true U q`, and `G p` is `!F !p`. Build formulas with the methods, which keep atoms as large as possible.

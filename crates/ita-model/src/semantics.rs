@@ -28,6 +28,8 @@ pub(crate) struct Assigned {
     pub updates: Vec<(ClockId, Linear)>,
     /// Differences between two forms assigned to one clock: a model error unless 0.
     pub conflicts: Vec<(Linear, Fault)>,
+    /// Values of plain clocks that read parameters: a model error where negative.
+    pub signs: Vec<(Linear, Fault)>,
     /// Coloured clocks that are reset where the form is positive.
     pub out_of_bounds: Vec<(ClockId, Linear)>,
 }
@@ -134,6 +136,7 @@ impl<'m> Semantics<'m> {
         let rate = |kind: &ClockKind| match kind {
             ClockKind::Interrupt { level, .. } => Rational::from(i64::from(*level == current)),
             ClockKind::Plain { .. } | ClockKind::Elapsed => Rational::ONE,
+            ClockKind::Parameter => Rational::ZERO,
             ClockKind::Stopwatch { runs_while, .. } => {
                 Rational::from(i64::from(self.holds(runs_while, location, &[]) == Ok(true)))
             }
@@ -183,6 +186,7 @@ impl<'m> Semantics<'m> {
             target: location.clone(),
             updates: Vec::new(),
             conflicts: Vec::new(),
+            signs: Vec::new(),
             out_of_bounds: Vec::new(),
         };
         let mut written = smallvec::SmallVec::<[usize; 8]>::new();
@@ -199,9 +203,15 @@ impl<'m> Semantics<'m> {
                 }
                 Assignment::Clock { target, value, span } => {
                     let (form, clock) = (self.linear(value, location)?, &self.model.clocks[*target]);
-                    if clock.level().is_none() && value.terms.is_empty() && form.constant().is_negative() {
-                        let (clock, value) = (clock.name.clone(), form.constant().clone());
-                        return Err(FaultKind::NegativeClock { clock, value }.at(*span));
+                    if clock.level().is_none() && value.terms.iter().all(|term| self.model.is_parameter(term.0)) {
+                        let least = self.model.least(&form);
+                        if least.is_negative() {
+                            let fault = FaultKind::NegativeClock { clock: clock.name.clone(), value: least }.at(*span);
+                            if form.is_constant() {
+                                return Err(fault);
+                            }
+                            assigned.signs.push((form.clone(), fault));
+                        }
                     }
                     match assigned.updates.iter().find(|update| update.0 == *target) {
                         Some((_, earlier)) => {

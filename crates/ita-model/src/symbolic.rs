@@ -116,6 +116,10 @@ impl Semantics<'_> {
                 }
                 region.push(Constraint::zero(difference));
             }
+            for (value, fault) in assigned.signs {
+                add([&region[..], &[Constraint::positive(-&value)]].concat(), Err(fault));
+                region.push(Constraint::non_negative(value));
+            }
             let effect = Effect { target: assigned.target, updates: assigned.updates };
             split_by_bounds(region, effect, &assigned.out_of_bounds, &mut |region, effect| add(region, Ok(effect)));
         }

@@ -150,9 +150,17 @@ impl Answer<'_> {
             Verdict::Value { attained: false, .. } => Some("not attained: approached from below"),
             Verdict::None => Some("no run meets the condition"),
             Verdict::Unknown { reason } => return Some(self.with_unknown(&reason.to_string())),
+            Verdict::Fails => return self.values_text(),
             _ => self.outcome.vacuous.then_some("vacuously: its premise is never reached"),
         };
         remark.map(str::to_owned)
+    }
+
+    /// For which values of the parameters a check that fails holds all the same.
+    pub(crate) fn values_text(&self) -> Option<String> {
+        let stopped = |values| format!("at least for {values}; the search was stopped");
+        let region = self.outcome.region.as_ref().filter(|_| self.outcome.verdict == Verdict::Fails);
+        region.map(|region| format!("holds for {region}")).or_else(|| self.outcome.known_to_fail.as_ref().map(stopped))
     }
 
     /// The headline with its remark.

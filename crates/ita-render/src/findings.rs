@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ita_analysis::{Coverage, Report, Warning, WarningKind};
+use ita_analysis::{Coverage, ModelError, Report, Warning, WarningKind};
 use ita_compile::source_span;
 use ita_diagnostics::{Code, Diagnostic};
 use ita_model::{EdgeRef, Fault, FaultKind, Model, Span};
@@ -11,7 +11,7 @@ use ita_model::{EdgeRef, Fault, FaultKind, Model, Span};
 const NAMED_INSTANCES: usize = 3;
 
 pub fn findings(model: &Model, report: &Report) -> Vec<Diagnostic> {
-    let mut found: Vec<Diagnostic> = report.error.iter().map(|error| fault_diagnostic(&error.fault)).collect();
+    let mut found: Vec<Diagnostic> = report.error.iter().map(|error| error_diagnostic(model, error)).collect();
     if model.queries.is_empty() {
         let advice = "add one, such as `check live: A G !deadlock;`";
         found.push(Diagnostic::new(Code::NoChecks, "this file has no checks or measures").help(advice));
@@ -45,6 +45,15 @@ fn warning_diagnostic(model: &Model, warning: &Warning) -> Diagnostic {
                 .label(span, "this, or something that it depends on, could leave a range or divide by zero")
         }
     }
+}
+
+/// It names the values of the parameters, if there are any.
+pub fn error_diagnostic(model: &Model, error: &ModelError) -> Diagnostic {
+    let mut diagnostic = fault_diagnostic(&error.fault);
+    if !error.values.is_empty() {
+        diagnostic.message += &format!(", with {}", model.describe_values(&error.values));
+    }
+    diagnostic
 }
 
 pub fn fault_diagnostic(fault: &Fault) -> Diagnostic {

@@ -43,7 +43,7 @@ fn cases(file: &FileReport<'_>) -> Vec<Case> {
     if let Some(first) = file.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
         let mut text = render(file.diagnostics, file.sources, Style::Plain);
         if let Some((model, error)) = file.model.zip(file.report.and_then(|report| report.error.as_ref())) {
-            text += &run_text(model, &error.run, Mark::ModelError, &SCREEN);
+            text += &run_text(&model.at(&error.values), &error.run, Mark::ModelError, &SCREEN);
         }
         let body = problem("error", first.code.as_str(), &first.message, &text);
         cases.push(case(file, "(model)", "", Status::Error, &body));

@@ -25,7 +25,7 @@ mod trace;
 mod witnesses;
 
 pub use file_report::{Answer, FileReport, Status};
-pub use findings::{fault_diagnostic, findings};
+pub use findings::{error_diagnostic, fault_diagnostic, findings};
 pub use html::html_report;
 pub use ita_diagnostics::{printable, shorten};
 pub use junit::junit_report;

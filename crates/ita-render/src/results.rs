@@ -41,7 +41,7 @@ pub fn results_text(file: &FileReport<'_>, screen: &Screen, witnesses: Witnesses
         out.extend(regions.take(most).map(|region| format!("\n{}", region.text(screen))));
         if let Some(error) = &report.error {
             out += &format!("\n{}\n", screen.paint(Tone::Bad, "This run leads to the model error:"));
-            out += &run_text(model, &error.run, Mark::ModelError, screen);
+            out += &run_text(&model.at(&error.values), &error.run, Mark::ModelError, screen);
         }
         for run in report.time_locks() {
             out += &format!("\n{}\n", screen.paint(Tone::Strong, "This run leads to the time lock:"));

@@ -37,7 +37,7 @@ fn row(file: &str, answer: Answer<'_>, task: Option<&Task>) -> [String; 12] {
     let (value, remark) = match &outcome.verdict {
         Verdict::Value { value, attained } => (Some(value), if *attained { "" } else { "not attained" }.to_owned()),
         Verdict::Unknown { reason } => (None, reason.to_string()),
-        _ => (None, String::new()),
+        _ => (None, answer.values_text().unwrap_or_default()),
     };
     let [lower, upper] = [&outcome.bounds.lower, &outcome.bounds.upper]
         .map(|side| side.as_ref().map(|bound| &bound.value).filter(|_| value.is_none()));
@@ -51,7 +51,7 @@ fn row(file: &str, answer: Answer<'_>, task: Option<&Task>) -> [String; 12] {
         number(value),
         number(lower),
         number(upper),
-        number(task.and_then(|task| task.deadline.as_ref())),
+        number(task.and_then(|task| task.deadline.as_ref()).filter(|_| model.parameters.is_empty())),
         model.time_unit.filter(|_| task.is_some() || answer.is_a_time()).unwrap_or_default().to_owned(),
         text(&remark),
     ]

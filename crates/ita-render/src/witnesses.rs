@@ -47,6 +47,8 @@ pub(crate) struct WitnessPrinter<'m> {
 
 impl<'m> WitnessPrinter<'m> {
     pub fn new(model: &'m Model, answers: &[Answer<'_>], screen: Screen) -> Self {
+        // With parameters, each witness is a run of a model of its own.
+        let answers = if model.parameters.is_empty() { answers } else { &[] };
         Self { model, screen, views: views_of(model, answers), schedules: Printer::new(screen) }
     }
 
@@ -54,7 +56,11 @@ impl<'m> WitnessPrinter<'m> {
     pub fn text(&mut self, answer: &Answer<'_>) -> String {
         match (self.views.get(&answer.outcome.query), &answer.outcome.witness) {
             (Some(view), _) => self.schedules.text(view),
-            (None, Some(witness)) => run_text(self.model, &witness.run, answer.mark(), &self.screen),
+            (None, Some(witness)) => {
+                let instance = self.model.at(&answer.outcome.values);
+                let query = &instance.queries[answer.outcome.query];
+                witness_text(&instance, &witness.run, answer.mark(), Some(query), &self.screen)
+            }
             (None, None) => String::new(),
         }
     }
@@ -100,7 +106,7 @@ pub(crate) fn witnesses_text(
             if is_system {
                 other.source.outcome.query == source.outcome.query
             } else {
-                other.witness.run == witness.run
+                other.witness.run == witness.run && other.source.outcome.values == source.outcome.values
             }
         };
         let body = if printed.len() == most {

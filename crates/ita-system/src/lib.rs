@@ -9,5 +9,7 @@ mod reads;
 pub mod rules;
 mod slice;
 
-pub use automata::{Capacities, Generated, TooLarge, generate, generate_for_time_locks, needs_observer};
+pub use automata::{
+    Capacities, Generated, TooLarge, generate, generate_for_time_locks, needs_observer, shape_deciders,
+};
 pub use slice::{Hazard, Influences, Part, Slice};

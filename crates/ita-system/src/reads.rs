@@ -60,7 +60,7 @@ impl Reads {
                     self.level = true;
                 }
                 ClockKind::Interrupt { owner, .. } => self.automata.extend(owner),
-                ClockKind::Plain { .. } | ClockKind::Elapsed => {}
+                ClockKind::Plain { .. } | ClockKind::Elapsed | ClockKind::Parameter => {}
             }
         }
     }

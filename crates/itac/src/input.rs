@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use ita_analysis::{Automata, Report};
-use ita_diagnostics::{Diagnostic, Severity, SourceMap};
+use ita_diagnostics::{Code, Diagnostic, Severity, SourceMap};
 use ita_formats::import::{Loaded, unreadable};
 use ita_model::Model;
 use ita_render::FileReport;
@@ -18,9 +18,15 @@ use crate::reading::ReadingArgs;
 /// The flags of every command that compiles a model.
 #[derive(clap::Args, Clone)]
 pub struct CompileArgs {
-    /// Give a top-level constant another value; may be repeated
+    /// Give a top-level constant another value, or fix a parameter; may be repeated
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = parse_define)]
     pub defines: Vec<(String, String)>,
+    /// Make a top-level constant a parameter with this range; may be repeated
+    #[arg(long, value_name = "NAME=LOW..HIGH", value_parser = parse_vary)]
+    pub vary: Vec<(String, String)>,
+    /// Otherwise a model with parameters is an error that asks for their values.
+    #[arg(skip)]
+    pub treats_parameters: bool,
     /// Treat warnings as errors
     #[arg(long)]
     pub deny_warnings: bool,
@@ -49,6 +55,19 @@ fn parse_define(text: &str) -> Result<(String, String), String> {
     Ok((name.trim().to_owned(), value.to_owned()))
 }
 
+fn parse_vary(text: &str) -> Result<(String, String), String> {
+    let parsed = parse_define(text).ok().filter(|(_, value)| ita_compile::is_range(value));
+    parsed.ok_or_else(|| "expected NAME=LOW..HIGH, such as COST=1..5".to_owned())
+}
+
+fn needs_values(model: &Model) -> Option<Diagnostic> {
+    let flags: Vec<String> = model.parameters.iter().map(|it| format!("-D {}={}", it.name, it.high)).collect();
+    let first = &model.clocks[*model.parameter_clocks().first()?];
+    let diagnostic = Diagnostic::new(Code::Usage, "this command, with these flags, needs a value for each parameter");
+    let diagnostic = diagnostic.label(ita_compile::source_span(first.span), "a parameter");
+    Some(diagnostic.help(format!("give them as in `{}`", flags.join(" "))))
+}
+
 pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -72,11 +91,17 @@ pub fn check_stdin_once(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Re
 }
 
 impl CompileArgs {
+    pub fn with_parameters(&self) -> Self {
+        Self { treats_parameters: true, ..self.clone() }
+    }
+
     /// Prints nothing: whatever went wrong is among the diagnostics.
     pub fn load(&self, path: &Path) -> Input {
+        // To the compiler and in a report, a `--vary` is a `-D` with a range.
+        let defines = [&self.vary[..], &self.defines].concat();
         let name = path.to_string_lossy().into_owned();
         let shown = if is_stdin(path) { "<stdin>" } else { &name };
-        let loaded = match self.reading.options(ita_compile::Options { defines: self.defines.clone() }) {
+        let loaded = match self.reading.options(ita_compile::Options { defines: defines.clone() }) {
             Ok(options) => files::load(shown, open(path), &options),
             Err(reason) => Loaded::unreadable(shown, &reason),
         };
@@ -88,9 +113,10 @@ impl CompileArgs {
             model: None,
             table_flags: loaded.translation.iter().flat_map(|_| self.reading.table_flags()).collect(),
             translation: loaded.translation,
-            args: self.clone(),
+            args: Self { defines, ..self.clone() },
         };
         input.add(loaded.diagnostics);
+        input.add(loaded.model.as_ref().filter(|_| !self.treats_parameters).and_then(needs_values));
         input.model = loaded.model.filter(|_| !input.diagnostics.iter().any(Diagnostic::is_error));
         input
     }

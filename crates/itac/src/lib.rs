@@ -30,8 +30,8 @@ mod files;
 mod selection;
 
 pub use api::{
-    Compiler, Diagnostic, Edge, End, Engine, Error, Item, Model, Number, Options, Outcome, Report, Step, Verdict,
-    Witness,
+    Compiler, Diagnostic, Edge, End, Engine, Error, Inequality, Item, Model, Number, Options, Outcome, Region, Report,
+    Step, Verdict, Witness,
 };
 
 #[cfg(doctest)]

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use ita_diagnostics::{Code, Diagnostic};
 use ita_formats::import::unreadable;
-use ita_model::{Execution, Model};
+use ita_math::Rational;
+use ita_model::{Execution, Model, Parameter};
 use ita_render::printable;
 use ita_simulator::saved::{Replayer, SavedReport, SavedWitness, read_reports};
 
@@ -20,6 +21,8 @@ pub struct Saved {
     pub witnesses: Vec<SavedWitness>,
     /// The `-D`s and flags for tables that the report was made with, then those of the command line, which override them.
     pub compile: CompileArgs,
+    /// The same without the values that the first witness has for the parameters.
+    pub parametric: CompileArgs,
 }
 
 impl Saved {
@@ -31,6 +34,20 @@ impl Saved {
         })?;
         Ok((witness.name.clone(), replayed.run))
     }
+}
+
+/// The witness's value for each parameter of the model.
+pub fn values(model: &Model, witness: &SavedWitness) -> Result<Vec<Rational>, Failure> {
+    let value = |Parameter { name, low, high }: &Parameter| {
+        let saved = witness.values.iter().find(|saved| saved.0 == *name).map(|saved| &saved.1);
+        saved.filter(|value| (low..=high).contains(value)).cloned().ok_or_else(|| {
+            let witness = printable(&witness.name);
+            Failure::usage(format!(
+                "`{witness}` has no value in {low}..{high} for the parameter `{name}`; give one with `-D`"
+            ))
+        })
+    };
+    model.parameters.iter().map(value).collect()
 }
 
 /// The witnesses that `only` picks, of the report at `path` for the model at `model`.
@@ -49,15 +66,20 @@ pub fn load(path: &Path, model: &Path, only: &[String], compile: &CompileArgs) -
     {
         return Err(refuse("its parts were made with different `-D` values or flags for tables".to_owned()));
     }
-    let saved_defines = reports.iter().take(1).flat_map(|report| &report.defines);
-    let defines = saved_defines.chain(&compile.defines).cloned().collect();
     let all: Vec<&SavedWitness> = reports.iter().flat_map(|report| &report.witnesses).collect();
     let names: Vec<&str> = all.iter().map(|witness| witness.name.as_str()).collect();
     let picked = selection::indices(&names, only, "saved witness")?;
-    let witnesses = picked.into_iter().map(|index| all[index].clone()).collect();
-    let mut compile = CompileArgs { defines, ..compile.clone() };
+    let witnesses: Vec<SavedWitness> = picked.into_iter().map(|index| all[index].clone()).collect();
+    let mut compile = compile.clone();
     compile.reading.saved = reports.iter().take(1).flat_map(|report| report.table_flags.clone()).collect();
-    Ok(Saved { witnesses, compile })
+    let saved: Vec<_> = reports.iter().take(1).flat_map(|report| report.defines.clone()).collect();
+    let values = witnesses.iter().take(1).flat_map(|witness| &witness.values);
+    let values: Vec<_> = values.map(|(name, value)| (name.clone(), value.to_string())).collect();
+    let with = |values: &[(String, String)]| {
+        let defines = [&saved[..], &compile.vary, values, &compile.defines].concat();
+        CompileArgs { defines, vary: Vec::new(), ..compile.clone() }
+    };
+    Ok(Saved { witnesses, compile: with(&values), parametric: with(&[]).with_parameters() })
 }
 
 /// A report may be larger than a model, as long as it is in UTF-8 as itac wrote it.

@@ -11,7 +11,7 @@
 (modifier) @keyword.modifier
 
 [
-  "import" "automaton" "template" "const" "check" "measure" "state" "in"
+  "import" "automaton" "template" "const" "param" "check" "measure" "state" "in"
   "color" "rate" "invariant" "labels" "async" "on" "when" "do"
   "sup" "inf" "delay" "from" "to" "while" "builtin"
   "processor" "mutex" "task" "run" "sleep" "lock" "raise" "atomic" "wait" "yield" "if" "else"
@@ -55,6 +55,7 @@
 (named_argument name: (identifier) @variable.parameter)
 (binder name: (identifier) @variable.parameter)
 (constant name: (identifier) @constant)
+(param name: (identifier) @constant)
 (variable name: (identifier) @variable)
 (clocks name: (identifier) @variable)
 (level_clock name: (identifier) @variable)

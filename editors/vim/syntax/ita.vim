@@ -30,6 +30,7 @@ syntax match itaFunction /\<\%(clock\|min\|max\)\>\ze\s*(/
 " These words are keywords only in their place, and names anywhere else.
 syntax match itaDeclaration /\%(^\s*\|[;{}]\s*\)\@20<=\<\%(check\|measure\)\>\ze\%(\s\+\k\|\s*[(!¬]\|\s*$\)/
 syntax match itaDeclaration /\%(^\s*\|[;}]\s*\)\@20<=\<\%(task\|processor\|mutex\)\>\ze\s\+\k/ nextgroup=itaAutomaton skipwhite
+syntax match itaDeclaration /\<param\>\ze\s\+\k\+\s*:/
 syntax match itaModifier /\<builtin\>\ze\s\+\%(template\|const\|var\|prop\|action\|check\|measure\)\>/
 syntax match itaStatement /\%(^\s*\|[;{}]\s*\|\<else\s\+\)\@80<=\<\%(run\|sleep\|lock\|raise\|atomic\|wait\|yield\|if\|else\)\>\ze\%(\s\+\k\|\s*[(!¬;{]\|\s\+-[^> ]\|\s*$\)/
 syntax match itaKeyword /\<\%(response\|latency\|reaction\|age\)\s\+of\>/

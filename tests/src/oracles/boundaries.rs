@@ -25,7 +25,7 @@ pub fn agree_with_a_stopwatch(case: &Case) -> Result<(), Mismatch> {
     let hold = dice.pick(&[Formula::TRUE, to.clone().negated()]);
     let (is_universal, from_anywhere) = (dice.percent(if extreme == Extreme::Sup { 75 } else { 40 }), dice.percent(30));
     let probe = |comparison: ita_math::Comparison| {
-        let until = Formula::until(hold.clone(), to.clone(), Some(TimeBound { comparison, limit: value.clone() }));
+        let until = Formula::until(hold.clone(), to.clone(), Some(TimeBound::new(comparison, value.clone())));
         let mut formula = exists(if is_universal { until.negated() } else { until });
         if from_anywhere {
             formula = exists(Formula::eventually(Formula::and([from.clone(), formula]), None));

@@ -65,7 +65,7 @@ fn probes(extreme: Extreme, verdict: &Verdict, is_pure: bool) -> Vec<(Comparison
 
 /// The check that the measured quantity meets the comparison somewhere, if the language can say that.
 fn reaches(model: &Model, measure: &Measure, comparison: Comparison, limit: &Rational) -> Option<Formula> {
-    let bound = (!limit.is_negative()).then(|| TimeBound { comparison, limit: limit.clone() });
+    let bound = (!limit.is_negative()).then(|| TimeBound::new(comparison, limit.clone()));
     let somewhere = |operands: [Formula; 2]| exists(Formula::eventually(Formula::and(operands), None));
     Some(match measure {
         Measure::Value { of, when } if elapsed(model).is_some_and(|clock| is_just(of, clock)) => {

@@ -1,6 +1,7 @@
 mod bounds;
 mod differential;
 mod outputs;
+mod parameters;
 mod slack;
 mod systems;
 mod tools;

@@ -92,7 +92,7 @@ impl Graph {
         let mut walk = Walk::new(partition, budget)?;
         walk.follow(&arcs)?;
         walk.record(step.map(|step| step.edges.clone()).unwrap_or_default());
-        Ok(Failure::Error(ModelError { fault, run: walk.into_run(ita_model::RunEnd::Reached).into() }))
+        Ok(Failure::Error(ModelError::new(fault, walk.into_run(ita_model::RunEnd::Reached))))
     }
 
     pub fn len(&self) -> usize {

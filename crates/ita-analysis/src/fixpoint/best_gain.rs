@@ -170,6 +170,12 @@ impl<'a> Evaluator<'a> {
             let exactly = Constraint::zero(&*record.gain - &shown.clone().into());
             let (variable, mut trail) = (problem.gain.variable, Trail::default());
             if problem.start == Start::Origin {
+                let model = logic.semantics.model;
+                if !model.parameters.is_empty() {
+                    let best = common.meet([&exactly]).ok_or(NoWitness::NotFound)?;
+                    let values = best.forget(best.variables().into_iter().filter(|it| !model.is_parameter(*it)));
+                    trail.follow(&legs([PathFragment::choice_of_values(model, values.constraints())]))?;
+                }
                 trail.follow(&legs([PathFragment::new(vec![Move::Choose(variable), Move::test(exactly)])]))?;
             } else {
                 let points = logic.algebra.zone(common.meet([&exactly]).ok_or(NoWitness::NotFound)?.forget([variable]));

@@ -69,7 +69,7 @@ impl Evaluator<'_> {
             CellGraph::new(onward.cells, onward.links).reached_from(sources.iter().map(|source| source.vertex));
         let (mut goals, mode);
         if extreme == Extreme::Sup {
-            let enough = self.formula_clock(Comparison::GreaterEqual, &Rational::ZERO);
+            let enough = self.formula_clock(Comparison::GreaterEqual, &Linear::ZERO);
             (goals, mode) = (inside(&graph, &enough, &nothing_more, |letter| !letter[0]), Mode::Longest);
             let ends = graph
                 .links
@@ -78,7 +78,7 @@ impl Evaluator<'_> {
             // Goals that end in `to` come first: where they serve as well, the run shows the arrival.
             goals.splice(0..0, ends.map(|link| arrival(&graph, link, &enough, &nothing_more)));
         } else {
-            let soon = self.formula_clock(Comparison::LessEqual, &Rational::ZERO);
+            let soon = self.formula_clock(Comparison::LessEqual, &Linear::ZERO);
             (goals, mode) = (inside(&graph, &soon, &nothing_more, |letter| letter[0]), Mode::Sets);
         }
         let goals: Vec<Goal> = goals.into_iter().map(|goal| goal.0).filter(|goal| matters[goal.vertex]).collect();

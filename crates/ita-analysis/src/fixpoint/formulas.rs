@@ -10,6 +10,7 @@ use super::logic::Logic;
 use super::path_search::{PathSearch, Scope};
 use super::rewrite::{self, Disjunct};
 use super::sets::StateSet;
+use crate::symbolic::algebra::Zone;
 use crate::symbolic::graph::INITIAL;
 use crate::witness::NoWitness;
 use crate::witness::trail::Trail;
@@ -50,6 +51,12 @@ impl<'a> Evaluator<'a> {
         let holds = self.holds(formula, INITIAL, &trail, Scope::Start)?;
         let shown = self.show(formula, holds, INITIAL, &mut trail, Scope::Start);
         Ok((holds, shown.map(|has_run| has_run.then_some(trail)).transpose()))
+    }
+
+    /// The points of the origin in which a formula without `A` holds. They differ in the values of the parameters.
+    pub fn initial_points(&mut self, formula: &Formula) -> Result<Vec<Zone>, Stop> {
+        let set = self.set(formula)?;
+        Ok(self.logic.common(&set[INITIAL], &[self.logic.origin()]))
     }
 
     pub(super) fn set(&mut self, formula: &Formula) -> Result<Rc<StateSet>, Stop> {
@@ -121,7 +128,8 @@ impl<'a> Evaluator<'a> {
                 Disjunct::Doomed(doom, early) => self.doomed(&doom, &early, scope)?,
                 Disjunct::Stalls(early) if logic.is_pure => self.stalls(&early, scope)?,
                 Disjunct::Stalls(early) => {
-                    let is_early = Condition::clock_bound(logic.layout.formula_clock(), early.comparison, &early.limit);
+                    let is_early =
+                        Condition::clock_within(logic.layout.formula_clock(), early.comparison, &early.form());
                     self.path(&Formula::always(Formula::Atom(is_early), None), scope)?
                 }
             };

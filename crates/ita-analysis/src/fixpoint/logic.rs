@@ -1,6 +1,5 @@
 //! What all the fixpoints over one set of reachable zones share.
 
-use ita_math::{Polyhedron, Rational};
 use ita_model::{Location, Semantics};
 
 use super::layout::Layout;
@@ -60,9 +59,9 @@ impl<'a> Logic<'a> {
         self.reached.route(self.graph_node(node), points)
     }
 
-    /// All of the model's clocks 0.
+    /// All of the model's clocks 0, and its parameters anywhere in their ranges.
     pub(super) fn origin(&self) -> Zone {
-        self.algebra.zone(Polyhedron::point(&vec![Rational::ZERO; self.layout.clocks]))
+        self.algebra.zone(self.semantics.model.origin())
     }
 
     /// Any stay in the phase that never leaves `piece`.

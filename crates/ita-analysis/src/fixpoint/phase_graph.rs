@@ -1,6 +1,6 @@
 //! The graph that the fixpoints work on: the reachable locations, each once for each of its phases.
 
-use ita_math::Constraint;
+use ita_math::{Constraint, Rational};
 use ita_model::{ClockKind, Conjunction};
 
 use super::layout::non_negative;
@@ -56,9 +56,10 @@ impl PhaseGraph {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let graph = reached.graph();
+        let origin = &reached.graph().semantics.model.first_clocks();
         let mut splits = workers.try_map((0..graph.node_count()).collect(), |node| {
             budget.check()?;
-            Ok(SplitLocation::new(reached, algebra, node, by_phases))
+            Ok(SplitLocation::new(reached, algebra, node, origin, by_phases))
         })?;
         let (mut count, mut flows) = (splits.len(), Numbering::default());
         for split in splits.iter_mut().flatten() {
@@ -80,7 +81,13 @@ impl PhaseGraph {
 }
 
 impl SplitLocation {
-    fn new(reached: &dyn Reached, algebra: &Algebra, node: usize, by_phases: bool) -> Option<Self> {
+    fn new(
+        reached: &dyn Reached,
+        algebra: &Algebra,
+        node: usize,
+        origin: &[Rational],
+        by_phases: bool,
+    ) -> Option<Self> {
         let (graph, zones) = (reached.graph(), Some(reached.zones(node)).filter(|zones| !zones.is_empty())?);
         let (clocks, flow) = (&graph.semantics.model.clocks, graph.flow(node));
         let invariant = graph.semantics.invariant(graph.location(node)).ok()??;
@@ -93,11 +100,8 @@ impl SplitLocation {
         };
         let signs: Vec<Constraint> = (0..clocks.len()).filter(never_negative).map(non_negative).collect();
         let limits = if reached.is_exact() { &signs } else { &invariant };
-        let (phases, by_zone) = if by_phases {
-            Phases::new(&zones, &flow, clocks.len())
-        } else {
-            (Phases::default(), vec![0; zones.len()])
-        };
+        let (phases, by_zone) =
+            if by_phases { Phases::new(&zones, &flow, origin) } else { (Phases::default(), vec![0; zones.len()]) };
         let mut cares = vec![Vec::new(); phases.count()];
         zones.iter().zip(by_zone).for_each(|(zone, phase)| cares[phase].extend(algebra.restrict(zone, limits)));
         Some(Self { invariant, flow, cares, phases, second_phase: 0 })

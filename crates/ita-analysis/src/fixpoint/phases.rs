@@ -48,8 +48,8 @@ fn keep_constant(forms: &mut Vec<Linear>, variation: impl Fn(&Linear) -> Linear)
 
 impl Phases {
     /// With the phase of each zone. Phase 0 is that of the origin, if a zone holds it.
-    pub fn new(zones: &[Zone], flow: &Flow, clocks: usize) -> (Self, Vec<usize>) {
-        let mut forms: Vec<Linear> = (0..clocks).map(Linear::variable).collect();
+    pub fn new(zones: &[Zone], flow: &Flow, origin: &[Rational]) -> (Self, Vec<usize>) {
+        let mut forms: Vec<Linear> = (0..origin.len()).map(Linear::variable).collect();
         if flow.stays {
             keep_constant(&mut forms, |form| Linear::variable(0).scaled(&form.slope(&flow.rates)));
         }
@@ -60,8 +60,9 @@ impl Phases {
             .map(|reduced| forms.iter().map(|form| reduced(form).constant().clone()).collect())
             .collect();
         let mut values = Numbering::default();
-        if let Some(at_origin) = by_zone.iter().find(|values| values.iter().all(Rational::is_zero)) {
-            values.number(at_origin.clone());
+        let at_origin: Vec<Rational> = forms.iter().map(|form| form.at(origin)).collect();
+        if by_zone.contains(&at_origin) {
+            values.number(at_origin);
         }
         let phases = by_zone.into_iter().map(|own| values.number(own)).collect();
         (Self { forms, values }, phases)

@@ -1,6 +1,6 @@
 //! Equivalences that bring a formula into a form with a complete procedure.
 
-use ita_math::{Comparison, Rational};
+use ita_math::Comparison;
 use ita_model::{ClockComparison, Condition, Formula, Measure, Model, ModelClass, Query, QueryKind, TimeBound};
 
 use crate::symbolic::reads::{comparisons_of, is_wall_clock, reads_elapsed, timer};
@@ -18,23 +18,19 @@ pub fn is_upper(bound: &TimeBound) -> bool {
     matches!(bound.comparison, Comparison::Less | Comparison::LessEqual)
 }
 
-fn opposite(bound: &TimeBound) -> TimeBound {
-    TimeBound { comparison: bound.comparison.negated(), limit: bound.limit.clone() }
-}
-
 /// A lower bound that every position meets is no bound.
 fn is_trivial(bound: &TimeBound) -> bool {
-    !is_upper(bound) && bound.comparison.accepts(Rational::ZERO.cmp(&bound.limit))
+    !is_upper(bound) && bound.accepts_zero()
 }
 
 /// The ways in which `E !(hold U[bound] goal)` can hold.
 pub fn violations(hold: &Formula, goal: &Formula, bound: &TimeBound) -> Vec<Disjunct> {
     let never = Formula::exists(Formula::until(hold.clone(), goal.clone(), None).negated());
     if is_upper(bound) {
-        let too_late = Formula::until(goal.clone().negated(), Formula::TRUE, Some(opposite(bound)));
+        let too_late = Formula::until(goal.clone().negated(), Formula::TRUE, Some(bound.negated()));
         return vec![Disjunct::Formula(Formula::exists(too_late)), Disjunct::Formula(never)];
     }
-    let early = opposite(bound);
+    let early = bound.negated();
     let broken = Formula::exists(Formula::eventually(hold.clone().negated(), Some(early.clone())));
     vec![Disjunct::Formula(broken), Disjunct::Doomed(never, early.clone()), Disjunct::Stalls(early)]
 }
@@ -92,7 +88,7 @@ pub fn elapsed_as_bound(model: &Model, path: &Formula) -> Option<Formula> {
         return None;
     }
     let case = |(truth, comparison)| {
-        let bound = TimeBound { comparison, limit: limit.clone() };
+        let bound = TimeBound::new(comparison, limit.clone());
         Some(Formula::exists(Formula::eventually(Formula::Atom(assuming(goal, atom, truth)?), Some(bound))))
     };
     Some(Formula::or([case((true, comparison))?, case((false, comparison.negated()))?]))

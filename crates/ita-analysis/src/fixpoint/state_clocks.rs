@@ -66,15 +66,15 @@ impl StateClocks {
         });
         let (clock, flag) = (self.layout.state_clock(index), self.layout.state_flag(index));
         let in_time = match is_next {
-            true => Condition::clock_bound(clock, bound.comparison.mirrored(), &-&bound.limit),
-            false => Condition::clock_bound(clock, bound.comparison, &bound.limit),
+            true => Condition::clock_within(clock, bound.comparison.mirrored(), &-&bound.form()),
+            false => Condition::clock_within(clock, bound.comparison, &bound.form()),
         };
         let observed = Formula::Atom(Condition::all([
             Condition::clock_bound(flag, Comparison::Greater, &Rational::ZERO),
             in_time,
         ]));
         let elsewhere = Formula::and([operand.clone().negated(), observed]);
-        let now = bound.comparison.accepts(Rational::ZERO.cmp(&bound.limit)).then(|| operand.clone());
+        let now = bound.accepts_zero().then(|| operand.clone());
         if !is_next {
             self.largest_bound = bound.limit.clone().max(self.largest_bound.clone());
             return Formula::or(now.into_iter().chain([elsewhere]));

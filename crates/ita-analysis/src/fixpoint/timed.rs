@@ -24,11 +24,8 @@ use crate::Stop;
 use crate::symbolic::fragment::{Move, PathFragment};
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn formula_clock(&self, comparison: Comparison, limit: &Rational) -> Move {
-        Move::Test(Constraint::cases(
-            &Linear::new([(self.logic.layout.formula_clock(), Rational::ONE)], -limit),
-            comparison,
-        ))
+    pub(super) fn formula_clock(&self, comparison: Comparison, limit: &Linear) -> Move {
+        Move::Test(Constraint::cases(&(&Linear::variable(self.logic.layout.formula_clock()) - limit), comparison))
     }
 
     pub(super) fn cells(&mut self, formulas: &[&Formula]) -> Result<CellGraph, Stop> {
@@ -69,7 +66,7 @@ impl<'a> Evaluator<'a> {
         bound: &TimeBound,
         scope: Scope,
     ) -> Result<PathSearch<'a>, Stop> {
-        let in_time = self.formula_clock(bound.comparison, &bound.limit);
+        let in_time = self.formula_clock(bound.comparison, &bound.form());
         if is_upper(bound) {
             let graph = self.cells(&[hold, goal])?;
             let goals = inside(&graph, &in_time, &Rc::new(goal.clone()), |letter| letter[1]);
@@ -89,7 +86,7 @@ impl<'a> Evaluator<'a> {
         });
         let graph = self.cells(&[hold, &rest])?;
         let mut goals = inside(&graph, &in_time, &rest, |letter| letter[0] && letter[1]);
-        let at_once = self.formula_clock(Comparison::GreaterEqual, &bound.limit);
+        let at_once = self.formula_clock(Comparison::GreaterEqual, &bound.form());
         for link in graph
             .links
             .iter()
@@ -103,9 +100,9 @@ impl<'a> Evaluator<'a> {
     /// A run on which `doom` holds by the first position that is not `early`.
     pub(super) fn doomed(&mut self, doom: &Formula, early: &TimeBound, scope: Scope) -> Result<PathSearch<'a>, Stop> {
         let (graph, then) = (self.cells(&[doom])?, Rc::new(doom.clone()));
-        let mut goals = inside(&graph, &self.formula_clock(early.comparison, &early.limit), &then, |letter| letter[0]);
+        let mut goals = inside(&graph, &self.formula_clock(early.comparison, &early.form()), &then, |letter| letter[0]);
         let just_in_time = if early.comparison == Comparison::Less { Crossing::Closed } else { Crossing::Open };
-        let by_then = self.formula_clock(Comparison::LessEqual, &early.limit);
+        let by_then = self.formula_clock(Comparison::LessEqual, &early.form());
         let entries = graph.links.iter().filter(|link| link.crossing == just_in_time && graph.cells[link.to].letter[0]);
         goals.extend(entries.map(|link| arrival(&graph, link, &by_then, &then)));
         self.timed_search(&graph, |_| true, Mode::Sets, goals, scope)

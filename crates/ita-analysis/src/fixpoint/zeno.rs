@@ -32,7 +32,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn stalls(&mut self, early: &TimeBound, scope: Scope) -> Result<PathSearch<'a>, Stop> {
         let (logic, algebra, budget) = (self.logic, self.logic.algebra, self.budget);
         let (graph, deadlock) = (self.cells(&[])?, self.set(&Formula::Deadlock)?);
-        let too_late = PathFragment::new(vec![self.formula_clock(early.comparison.negated(), &early.limit)]);
+        let too_late = PathFragment::new(vec![self.formula_clock(early.comparison.negated(), &early.form())]);
         let mut goals = Vec::new();
         for (vertex, cell) in graph.cells.iter().enumerate() {
             for end in logic.ends(cell, &deadlock, budget)? {
@@ -120,7 +120,7 @@ impl<'a> Logic<'a> {
         };
         let hidden = || (0..levels).map(|clock| layout.ghost(clock)).chain([cost]);
         let is_free = Constraint::zero(Linear::variable(cost));
-        let total = Linear::new([(time, Rational::ONE), (cost, Rational::ONE)], -&early.limit);
+        let total = &(&Linear::variable(time) + &Linear::variable(cost)) - &early.form();
         let finish = |rows: Vec<Constraint>, comparison| {
             Some(
                 Polyhedron::new(rows.iter().chain(&Constraint::cases(&total, comparison)))?

@@ -3,11 +3,12 @@
 use ita_math::Rational;
 use ita_model::{CutOff, Execution, Fault, FaultKind, Refusal};
 
-use super::explorer::{Explorer, Reached};
+use super::explorer::{CutOffValues, Explorer, Reached};
 use super::objectives::WatchedQuery;
 use super::watchers::{Extremum, Hit, SymbolicState};
 use crate::search::{EntryId, Origin};
 use crate::support::workers::Workers;
+use crate::symbolic::algebra::Zone;
 use crate::symbolic::domain::Domain;
 use crate::symbolic::graph::FAULT;
 use crate::witness::trail::{Measured, Trail, legs};
@@ -37,6 +38,15 @@ pub trait Exploration: Reached {
     /// The error that led to the entry, or why there is none to report.
     fn model_error(&self, entry: EntryId) -> Result<ModelError, Stop>;
 
+    /// The zones that the last step has stored, with their nodes.
+    fn latest(&self) -> Vec<(usize, Zone)>;
+
+    /// From now on only zones that meet one of these are followed.
+    fn follow_only(&mut self, wanted: Vec<Zone>);
+
+    /// With parameters, cut-offs are told here and nowhere else: those that were met since the last call.
+    fn cut_off_values(&mut self) -> Vec<CutOffValues>;
+
     fn has_met_cut_off(&self) -> bool;
 
     /// The cut-offs that were met, each once, and a run to the first.
@@ -63,7 +73,21 @@ impl<D: Domain> Exploration for Explorer<'_, D> {
         let alone = &Workers::new(1);
         let (outer, inner) = if watched.len() < MANY_QUERIES { (alone, self.workers) } else { (self.workers, alone) };
         outer.map(watched.iter_mut().collect(), |query| query.look(&states, self.algebra, self.clock_bounds, inner));
-        Ok(fault.map_or(Step::More, |fault| Step::Fault(fresh[fault])))
+        self.latest = fresh;
+        Ok(fault.map_or(Step::More, |fault| Step::Fault(self.latest[fault])))
+    }
+
+    fn latest(&self) -> Vec<(usize, Zone)> {
+        let entries = self.latest.iter().map(|id| self.search.entry(*id));
+        entries.filter_map(|entry| Some((entry.node(), self.domain().polyhedron(entry.zone.as_ref()?)))).collect()
+    }
+
+    fn follow_only(&mut self, wanted: Vec<Zone>) {
+        self.wanted = Some(wanted);
+    }
+
+    fn cut_off_values(&mut self) -> Vec<CutOffValues> {
+        self.take_cut_off_values()
     }
 
     fn trail(&self, hit: &Hit) -> Result<Trail, NoWitness> {
@@ -146,7 +170,7 @@ impl<D: Domain> Explorer<'_, D> {
     fn refused(&self, trail: Option<Trail>) -> Result<ModelError, Stop> {
         let run = trail.map(|trail| trail.run());
         match run.map(|run| (self.semantics().replay(&run).map_err(|error| error.refusal), run)) {
-            Some((Err(Refusal::ModelError(fault)), run)) => Ok(ModelError { fault, run: run.into() }),
+            Some((Err(Refusal::ModelError(fault)), run)) => Ok(ModelError::new(fault, run)),
             _ => Err(Stop::Defect(NO_RUN.to_owned())),
         }
     }

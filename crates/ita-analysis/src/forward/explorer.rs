@@ -20,7 +20,7 @@ use crate::search::{Candidate, EntryId, Joined, Origin, Search, Slot, Space};
 use crate::support::memo::Numbering;
 use crate::support::workers::Workers;
 use crate::symbolic::algebra::{Algebra, Zone};
-use crate::symbolic::clock_bounds::ClockBounds;
+use crate::symbolic::clock_bounds::{ClockBounds, LuBounds, MaxConstant};
 use crate::symbolic::domain::{Domain, Site};
 use crate::symbolic::fragment::{Flow, PathFragment};
 use crate::symbolic::graph::{CUT_OFF, FAULT, Graph, INITIAL};
@@ -59,10 +59,19 @@ struct ZoneGraph<'a, D: Domain> {
     kinds: Vec<NodeKind>,
     stays: Numbering<D::Stay>,
     jumps: Numbering<D::Jump>,
-    /// Takes any zone as it is.
+    /// Takes any zone, and keeps of it only the parameters.
     nowhere: D::Stay,
     /// The nodes and numbers of the arcs to a cut-off that this batch has been the first to take.
     new_cut_offs: Mutex<Vec<(usize, usize)>>,
+    /// With parameters, all that this batch has taken.
+    cut_off_values: Mutex<Vec<CutOffValues>>,
+}
+
+/// An arc to a cut-off, and values of the parameters with which it is taken.
+pub struct CutOffValues {
+    pub node: usize,
+    pub arc: usize,
+    pub values: Zone,
 }
 
 pub struct Explorer<'a, D: Domain> {
@@ -76,6 +85,10 @@ pub struct Explorer<'a, D: Domain> {
     pub(super) cut_off_arcs: Vec<(usize, usize)>,
     /// How many entries there were when the latest location was found.
     pub(super) entries_at_last_location: usize,
+    /// The entries that the last step has stored.
+    pub(super) latest: Vec<EntryId>,
+    /// If present, a zone that meets none of these is not expanded.
+    pub(super) wanted: Option<Vec<Zone>>,
 }
 
 impl<D: Domain> ZoneGraph<'_, D> {
@@ -100,9 +113,14 @@ impl<D: Domain> Space for ZoneGraph<'_, D> {
 
     fn successors(&self, node: usize, number: usize, zone: &D::Zone, mut emit: impl FnMut(usize, usize, D::Zone)) {
         let arc = &self.graph.arcs(node)[number];
-        if arc.target() == Some(CUT_OFF) && !arc.is_taken() {
-            self.domain.post(zone, &self.jumps[arc.jump()], &self.nowhere, |_| {
+        let has_parameters = !self.graph.semantics.model.parameters.is_empty();
+        if arc.target() == Some(CUT_OFF) && (has_parameters || !arc.is_taken()) {
+            self.domain.post(zone, &self.jumps[arc.jump()], &self.nowhere, |values| {
                 arc.take();
+                if has_parameters {
+                    let taken = CutOffValues { node, arc: number, values: self.domain.polyhedron(&values) };
+                    return self.cut_off_values.lock().unwrap_or_else(PoisonError::into_inner).push(taken);
+                }
                 self.new_cut_offs.lock().unwrap_or_else(PoisonError::into_inner).push((node, number));
             });
         }
@@ -139,7 +157,10 @@ impl<'a, D: Domain> Explorer<'a, D> {
         clock_bounds: &'a ClockBounds<'a>,
         workers: &'a Workers,
     ) -> Self {
-        let unread = vec![Default::default(); graph.semantics.model.clocks.len()];
+        let model = graph.semantics.model;
+        let kept =
+            |clock| if model.is_parameter(clock) { LuBounds::both(MaxConstant::Endless) } else { LuBounds::default() };
+        let unread = (0..model.clocks.len()).map(kept).collect();
         let nowhere = domain.stay(Site {
             invariant: Vec::new(),
             flow: Flow { rates: Vec::new(), stays: false },
@@ -153,6 +174,7 @@ impl<'a, D: Domain> Explorer<'a, D> {
             jumps: Numbering::default(),
             nowhere,
             new_cut_offs: Mutex::default(),
+            cut_off_values: Mutex::default(),
         };
         Self {
             zone_graph,
@@ -163,6 +185,8 @@ impl<'a, D: Domain> Explorer<'a, D> {
             workers,
             cut_off_arcs: Vec::new(),
             entries_at_last_location: 0,
+            latest: Vec::new(),
+            wanted: None,
         }
     }
 
@@ -184,7 +208,11 @@ impl<'a, D: Domain> Explorer<'a, D> {
     /// Searches on, and returns the new entries; `None` when everything has been found.
     pub fn advance(&mut self, budget: &Budget) -> Result<Option<Vec<EntryId>>, Stop> {
         budget.check()?;
-        let Some(batch) = self.search.next_batch() else { return Ok(None) };
+        let Some(mut batch) = self.search.next_batch() else { return Ok(None) };
+        if let Some(wanted) = &self.wanted {
+            let is_wanted = |zone| self.algebra.overlaps_any(&self.zone_graph.domain.polyhedron(zone), wanted);
+            batch.retain(|id| self.search.entry(*id).zone.as_ref().is_some_and(is_wanted));
+        }
         let ZoneGraph { domain, graph, jumps, .. } = &mut self.zone_graph;
         let entries = batch.iter().map(|id| self.search.entry(*id)).filter(|entry| !graph.is_complete(entry.node()));
         let mut zones: Vec<(usize, &D::Zone)> =
@@ -208,6 +236,14 @@ impl<'a, D: Domain> Explorer<'a, D> {
         cut_offs.dedup();
         self.cut_off_arcs.append(cut_offs);
         Ok(Some(fresh))
+    }
+
+    pub(super) fn take_cut_off_values(&mut self) -> Vec<CutOffValues> {
+        let mut taken =
+            std::mem::take(self.zone_graph.cut_off_values.get_mut().unwrap_or_else(PoisonError::into_inner));
+        // Threads have found them in any order.
+        taken.sort_by_cached_key(|it| (it.node, it.arc, it.values.constraints()));
+        taken
     }
 
     pub fn discard(self) {
@@ -280,6 +316,10 @@ impl<'a, D: Domain> Explorer<'a, D> {
                 }
             };
         }
+        let model = graph.semantics.model;
+        route.extend(
+            (!model.parameters.is_empty()).then(|| PathFragment::choice_of_values(model, model.parameter_ranges())),
+        );
         route.reverse();
         Some(route)
     }

@@ -134,7 +134,7 @@ impl Search<'_> {
             if let Err(fault) = &step.effect
                 && self.is_feasible(&stay)?
             {
-                return Err(Failure::Error(ModelError { fault: fault.clone(), run: self.run(&stay)?.into() }));
+                return Err(Failure::Error(ModelError::new(fault.clone(), self.run(&stay)?)));
             }
         }
         Ok(stay)

@@ -41,8 +41,8 @@ fn checks_and_measures(model: &Model, ledger: &Ledger, options: &Options, turn: 
     }
     if let Err(fault) = semantics.start() {
         give_up(&queries, Reason::ModelError);
-        let run = Run { items: Vec::new(), end: RunEnd::Reached }.into();
-        return Findings { error: Some(ModelError { fault, run }), ..Findings::default() };
+        let run = Run { items: Vec::new(), end: RunEnd::Reached };
+        return Findings { error: Some(ModelError::new(fault, run)), ..Findings::default() };
     }
     let context = Context::new(semantics, &queries, ledger, options);
     schedule::decide(&context, &queries, turn);

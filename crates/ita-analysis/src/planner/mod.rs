@@ -7,6 +7,7 @@ mod automata;
 mod context;
 pub mod ledger;
 pub mod limits;
+mod parameters;
 mod schedule;
 mod strategies;
 mod systems;
@@ -28,6 +29,9 @@ pub fn verify(model: &Model, options: &Options) -> Report {
     let queries = queries.into_iter().map(|query| (query, Deadline::new(options.timeout)));
     let tell = |outcome: &Outcome| options.settled.iter().for_each(|tell| tell(outcome));
     let ledger = Ledger::new(model, queries, &tell);
+    if !model.parameters.is_empty() {
+        return parameters::decide(model, ledger, options);
+    }
     let mut report = if model.system.is_empty() {
         automata::decide(model, ledger, options, &Turn::ALONE)
     } else {

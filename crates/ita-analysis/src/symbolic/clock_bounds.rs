@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use ita_math::{BigInt, Comparison, Rational};
 use ita_model::{
     Arithmetic, AutomatonId, Clock, ClockComparison, ClockForm, ClockId, ClockKind, Condition, Edge, Formula, Location,
-    Model, Policy, StateId,
+    Model, Policy, StateId, Value,
 };
 use num_integer::Integer;
 
@@ -51,8 +51,10 @@ pub struct ClockBounds<'m> {
 
 impl<'m> ClockBounds<'m> {
     pub fn new(model: &'m Model, reads: &Reads, by_location: bool, up_to: MeasuredUpTo) -> Self {
-        let unbounded =
-            |clock: &Clock| clock.level().map_or_else(LuBounds::default, |_| LuBounds::both(MaxConstant::Endless));
+        let unbounded = |clock: &Clock| match clock.kind {
+            ClockKind::Interrupt { .. } | ClockKind::Parameter => LuBounds::both(MaxConstant::Endless),
+            _ => LuBounds::default(),
+        };
         let mut clock_bounds = Self {
             model,
             everywhere: model.clocks.iter().map(unbounded).collect(),
@@ -205,7 +207,7 @@ impl<'m> ClockBounds<'m> {
         let kind = |clock: ClockId| &self.model.clocks[clock].kind;
         for update in self.updates.all().copied().collect::<Vec<_>>() {
             if is_abstracted(kind(update.target)) && !update.is_reset() {
-                self.include(update.target, Some(Range::of(&update.value.constant, self.model)));
+                self.include(update.target, Some(Range::beside_clocks(update.value, self.model)));
             }
             let copied = update.copied().filter(|_| update.target >= self.model.interrupt_clock_count());
             let copied = copied.filter(|_| !self.updates.has_rival(&update));
@@ -297,15 +299,21 @@ impl<'m> ClockBounds<'m> {
             ClockKind::Plain { home } | ClockKind::Stopwatch { home, .. } => {
                 home.or_else(|| Some(self.updates.of(clock).first()?.automaton))
             }
-            ClockKind::Interrupt { .. } | ClockKind::Elapsed => None,
+            ClockKind::Interrupt { .. } | ClockKind::Elapsed | ClockKind::Parameter => None,
         }
+    }
+
+    /// Parameters count as constants.
+    fn slope_of_only_clock<'f>(&self, form: &'f ClockForm) -> Option<&'f Value> {
+        let mut clocks = form.terms.iter().filter(|term| !self.model.is_parameter(term.0));
+        clocks.next().filter(|_| clocks.next().is_none()).map(|term| &term.1)
     }
 
     /// The values of its clocks beyond which they do not matter to a comparison of the form, if there are any.
     fn thresholds(&mut self, form: &ClockForm) -> Option<Range> {
-        if let [(_, slope)] = &form.terms[..] {
+        if let Some(slope) = self.slope_of_only_clock(form) {
             let slope = Range::of(slope, self.model).negated();
-            return Some(Range::of(&form.constant, self.model).apply(Arithmetic::Divide, &slope));
+            return Some(Range::beside_clocks(form, self.model).apply(Arithmetic::Divide, &slope));
         }
         let register = || {
             let diagonal = Diagonal::of(form, self.model, &self.updates)?;
@@ -320,7 +328,7 @@ impl<'m> ClockBounds<'m> {
     fn read(&mut self, atom: &ClockComparison, polarity: Option<bool>, local: LocalState) {
         for (clock, coefficient) in atom.form.terms.iter().filter(|term| is_abstracted(&self.model.clocks[term.0].kind))
         {
-            let slope = coefficient.as_const().filter(|_| atom.form.terms.len() == 1);
+            let slope = coefficient.as_const().filter(|_| self.slope_of_only_clock(&atom.form).is_some());
             let threshold = self.thresholds(&atom.form);
             let mut bounds = LuBounds::both(limit_of(threshold.as_ref()));
             if let (Some(slope), Some(wanted)) = (slope, polarity) {

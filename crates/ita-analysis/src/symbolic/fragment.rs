@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use ita_math::{Constraint, Linear, Rational, Relation, Transfer};
-use ita_model::{Conjunction, Edges, Location, Semantics};
+use ita_model::{Conjunction, Edges, Location, Model, Semantics};
 
 use crate::support::memo::Shared;
 
@@ -55,6 +55,11 @@ impl PathFragment {
 
     pub fn test(constraints: Conjunction) -> Self {
         Self::new(vec![Move::Test(constraints)])
+    }
+
+    /// Gives the parameters values that meet the constraints.
+    pub fn choice_of_values(model: &Model, constraints: Conjunction) -> Self {
+        Self::new(model.parameter_clocks().into_iter().map(Move::Choose).chain([Move::Test(constraints)]).collect())
     }
 
     pub fn transfer(&self, direction: Direction) -> &Transfer {

@@ -21,7 +21,7 @@ pub struct LuBounds {
 }
 
 impl LuBounds {
-    pub(super) fn both(limit: MaxConstant) -> Self {
+    pub fn both(limit: MaxConstant) -> Self {
         Self { lower: limit.clone(), upper: limit }
     }
 

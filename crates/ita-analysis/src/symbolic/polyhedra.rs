@@ -9,7 +9,7 @@
 
 use std::sync::OnceLock;
 
-use ita_math::{Constraint, Digest, Rational, Threshold};
+use ita_math::{Constraint, Digest, Threshold};
 use ita_model::{ClockId, ClockKind, Model};
 
 use super::algebra::{Algebra, Zone};
@@ -77,7 +77,7 @@ impl Domain for Polyhedra<'_> {
     }
 
     fn origin(&self) -> Zone {
-        self.algebra.zone(ita_math::Polyhedron::point(&vec![Rational::ZERO; self.model.clocks.len()]))
+        self.algebra.zone(self.model.origin())
     }
 
     fn stay(&self, site: Site) -> Self::Stay {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use ita_math::{BigInt, Rational};
 use ita_model::system::Member;
-use ita_model::{Arithmetic, Model, Value};
+use ita_model::{Arithmetic, ClockForm, Model, Value};
 use num_integer::Integer;
 
 /// The most values that are listed one by one.
@@ -70,6 +70,16 @@ impl Range {
             }
             Value::Binary(operator, left, right, _) => Self::of(left, model).apply(*operator, &Self::of(right, model)),
         }
+    }
+
+    /// Of the constant of a form together with its parameters.
+    pub fn beside_clocks(form: &ClockForm, model: &Model) -> Self {
+        form.terms.iter().fold(Self::of(&form.constant, model), |sum, (clock, factor)| {
+            let Some(parameter) = model.parameter(*clock) else { return sum };
+            let ends = Self::exactly(&parameter.low).hull(&Self::exactly(&parameter.high));
+            let values = Self { denominator: None, ..ends };
+            sum.apply(Arithmetic::Add, &values.apply(Arithmetic::Multiply, &Self::of(factor, model)))
+        })
     }
 
     pub fn exactly(number: &Rational) -> Self {

@@ -11,7 +11,7 @@ use crate::planner::{TICKS, cancelled_at};
 fn add_check(model: &mut Model, limits: &[(usize, Comparison, &str)]) -> usize {
     let limit = |(measure, comparison, limit): &(usize, Comparison, &str)| {
         let QueryKind::Measure(_, measure) = model.queries[*measure].kind.clone() else { panic!() };
-        Limit { measure, bound: TimeBound { comparison: *comparison, limit: limit.parse().unwrap() } }
+        Limit { measure, bound: TimeBound::new(*comparison, limit.parse::<ita_math::Rational>().unwrap()) }
     };
     let kind = QueryKind::Limits(limits.iter().map(limit).collect());
     model.queries.push(Query { kind, ..model.queries[0].clone() });

@@ -184,6 +184,7 @@ impl<'a> Expander<'a> {
             (Operator::Divide, ..) => "division by a clock is not linear",
             _ => "`%` of a clock is not linear",
         };
+        [left, right].iter().try_for_each(|form| self.refuse_parameters(form, span, "this is not linear"))?;
         self.error(Diagnostic::new(Code::NotLinear, problem).label(span, "not linear"))
     }
 }

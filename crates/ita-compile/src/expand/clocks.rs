@@ -77,6 +77,8 @@ pub(super) struct Clocks {
     pub owners_are_incomplete: bool,
     /// Where clocks were read since this was last cleared.
     pub mentions: HashMap<ClockId, Span>,
+    /// By parameter of the model.
+    pub parameters: Vec<ClockId>,
     /// A generic instance has interrupt clocks of its own.
     by_level: HashMap<(Option<InstanceId>, Level), ClockId>,
     elapsed: Option<ClockId>,
@@ -297,7 +299,11 @@ impl<'a> Expander<'a> {
     }
 
     /// Refuses to compare a clock that is no interrupt clock, unless it stands alone or less another plain clock.
-    pub(super) fn check_comparable(&mut self, form: &ClockForm, span: Span) -> Option<()> {
+    pub(super) fn check_comparable(&mut self, whole: &ClockForm, span: Span) -> Option<()> {
+        let form = &self.without_parameters(whole);
+        if form.terms.is_empty() {
+            return self.refuse_parameters(whole, span, "this comparison has no clock");
+        }
         let entries = &self.state.clocks.entries;
         let Some((clock, coefficient)) = form.terms.iter().find(|term| entries[term.0].level.is_none()) else {
             return Some(());

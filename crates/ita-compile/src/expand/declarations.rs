@@ -88,15 +88,28 @@ impl<'a> Expander<'a> {
             return match &constant.value {
                 ConstValue::Scalar(value) => Some(Entity::Term(Stored::new(self.term(value)?))),
                 ConstValue::Array(range, elements) => self.constant_array(&constant.name, range, elements),
+                ConstValue::Unknown(range) => self.unknown_constant(definition, range),
             };
         };
         let (original, given) = match (&constant.value, &replacement.value) {
+            (ConstValue::Unknown(range), ConstValue::Scalar(given)) => {
+                return self.fixed_parameter(self.names.varied.get(&definition).copied().unwrap_or(&**range), given);
+            }
+            (ConstValue::Unknown(_), ConstValue::Unknown(range)) => return self.unknown_constant(definition, range),
+            (ConstValue::Scalar(original), ConstValue::Unknown(range)) => {
+                return match self.within(Context { is_dead: true, ..self.context }, |this| this.term(original)) {
+                    Some(original @ Term::Bool(_)) => {
+                        self.mismatch(range.span(), original.noun(), "a range of numbers")
+                    }
+                    _ => self.unknown_constant(definition, range),
+                };
+            }
             (ConstValue::Scalar(original), ConstValue::Scalar(given)) => (Some(original), Some(given)),
             (ConstValue::Array(_, original), ConstValue::Array(_, given)) => (original.first(), given.first()),
             (ConstValue::Array(..), _) => {
                 return self.mismatch(replacement.name.span, "an array such as `[1, 2]`", "one value");
             }
-            (ConstValue::Scalar(_), _) => return self.mismatch(replacement.name.span, "one value", "an array"),
+            (_, ConstValue::Array(..)) => return self.mismatch(replacement.name.span, "one value", "an array"),
         };
         if let (Some(original), Some(given)) = (original, given) {
             let original = self.within(Context { is_dead: true, ..self.context }, |this| this.term(original));
@@ -119,7 +132,10 @@ impl<'a> Expander<'a> {
         let (mut numbers, mut conditions) = (Vec::new(), Vec::new());
         for (term, element) in terms.into_iter().zip(written) {
             match term? {
-                Term::Number(form) if conditions.is_empty() => numbers.push(form.constant),
+                Term::Number(form) if conditions.is_empty() => {
+                    self.refuse_parameters(&form, element.span, "an array holds only numbers")?;
+                    numbers.push(form.constant);
+                }
                 Term::Bool(Formula::Atom(condition)) if numbers.is_empty() => conditions.push(condition),
                 other => return self.mismatch(element.span, "an element of the type of the first", other.noun()),
             }
@@ -314,6 +330,9 @@ impl<'a> Expander<'a> {
             (ParameterKind::Var, _) => self.mismatch(value.span, &expected("a variable"), "an expression"),
             (kind, _) => {
                 let term = self.term(value)?;
+                if let (ParameterKind::Int, Term::Number(form)) = (kind, &term) {
+                    self.refuse_parameters(form, value.span, &format!("expected {}", expected("an integer")))?;
+                }
                 match (kind, &term, term.constant()) {
                     (ParameterKind::Int, _, Some(Constant::Number(number))) if !number.is_integer() => {
                         let message = format!("expected {}, found {number}", expected("an integer"));

@@ -2,6 +2,7 @@
 
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{self, Expr, ExprKind};
+use ita_math::{Linear, Rational};
 use ita_model::{ActionId, Assignment, Choice, ClockForm, ClockId, ClockKind, Condition, Edge, Value};
 
 use super::automaton::Part;
@@ -65,13 +66,14 @@ impl<'a> Expander<'a> {
     fn check_within_bounds(&mut self, guard: &Condition, span: Span) -> Option<()> {
         let mut outside = None;
         guard.for_each_clock_comparison(&mut |atom| {
-            if let ([(clock, Value::Const(coefficient))], Value::Const(constant)) =
-                (&atom.form.terms[..], &atom.form.constant)
+            if let [(clock, Value::Const(coefficient))] = &self.without_parameters(&atom.form).terms[..]
                 && let entry = &self.state.clocks.entries[*clock]
                 && let ClockKind::Colored { bounds: Some((low, up)), .. } = &entry.clock.kind
-                && let Some(threshold) = (-constant).checked_div(coefficient)
                 && entry.runs_backward
-                && !(low..=up).contains(&&threshold)
+                && let Some((form, scale)) = atom.form.as_linear().zip(Rational::ONE.checked_div(coefficient))
+                && let limit = &Linear::variable(*clock) - &form.scaled(&scale)
+                && let Some(threshold) =
+                    [self.least(&limit), -self.least(&-&limit)].into_iter().find(|it| !(low..=up).contains(&it))
             {
                 outside.get_or_insert_with(|| {
                     let (name, place) = self.clock_as_written(*clock, span);
@@ -174,7 +176,11 @@ impl<'a> Expander<'a> {
                 Condition::Const(value) => Some(Value::Const(i64::from(value).into())),
                 condition => (!condition.reads_clocks()).then(|| Value::Truth(Box::new(condition))),
             },
-            false => Some(self.number(expr)?).filter(|form| form.terms.is_empty()).map(|form| form.constant),
+            false => {
+                let form = self.number(expr)?;
+                self.refuse_parameters(&form, expr.span, "a variable takes only whole values")?;
+                form.terms.is_empty().then_some(form.constant)
+            }
         };
         value.or_else(|| {
             let diagnostic = Diagnostic::new(Code::InvalidAssignment, "a variable cannot take its value from a clock");
@@ -186,12 +192,12 @@ impl<'a> Expander<'a> {
     /// For a clock that is no interrupt clock.
     fn check_clock_value(&mut self, clock: ClockId, form: &ClockForm, assignment: &ast::Assignment) -> Option<()> {
         let name = self.text(assignment.target.span);
-        let (message, label) = match form.constant.as_const() {
+        let (message, label) = match form.as_linear().map(|form| self.least(&form)) {
             _ if may_be_zero(form) => return Some(()),
             _ if !self.state.clocks.entries[clock].is_plain() => {
                 (format!("`{name}` can only be reset to 0"), "a coloured clock takes no other value")
             }
-            _ if !form.terms.is_empty() => {
+            _ if !self.without_parameters(form).terms.is_empty() => {
                 (format!("the new value of `{name}` reads a clock"), "expected a clock-free value")
             }
             Some(value) if value.is_negative() => {
@@ -227,7 +233,8 @@ impl<'a> Expander<'a> {
         }
         let entries = &self.state.clocks.entries;
         let is_too_high = |read: Level| read == level || read.is_above(level);
-        let certain = form.terms.iter().filter(|term| !Node::Value(&term.1).any(&is_unknown));
+        let clocks = self.without_parameters(form);
+        let certain = clocks.terms.iter().filter(|term| !Node::Value(&term.1).any(&is_unknown));
         if let Some(read) = certain.map(|term| term.0).find(|&read| entries[read].level.is_none_or(is_too_high)) {
             let (other, place) = self.clock_as_written(read, value.span);
             let (code, label) = match entries[read].level {

@@ -70,6 +70,10 @@ impl Term {
         Self::Number(ClockForm { terms: Vec::new(), constant: value })
     }
 
+    pub fn linear(form: &ita_math::Linear) -> Self {
+        Self::Number(form.into())
+    }
+
     pub fn condition(condition: Condition) -> Self {
         Self::Bool(Formula::Atom(condition))
     }

@@ -114,6 +114,7 @@ impl<'a> Expander<'a> {
         if form.terms.is_empty() {
             return Some(form.constant);
         }
+        self.refuse_parameters(&form, expr.span, &format!("this is {role}"))?;
         self.error(
             Diagnostic::new(Code::NotLinear, format!("{role} cannot read a clock"))
                 .label(expr.span, "this reads a clock"),
@@ -123,7 +124,8 @@ impl<'a> Expander<'a> {
     /// A number that is known before any run, though perhaps not in a generic instance.
     pub(super) fn static_value(&mut self, expr: &'a Expr) -> Option<Value> {
         let context = Context { purpose: Purpose::Constant, is_guarded: false, ..self.context };
-        self.within(context, |this| this.number(expr)).map(|form| form.constant)
+        let form = self.within(context, |this| this.number(expr))?;
+        self.refuse_parameters(&form, expr.span, "this must be known before any run").and(Some(form.constant))
     }
 
     pub(super) fn constant(&mut self, expr: &'a Expr) -> Option<Rational> {

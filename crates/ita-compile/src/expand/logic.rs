@@ -245,7 +245,7 @@ impl<'a> Expander<'a> {
     /// The outer `None` is an error, the inner one no bound.
     fn time_bound(&mut self, bound: Option<&'a Bound>, allows_equal: bool) -> Option<Option<TimeBound>> {
         let Some(bound) = bound else { return Some(None) };
-        let (comparison, limit) = (comparison_of(bound.comparator), self.constant(&bound.limit));
+        let (comparison, limit) = (comparison_of(bound.comparator), self.duration(&bound.limit));
         if comparison == Comparison::NotEqual || (comparison == Comparison::Equal && !allows_equal) {
             let message = format!("`{}` cannot bound this operator", bound.comparator.symbol());
             let diagnostic =
@@ -254,11 +254,15 @@ impl<'a> Expander<'a> {
                 .error(diagnostic.help("only `Next` and `Last` take `==`; `F (p && elapsed == 5)` names an instant"));
         }
         let limit = limit?;
-        if limit.is_negative() {
-            let diagnostic = Diagnostic::new(Code::InvalidConstant, format!("the time bound {limit} is negative"));
+        if self.may_be_negative(&limit) {
+            let message = match limit.is_constant() {
+                true => format!("the time bound {} is negative", limit.constant()),
+                false => format!("the time bound can be {}, which is negative", self.least(&limit)),
+            };
+            let diagnostic = Diagnostic::new(Code::InvalidConstant, message);
             return self.value_error(diagnostic.label(bound.limit.span, "a duration is at least 0"));
         }
-        Some(Some(TimeBound { comparison, limit }))
+        Some(Some(TimeBound::new(comparison, limit)))
     }
 
     fn temporal(

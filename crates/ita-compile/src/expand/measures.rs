@@ -168,7 +168,7 @@ impl<'a> Expander<'a> {
         found: &mut Vec<Limit>,
     ) -> Option<()> {
         let span = if name.span < bound.span { name.span.to(bound.span) } else { bound.span.to(name.span) };
-        let (entity, limit) = (self.target(name.unparenthesized()), self.constant(bound));
+        let (entity, limit) = (self.target(name.unparenthesized()), self.duration(bound));
         let (Entity::Measure(measure), limit) = (entity?, limit?) else { return None };
         let sides = match comparison {
             Comparison::Equal => vec![Comparison::LessEqual, Comparison::GreaterEqual],
@@ -176,8 +176,7 @@ impl<'a> Expander<'a> {
         };
         for comparison in sides {
             self.spend(4 + size(&measure), span)?;
-            let limit =
-                Limit { measure: Measure::clone(&measure), bound: TimeBound { comparison, limit: limit.clone() } };
+            let limit = Limit { measure: Measure::clone(&measure), bound: TimeBound::new(comparison, limit.clone()) };
             if limit.extreme() == Extreme::Inf {
                 self.check_has_inf(&measure, span)?;
             }

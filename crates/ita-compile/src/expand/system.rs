@@ -9,6 +9,7 @@ mod resources;
 mod statements;
 mod tasks;
 mod templates;
+mod times;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -282,9 +282,15 @@ impl<'a> Resolver<'a, '_> {
             }
             Err(diagnostic) => return self.report.push(*diagnostic),
         };
-        self.names.overrides.insert(target, constant);
+        let earlier = self.names.overrides.insert(target, constant);
+        if let Some(ast::Const { value: ast::ConstValue::Unknown(range), .. }) = earlier {
+            self.names.varied.insert(target, range);
+        }
         match &constant.value {
             ast::ConstValue::Scalar(value) => self.expr(value, Wanted::Constant),
+            ast::ConstValue::Unknown(range) => {
+                [&range.low, &range.high].into_iter().for_each(|end| self.expr(end, Wanted::Constant))
+            }
             ast::ConstValue::Array(_, elements) => elements.iter().for_each(|value| self.expr(value, Wanted::Constant)),
         }
     }

@@ -237,3 +237,17 @@ automaton M {
 measure m: sup elapsed when E F a;
 ",
 };
+
+pub const E070: Explanation = Explanation {
+    title: "a parameter stands where none may",
+    rule: "A parameter is compared with a clock, added to one or assigned to one, or is a time of a task or a formula. Its factor reads no clock and no parameter.",
+    stage: Stage::Check,
+    wrong: "\
+param LIMIT: 1..3;
+automaton M { var n: 0..LIMIT; initial state s; }
+",
+    right: "\
+param LIMIT: 1..3;
+automaton M { clock x; initial state s invariant x <= LIMIT; }
+",
+};

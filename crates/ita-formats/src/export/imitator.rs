@@ -6,16 +6,24 @@ use ita_model::{ClockId, Model};
 use super::product::{Mode, Product};
 use super::{Goal, Refusal, legend};
 
-pub fn property(goal: &str) -> String {
-    format!("property := #witness EF(loc[product] = {goal});")
+/// With parameters it asks for all the values that reach the goal.
+pub fn property(model: &Model, goal: &str) -> String {
+    let mode = if model.parameters.is_empty() { "witness" } else { "synth" };
+    format!("property := #{mode} EF(loc[product] = {goal});")
 }
 
 pub fn write(model: &Model, product: &Product, goals: &[Goal]) -> Result<String, Refusal> {
     let mut legend = legend("imitator FILE.imi PROPERTY.imiprop", model, goals, &product.faults());
-    legend.push(format!("The property file for a goal is: {}", property("GOAL")));
+    legend.push(format!("The property file for a goal is: {}", property(model, "GOAL")));
     let mut text: String = legend.iter().map(|line| format!("(* {line} *)\n")).collect();
-    let clocks: Vec<&str> = product.clocks.iter().map(|clock| clock.1.as_str()).collect();
-    text += &format!("\nvar {} : clock;\n\nautomaton product\nactions: tau;\n", clocks.join(", "));
+    let (parameters, clocks): (Vec<_>, Vec<_>) =
+        product.clocks.iter().partition(|it| product.parameters.contains(&it.0));
+    let listed = |all: &[&(ClockId, String)]| all.iter().map(|it| it.1.as_str()).collect::<Vec<_>>().join(", ");
+    text += &format!("\nvar {} : clock;\n", listed(&clocks));
+    if !parameters.is_empty() {
+        text += &format!("    {} : parameter;\n", listed(&parameters));
+    }
+    text += "\nautomaton product\nactions: tau;\n";
     for (number, mode) in product.modes.iter().enumerate() {
         text += &location(product, number, mode, goals)?;
     }
@@ -23,13 +31,14 @@ pub fn write(model: &Model, product: &Product, goals: &[Goal]) -> Result<String,
     for goal in goals.iter().map(|goal| goal.name.as_str()).chain(product.faults()) {
         text += &format!("urgent loc {goal}: invariant True\n");
     }
-    let zeros = clocks.join(" = 0 & ");
-    Ok(text + &format!("end\n\ninit := {{\n  discrete = loc[product] := l0;\n  continuous = {zeros} = 0;\n}}\n\nend\n"))
+    let start = product.conjunction_text(&product.start, "=", "True");
+    Ok(text + &format!("end\n\ninit := {{\n  discrete = loc[product] := l0;\n  continuous = {start};\n}}\n\nend\n"))
 }
 
 fn location(product: &Product, number: usize, mode: &Mode, goals: &[Goal]) -> Result<String, Refusal> {
     let condition = |constraints| product.conjunction_text(constraints, "=", "True");
-    let unusual = product.clocks.iter().filter(|(clock, _)| !mode.is_urgent && mode.rates[*clock] != Rational::ONE);
+    let clocks = product.clocks.iter().filter(|(clock, _)| !product.parameters.contains(clock));
+    let unusual = clocks.filter(|(clock, _)| !mode.is_urgent && mode.rates[*clock] != Rational::ONE);
     let rates: Vec<String> = unusual.map(|(clock, name)| format!("{name}' = {}", mode.rates[*clock])).collect();
     let flow = if rates.is_empty() { String::new() } else { format!(" flow{{{}}}", rates.join(", ")) };
     let urgent = if mode.is_urgent { "urgent " } else { "" };

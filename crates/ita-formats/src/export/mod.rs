@@ -109,7 +109,8 @@ fn write(model: &Model, queries: &[&Query], target: Target) -> Result<Export, Re
         Target::Imitator => imitator::write(model, &Product::new(&semantics, &goals)?, &goals)?,
         Target::TChecker => tchecker::write(&semantics, &goals)?,
     };
-    let properties = goals.iter().filter(|_| target == Target::Imitator).map(|goal| imitator::property(&goal.name));
+    let properties =
+        goals.iter().filter(|_| target == Target::Imitator).map(|goal| imitator::property(model, &goal.name));
     Ok(Export { text, properties: properties.map(|property| property + "\n").collect() })
 }
 

@@ -29,7 +29,7 @@ pub fn write(model: &Model, product: &Product, goals: &[Goal]) -> String {
         }
     }
     // Not `is_reachable`, which stops sooner: in version 0.7 it can miss a set that `reachable` does meet.
-    text += &format!("\ninitially: {} & {} == 0;\nend\n", names[0], clocks.join(" == 0 & "));
+    text += &format!("\ninitially: {} & {};\nend\n", names[0], product.conjunction_text(&product.start, "==", "true"));
     text += "\nreached = product.reachable;\n";
     for (index, goal) in goals.iter().enumerate() {
         text += &question(product, &goal.name, groups.iter().map(|mode| mode.goals[index].iter().collect()));
@@ -72,7 +72,15 @@ fn question<'p>(product: &Product, name: &str, groups: impl Iterator<Item = Vec<
     }
     set.extend(set.is_empty().then(|| "  $ & false".to_owned()));
     let set = set.join(",\n");
-    format!(
+    let mut text = format!(
         "\n{name} = product.{{\n{set}\n}};\n{name}.intersection_assign(reached);\necho \"{name}\";\n{name}.is_empty;\n"
-    )
+    );
+    if !product.parameters.is_empty() {
+        let parameters: Vec<&str> = product.parameters.iter().map(|clock| product.clock_name(*clock)).collect();
+        text += &format!(
+            "{name}.project_to({});\n{name}_values = {name}.loc_union;\n{name}_values.print;\n",
+            parameters.join(", ")
+        );
+    }
+    text
 }

@@ -21,6 +21,10 @@ const MAX_SIZE: usize = 1_000_000;
 pub struct Product {
     /// The name of each clock that is not dead everywhere; there is at least one.
     pub clocks: Vec<(ClockId, String)>,
+    /// Those of them that are parameters. They are never dead.
+    pub parameters: Vec<ClockId>,
+    /// The values of them all at the start.
+    pub start: Conjunction,
     /// The first is the initial one.
     pub modes: Vec<Mode>,
 }
@@ -47,9 +51,10 @@ pub struct Move {
 
 impl Product {
     pub fn new(semantics: &Semantics, goals: &[Goal]) -> Result<Self, Refusal> {
-        let stay = semantics.model.clocks.len();
-        let is_possible =
-            |invariant: &Conjunction, region: &Conjunction| Polyhedron::new(invariant.iter().chain(region)).is_some();
+        let (stay, ranges) = (semantics.model.clocks.len(), semantics.model.parameter_ranges());
+        let is_possible = |invariant: &Conjunction, region: &Conjunction| {
+            Polyhedron::new(invariant.iter().chain(region).chain(&ranges)).is_some()
+        };
         let mut size = 0;
         let mut count = |more: usize| {
             size += more;
@@ -63,13 +68,19 @@ impl Product {
             count(mode.goals.iter().map(Vec::len).sum())?;
             modes.push(mode);
         }
-        let live = live_clocks(&modes, stay + 1);
+        let (mut live, parameters) = (live_clocks(&modes, stay + 1), semantics.model.parameter_clocks());
+        live.iter_mut().for_each(|live| parameters.iter().for_each(|clock| live[*clock] = true));
         reset_dead_clocks(&mut modes, &live);
         let mut used: Vec<ClockId> = (0..=stay).filter(|clock| live.iter().any(|live| live[*clock])).collect();
-        used.extend(used.is_empty().then_some(stay));
+        used.extend((used.len() == parameters.len()).then_some(stay));
         let mut names = Names::default();
         let name = |clock| semantics.model.clocks.get(clock).map_or("stay", |clock: &ita_model::Clock| &clock.name);
-        Ok(Self { clocks: used.into_iter().map(|clock| (clock, names.fresh("x", name(clock)))).collect(), modes })
+        let zeros =
+            used.iter().filter(|clock| !parameters.contains(clock)).map(|it| Constraint::zero(Linear::variable(*it)));
+        let start = zeros.chain(ranges.iter().cloned()).collect();
+        let prefix = |clock| if parameters.contains(&clock) { "p" } else { "x" };
+        let clocks = used.into_iter().map(|clock| (clock, names.fresh(prefix(clock), name(clock)))).collect();
+        Ok(Self { clocks, parameters, start, modes })
     }
 
     /// The goals for model errors and cut-offs that some mode leads to.

@@ -22,6 +22,9 @@ pub fn meaning(keyword: &str) -> Option<&'static str> {
         "inf" => "The greatest lower bound over all runs: the best case.",
         "delay" => "`delay from p to q` is the time from a moment with `p` until `q` holds.",
         "while" => "A stopwatch runs at rate 1 while this condition holds, whatever the level.",
+        "param" => {
+            "An unknown real constant in a closed range. Each check gets the region of the values for which it holds."
+        }
         "task" => "Work that comes in jobs: its arguments say when they arrive, and its body what each does.",
         "processor" => "A core or a bus. A task that names none runs on the main processor, which has the levels.",
         "mutex" => "A lock that one job holds at a time. Its `protocol` is `none`, `inherit` or `ceiling`.",

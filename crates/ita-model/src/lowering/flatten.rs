@@ -134,7 +134,7 @@ impl<'s, 'm> Flat<'s, 'm> {
                 ClockKind::Interrupt { owner, .. } => *owner = owner.map(|_| 0),
                 ClockKind::Plain { home } | ClockKind::Stopwatch { home, .. } => *home = None,
                 ClockKind::Colored { home, color, .. } => (*home, *color) = (0, flat.rename(Some(*home), color)),
-                ClockKind::Elapsed => {}
+                ClockKind::Elapsed | ClockKind::Parameter => {}
             }
             flat.model.clocks.push(clock);
         }

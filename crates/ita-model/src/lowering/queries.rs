@@ -106,7 +106,7 @@ impl Flat<'_, '_> {
         let undecided = Formula::Atom(in_states(&[&waiting[..], &self.before_waiting].concat()));
         let real_step = Formula::and([undecided.clone().negated(), Formula::Deadlock.negated()]);
         let waiting = Formula::Atom(in_states(&waiting));
-        let at_once = TimeBound { comparison: Comparison::LessEqual, limit: Rational::ZERO };
+        let at_once = TimeBound::new(Comparison::LessEqual, Rational::ZERO);
         let has_waited = exists_until(waiting.clone(), waiting.clone().negated(), Some(at_once));
         let given_up = Formula::and([waiting, has_waited.negated()]);
         Added { settling, given_up, deadlock: exists_until(undecided, real_step, None).negated() }

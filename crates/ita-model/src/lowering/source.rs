@@ -75,7 +75,7 @@ impl Printer<'_> {
                 ClockKind::Stopwatch { runs_while, .. } => {
                     top.push(format!("clock {name} while {};", self.atom(&[runs_while]).0));
                 }
-                ClockKind::Elapsed => {}
+                ClockKind::Elapsed | ClockKind::Parameter => {}
             }
         }
         top.extend(

@@ -6,13 +6,15 @@
 mod program;
 mod schedule;
 mod task;
+mod times;
 
 use std::collections::BTreeMap;
 
-use ita_math::Rational;
+use ita_math::{Linear, Rational};
 pub use program::{Instruction, Point, PointId, Program};
 pub use schedule::{Event, Prefix, Schedule, ScheduleStep};
 pub use task::{Arrival, Overheads, Section, Statement, StatementKind, Task, TimeRange};
+pub use times::{TimeOwner, TimeRole};
 
 use crate::{ActionId, ClockId, Span, VariableId};
 
@@ -49,6 +51,9 @@ pub struct System {
     pub members: Vec<(VariableId, Member)>,
     /// The clocks of the model that stand for a member, likewise.
     pub clock_members: Vec<(ClockId, ClockMember)>,
+    /// The times that read parameters; variable `i` is parameter `i`. The numbers in their places are only those for
+    /// some values, so nothing but the generator may read a system that has any.
+    pub parametric_times: BTreeMap<(TimeOwner, TimeRole), Linear>,
 }
 
 #[derive(Clone, Debug)]

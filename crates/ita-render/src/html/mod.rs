@@ -119,9 +119,30 @@ fn witnesses(page: &str, file: &FileReport<'_>, model: &Model) -> String {
         let (anchor, title, explanation) = (anchor(page, &answer), answer.witness_title(), witness.explanation.clone());
         (Heading { anchor, title, explanation }, &witness.run, answer.mark(), Claim::of(&source))
     });
+    let all = error.into_iter().chain(locks).chain(of_answers);
+    if model.parameters.is_empty() {
+        return runs(page, file, model, all);
+    }
+    // Each is then a run of a model of its own.
+    let of_error = file.report.and_then(|report| report.error.as_ref()).map(|error| (&error.values, None));
+    let sources = by_interest(file).into_iter().map(|it| (&it.source.outcome.values, Some(it.source.outcome.query)));
+    let alone = all.zip(of_error.into_iter().chain(sources)).map(|((heading, run, mark, _), (values, query))| {
+        let instance = model.at(values);
+        let claim = run.as_schedule().map(|prefix| Claim::new(prefix, mark, query.map(|it| &instance.queries[it])));
+        runs(page, file, &instance, std::iter::once((heading, run, mark, claim)))
+    });
+    alone.collect()
+}
+
+fn runs<'a>(
+    page: &str,
+    file: &FileReport<'_>,
+    model: &'a Model,
+    all: impl Iterator<Item = (Heading, &'a Execution, Mark, Option<Claim<'a>>)>,
+) -> String {
     let (semantics, mut out) = (Semantics::new(model), String::new());
     let (mut headings, mut claims) = (Vec::new(), Vec::new());
-    for (heading, execution, mark, claim) in error.into_iter().chain(locks).chain(of_answers) {
+    for (heading, execution, mark, claim) in all {
         match execution {
             Execution::Run(run) => out += &witness::section(file, &Trace::new(&semantics, run, mark), &heading),
             Execution::Schedule(prefix) => {

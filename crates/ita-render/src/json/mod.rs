@@ -1,5 +1,6 @@
 //! The JSON report. Fields keep the order in which they are declared here.
 
+mod regions;
 mod witness;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use ita_simulator::named::name_edge;
 use ita_simulator::saved::FORMAT;
 use serde::Serialize;
 
+use self::regions::{ParameterJson, RegionJson};
 use self::witness::{EdgeJson, SharedRuns, WitnessJson, whole};
 use crate::file_report::{Answer, FileReport};
 
@@ -24,6 +26,8 @@ struct Document<'a> {
     table_flags: &'a [(String, String)],
     #[serde(skip_serializing_if = "Option::is_none")]
     class: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    parameters: Vec<ParameterJson<'a>>,
     results: Vec<ResultJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<ErrorJson<'a>>,
@@ -47,6 +51,10 @@ struct ResultJson<'a> {
     detail: Option<Detail<'a>>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     bounds: BTreeMap<&'a str, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    region: Option<RegionJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    known_to_fail: Option<RegionJson<'a>>,
     engine: &'a str,
     strategy: &'a str,
     states: u64,
@@ -100,15 +108,18 @@ struct PositionJson<'a> {
 
 /// One line, with its line break.
 pub fn report_json(file: &FileReport<'_>) -> String {
+    let instances: Vec<_> = file.answers().map(|answer| answer.model.at(&answer.outcome.values)).collect();
+    let faulty = file.model.zip(file.report).and_then(|(model, report)| Some(model.at(&report.error.as_ref()?.values)));
     let mut document = document(file);
     if let Some((model, report)) = file.model.zip(file.report) {
         let shared = SharedRuns::of(report.results.iter().filter_map(|outcome| Some(&outcome.witness.as_ref()?.run)));
         document.runs = shared.runs(model);
-        document.results = file.answers().map(|answer| result(model, &shared, answer)).collect();
-        document.error = report
-            .error
-            .as_ref()
-            .map(|error| ErrorJson { message: error.fault.to_string(), witness: whole(model, &error.run, "") });
+        document.results =
+            file.answers().zip(&instances).map(|(answer, instance)| result(instance, &shared, answer)).collect();
+        document.error = report.error.as_ref().zip(faulty.as_ref()).map(|(error, instance)| ErrorJson {
+            message: error.fault.to_string(),
+            witness: whole(instance, &error.run, "").with_values(model, &error.values),
+        });
         document.time_locks = report.time_locks().map(|run| whole(model, run, "")).collect();
         document.coverage = report.coverage.as_ref().map(|used| coverage(model, used));
     }
@@ -147,6 +158,7 @@ fn document<'a>(file: &FileReport<'a>) -> Document<'a> {
         file: file.name,
         defines: file.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect(),
         table_flags: file.table_flags,
+        parameters: file.model.map(regions::parameters).unwrap_or_default(),
         class: file.model.map(|model| model.class().to_string()),
         diagnostics: file.diagnostics.iter().map(|found| diagnostic(found, file.sources)).collect(),
         ..Document::default()
@@ -164,7 +176,8 @@ fn diagnostic<'a>(diagnostic: &'a Diagnostic, sources: &'a SourceMap) -> Diagnos
     }
 }
 
-fn result<'a>(model: &'a Model, shared: &SharedRuns, answer: Answer<'a>) -> ResultJson<'a> {
+/// `instance` is the model that the witness is a run of.
+fn result<'a>(instance: &'a Model, shared: &SharedRuns, answer: Answer<'a>) -> ResultJson<'a> {
     let outcome = answer.outcome;
     ResultJson {
         name: &answer.query.name,
@@ -179,10 +192,14 @@ fn result<'a>(model: &'a Model, shared: &SharedRuns, answer: Answer<'a>) -> Resu
             .into_iter()
             .filter_map(|(side, bound)| Some((side, bound.as_ref()?.value.to_string())))
             .collect(),
+        region: outcome.region.as_ref().map(regions::region),
+        known_to_fail: outcome.known_to_fail.as_ref().map(regions::region),
         engine: outcome.strategy.engine().name(),
         strategy: outcome.strategy.name(),
         states: outcome.states,
-        witness: outcome.witness.as_ref().map(|found| shared.witness(model, &found.run, &found.explanation)),
+        witness: outcome.witness.as_ref().map(|found| {
+            shared.witness(instance, &found.run, &found.explanation).with_values(answer.model, &outcome.values)
+        }),
     }
 }
 

@@ -10,6 +10,8 @@ use ita_simulator::named::{NamedEdge, NamedItem, NamedStep, name_items};
 use ita_simulator::saved::SCHEDULE;
 use serde::Serialize;
 
+use super::regions::{self, ByParameter};
+
 /// Up to this many steps in all, a report has each witness whole.
 const MAX_WHOLE_STEPS: usize = 20_000;
 
@@ -26,6 +28,14 @@ pub(super) struct WitnessJson<'a> {
     loop_start: Option<usize>,
     #[serde(skip_serializing_if = "str::is_empty")]
     explanation: &'a str,
+    #[serde(skip_serializing_if = "ByParameter::is_empty")]
+    parameters: ByParameter<'a>,
+}
+
+impl<'a> WitnessJson<'a> {
+    pub fn with_values(self, model: &'a Model, values: &[Rational]) -> Self {
+        Self { parameters: regions::values(model, values), ..self }
+    }
 }
 
 #[derive(Serialize)]

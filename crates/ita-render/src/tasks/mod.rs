@@ -58,7 +58,9 @@ impl<'a> TaskTable<'a> {
     /// A task has a row if one of its own results was asked for.
     pub fn new(file: &FileReport<'a>, model: &'a Model) -> Self {
         let answers: HashMap<&str, Answer<'a>> = file.answers().map(|it| (it.query.name.as_str(), it)).collect();
-        let rows = model.system.tasks.iter().map(|task| TaskRow::new(model, task, &answers));
+        // Its columns are numbers, which the times of a model with parameters are not.
+        let tasks = model.system.tasks.iter().filter(|_| model.parameters.is_empty());
+        let rows = tasks.map(|task| TaskRow::new(model, task, &answers));
         let mut rows: Vec<TaskRow<'a>> = rows.filter(|row| row.answers().next().is_some()).collect();
         let queries = rows.iter().flat_map(TaskRow::answers).map(|answer| answer.outcome.query).collect();
         let worst_cases = rows.iter().filter_map(TaskRow::worst_case).collect();

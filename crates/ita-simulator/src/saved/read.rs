@@ -35,6 +35,8 @@ pub struct SavedWitness {
     pub(super) items: Arc<[SavedItem]>,
     pub(super) part: Option<SavedPart>,
     pub end: RunEnd,
+    /// The values of the parameters.
+    pub values: Vec<(String, Rational)>,
 }
 
 /// The first `steps` steps of a run that several witnesses share, then a `wait`.
@@ -198,7 +200,13 @@ fn witness(node: &Node<'_>, name: String, allowance: &mut usize) -> Result<Saved
         Some(SCHEDULE) => true,
         Some(_) => return Err(node.required("kind")?.expected(&format!("\"{SCHEDULE}\""))),
     };
-    Ok(SavedWitness { name, leads_to_error: false, is_schedule, items, part: None, end: end(node)? })
+    let mut values = Vec::new();
+    if let Some(parameters) = node.optional("parameters")? {
+        for (name, value) in parameters.object()? {
+            values.push((name.clone(), Node { value, path: parameters.path.clone() }.rational()?));
+        }
+    }
+    Ok(SavedWitness { name, leads_to_error: false, is_schedule, items, part: None, end: end(node)?, values })
 }
 
 fn end(node: &Node<'_>) -> Result<RunEnd, ReadError> {

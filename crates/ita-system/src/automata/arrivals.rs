@@ -1,7 +1,7 @@
 //! The edges on which jobs arrive, are released and end.
 
 use ita_math::Comparison::{Equal, GreaterEqual, Less};
-use ita_model::system::{Arrival, Event, MAIN_PROCESSOR, TaskId};
+use ita_model::system::{Arrival, Event, MAIN_PROCESSOR, TaskId, TimeRole};
 use ita_model::{ActionId, ClockForm, Condition, Value, VariableId};
 
 use super::capacities::Queue;
@@ -21,7 +21,10 @@ impl TaskWriter<'_, '_> {
         match (&task.task.arrival, task.timer) {
             (Arrival::Periodic { period, offset, .. }, Some(timer)) => {
                 let is_fixed = phase != Phase::Waiting || offset.low == offset.high;
-                let time = if phase == Phase::Waiting { &offset.low } else { period };
+                let time = match phase {
+                    Phase::Waiting => task.times.get(TimeRole::EarliestOffset, &offset.low),
+                    _ => task.times.get(TimeRole::Gap, period),
+                };
                 let comes = comes.when_clock(timer, if is_fixed { Equal } else { GreaterEqual }, time).when(no_end_due);
                 let earlier = self.scheduler.tasks.values().filter(|other| is_fixed && self.arrives_after(other));
                 let in_turn = all(earlier.map(|other| arrival_bound(other, Less)));
@@ -29,6 +32,7 @@ impl TaskWriter<'_, '_> {
                 self.release(phase);
             }
             (Arrival::Sporadic { min_gap }, Some(timer)) => {
+                let min_gap = task.times.get(TimeRole::Gap, min_gap);
                 let comes =
                     if phase == Phase::Waiting { comes } else { comes.when_clock(timer, GreaterEqual, min_gap) };
                 self.arrive(comes.when(no_end_due), phase, Company::Alone);

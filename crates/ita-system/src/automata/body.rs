@@ -148,7 +148,7 @@ impl TaskWriter<'_, '_> {
 
     fn end_run(&mut self, phase: Phase, point: PointId) {
         let Instruction::Run(time, next) = self.instruction(point) else { return };
-        for ends in self.endings(phase, &time.low, Label::Local("end_run")) {
+        for ends in self.endings(phase, &self.task.shortest(point, time), Label::Local("end_run")) {
             self.go_on(ends.event(Event::EndRun(self.task.id)).reset(self.task.spent), next, Passed::default());
         }
     }
@@ -170,7 +170,9 @@ impl TaskWriter<'_, '_> {
     fn wake(&mut self, point: PointId) {
         let (task, Instruction::Sleep(time, next)) = (self.task, self.instruction(point)) else { return };
         let wakes = self.step(Phase::Sleeping(point), Label::Local("wake")).event(Event::Wake(task.id));
-        let wakes = wakes.when_clock(task.spent, GreaterEqual, &time.low).when(self.network.no_end_due.clone());
+        let wakes = wakes
+            .when_clock(task.spent, GreaterEqual, task.shortest(point, time))
+            .when(self.network.no_end_due.clone());
         self.edge(self.make_ready(wakes.reset(task.spent), Phase::At(next), Company::Alone), Phase::At(next));
     }
 }

@@ -66,7 +66,10 @@ impl Demands {
                 })
                 .collect(),
             tolerates_more_runs: queries.iter().all(ignores_maximality),
-            largest_limit: limits.map(|limit| limit.bound.limit.abs()).max().unwrap_or_default(),
+            largest_limit: limits
+                .flat_map(|limit| [limit.bound.form(), -&limit.bound.form()].map(|it| model.least(&it).abs()))
+                .max()
+                .unwrap_or_default(),
         }
     }
 

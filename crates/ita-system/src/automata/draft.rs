@@ -11,6 +11,7 @@ use ita_model::{
 
 use super::generated::Origin;
 use super::terms::{FALSE, TRUE, all, number};
+use super::times::Time;
 
 #[derive(Default)]
 pub struct Output {
@@ -79,8 +80,8 @@ impl Draft {
         self
     }
 
-    pub fn when_clock(self, clock: ClockId, comparison: Comparison, limit: &Rational) -> Self {
-        self.when(Condition::clock_bound(clock, comparison, limit))
+    pub fn when_clock(self, clock: ClockId, comparison: Comparison, limit: impl Into<Time>) -> Self {
+        self.when(Condition::clock_within(clock, comparison, &limit.into().form))
     }
 
     pub fn assign(mut self, variable: VariableId, value: Value) -> Self {

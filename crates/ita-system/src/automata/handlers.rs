@@ -26,7 +26,7 @@ impl TaskWriter<'_, '_> {
                 let Some(cost) = task.limit(phase) else { return };
                 self.take_back(phase);
                 let label = Label::Local(if phase == Phase::Exiting { "resume" } else { "start" });
-                for ends in self.endings(phase, cost, label) {
+                for ends in self.endings(phase, &cost, label) {
                     let ends = ends.event(Event::EndRun(task.id)).reset(task.spent);
                     if phase == Phase::Exiting {
                         self.move_on(ends, exceeds(task.jobs, 0))

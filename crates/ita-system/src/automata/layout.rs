@@ -41,6 +41,8 @@ pub fn declare<'m>(
     };
 
     out.model.actions.clone_from(&model.actions);
+    out.model.parameters.clone_from(&model.parameters);
+    out.model.parameter_constraints.clone_from(&model.parameter_constraints);
     let translation = copy_declarations(model, &job_levels, out);
     for automaton in &model.automata {
         out.automaton(automaton.name.clone(), automaton.span);

@@ -32,6 +32,7 @@ mod sources;
 mod task;
 mod terms;
 mod ticks;
+mod times;
 mod translation;
 mod users;
 mod writer;
@@ -42,6 +43,7 @@ pub use capacities::Capacities;
 pub use demands::needs_observer;
 pub use generated::Generated;
 use ita_model::{Formula, Model, Query, QueryKind, Span};
+pub use times::shape_deciders;
 
 use self::draft::Output;
 use self::writer::TaskWriter;
@@ -66,7 +68,8 @@ impl fmt::Display for TooLarge {
     }
 }
 
-/// The automata of a slice that includes what can influence the queries.
+/// The automata of a slice that includes what can influence the queries. With parameters, they are right for the values
+/// at which the [`shape_deciders`] have the signs that they have for the numbers in the system.
 pub fn generate(
     model: &Model,
     slice: &Slice,

@@ -14,7 +14,7 @@ pub fn translate(network: &Network, query: &Query) -> Query {
         QueryKind::Limits(limits) => {
             let limit = |limit: &Limit| Limit {
                 measure: measure(network, limit.extreme(), &limit.measure),
-                bound: limit.bound.clone(),
+                bound: network.translation.bound(&limit.bound),
             };
             QueryKind::Limits(limits.iter().map(limit).collect())
         }
@@ -59,11 +59,16 @@ fn formula(network: &Network, of: &Formula) -> Formula {
     };
     match of {
         Formula::Atom(condition) => Formula::Atom(network.translation.condition(condition)),
-        Formula::Until { hold, goal, bound } => Formula::until(where_seen(hold), seen(network, goal), bound.clone()),
+        Formula::Until { hold, goal, bound } => Formula::until(
+            where_seen(hold),
+            seen(network, goal),
+            bound.as_ref().map(|it| network.translation.bound(it)),
+        ),
         Formula::Since { hold, goal } => {
             Formula::Since { hold: where_seen(hold).into(), goal: seen(network, goal).into() }
         }
-        Formula::Next(..) | Formula::Last(..) => of.map_operands(&mut |operand| seen(network, operand)),
+        Formula::Next(bound, operand) => Formula::Next(network.translation.bound(bound), seen(network, operand).into()),
+        Formula::Last(bound, operand) => Formula::Last(network.translation.bound(bound), seen(network, operand).into()),
         _ => of.map_operands(&mut |operand| formula(network, operand)),
     }
 }

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use ita_math::Comparison::{self, Equal, Greater, GreaterEqual, Less, LessEqual};
-use ita_math::Rational;
 use ita_model::system::{
-    Arrival, Instruction, MAIN_PROCESSOR, MutexId, Priority, ProcessorId, Protocol, System, TaskId,
+    Arrival, Instruction, MAIN_PROCESSOR, MutexId, Priority, ProcessorId, Protocol, System, TaskId, TimeRole,
 };
 use ita_model::{ActionId, AutomatonId, Condition, StateId, Value, VariableId};
 
@@ -14,6 +13,7 @@ use super::task::{Phase, TaskAutomaton};
 use super::terms::{
     FALSE, TRUE, add_scaled, all, any, bounded, compare, equals, exceeds, greatest, implies, not, number, only_if,
 };
+use super::times::Time;
 
 pub struct Scheduler<'m> {
     pub system: &'m System,
@@ -134,8 +134,10 @@ impl<'m> Scheduler<'m> {
 
     /// Compares the absolute deadlines of two oldest jobs.
     pub fn compare_deadlines(&self, task: &TaskAutomaton, comparison: Comparison, other: &TaskAutomaton) -> Condition {
-        let deadline = |task: &TaskAutomaton| task.task.deadline.clone().unwrap_or_default();
-        bounded(add_scaled(other.age(), &number(-1), &task.age()), comparison, &(deadline(other) - deadline(task)))
+        let deadline = |task: &TaskAutomaton| {
+            task.times.get(TimeRole::Deadline, &task.task.deadline.clone().unwrap_or_default()).form
+        };
+        bounded(add_scaled(other.age(), &number(-1), &task.age()), comparison, &(&deadline(other) - &deadline(task)))
     }
 
     /// It reads no clock.
@@ -234,21 +236,23 @@ impl<'m> Scheduler<'m> {
 const MAX_INHERITANCE_TERMS: usize = 2000;
 
 fn is_within_limit(task: &TaskAutomaton, phase: Phase) -> Condition {
-    let within = task.limit(phase).map_or(TRUE, |limit| Condition::clock_bound(task.spent, Less, limit));
+    let within = task.limit(phase).map_or(TRUE, |limit| Condition::clock_within(task.spent, Less, &limit.form));
     implies(task.is_in(phase), within)
 }
 
 /// The time at which the next periodic job arrives at the latest, by the task's timer.
-pub fn arrival_time<'t>(task: &'t TaskAutomaton, phase: Phase) -> Option<&'t Rational> {
+pub fn arrival_time(task: &TaskAutomaton, phase: Phase) -> Option<Time> {
     let Arrival::Periodic { period, offset, .. } = &task.task.arrival else { return None };
-    Some(if phase == Phase::Waiting { &offset.high } else { period })
+    let (role, value) =
+        if phase == Phase::Waiting { (TimeRole::LatestOffset, &offset.high) } else { (TimeRole::Gap, period) };
+    Some(task.times.get(role, value))
 }
 
 /// Compares the timer of a periodic task with the time of its next arrival. It holds of any other task.
 pub fn arrival_bound(task: &TaskAutomaton, comparison: Comparison) -> Condition {
     let bound = |phase| {
         let timer = task.timer.zip(arrival_time(task, phase));
-        timer.map_or(TRUE, |(timer, time)| Condition::clock_bound(timer, comparison, time))
+        timer.map_or(TRUE, |(timer, time)| Condition::clock_within(timer, comparison, &time.form))
     };
     let is_first = task.is_in(Phase::Waiting);
     all([implies(is_first.clone(), bound(Phase::Waiting)), implies(not(is_first), bound(Phase::Idle))])
@@ -258,7 +262,8 @@ pub fn arrival_bound(task: &TaskAutomaton, comparison: Comparison) -> Condition 
 pub fn release_bound(task: &TaskAutomaton, comparison: Comparison) -> Condition {
     match (&task.task.arrival, task.unreleased) {
         (Arrival::Periodic { jitter, .. }, Some(unreleased)) => {
-            implies(exceeds(unreleased, 0), bounded(task.since_arrival(unreleased), comparison, jitter))
+            let jitter = task.times.get(TimeRole::Jitter, jitter).form;
+            implies(exceeds(unreleased, 0), bounded(task.since_arrival(unreleased), comparison, &jitter))
         }
         _ => TRUE,
     }

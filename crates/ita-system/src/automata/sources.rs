@@ -1,12 +1,13 @@
 //! The automaton of a source of requests.
 
 use ita_math::Comparison::{Equal, GreaterEqual, LessEqual};
-use ita_model::system::{Event, Pattern, SourceId};
+use ita_model::system::{Event, Pattern, SourceId, TimeOwner, TimeRole};
 use ita_model::{ClockKind, Condition};
 
 use super::draft::{Draft, Label, Output};
 use super::network::Network;
 use super::terms::{TRUE, all};
+use super::times::Times;
 
 pub fn write(network: &Network, id: SourceId, out: &mut Output) {
     let source = &network.scheduler.system.sources[id];
@@ -24,15 +25,20 @@ pub fn write(network: &Network, id: SourceId, out: &mut Output) {
             out.edge(automaton, timed(draft), idle);
         }
     };
+    let times = Times::new(network.scheduler.system, TimeOwner::Source(id), &out.model);
     match &source.pattern {
         Pattern::Sporadic { min_gap } => {
             request(waiting, out, &|draft| draft.reset(timer));
-            request(idle, out, &|draft| draft.when_clock(timer, GreaterEqual, min_gap).reset(timer));
+            request(idle, out, &|draft| {
+                draft.when_clock(timer, GreaterEqual, times.get(TimeRole::Gap, min_gap)).reset(timer)
+            });
         }
         Pattern::Periodic { period, offset, jitter } => {
             let late = jitter.is_positive().then(|| out.state(automaton, "due".to_owned(), source.span));
-            for (state, time) in [(waiting, offset), (idle, period)] {
-                out.state_mut(automaton, state).invariant = Condition::clock_bound(timer, LessEqual, time);
+            for (state, time) in
+                [(waiting, &times.get(TimeRole::EarliestOffset, offset)), (idle, &times.get(TimeRole::Gap, period))]
+            {
+                out.state_mut(automaton, state).invariant = Condition::clock_within(timer, LessEqual, &time.form);
                 let on_time = |draft: Draft| draft.when_clock(timer, Equal, time).reset(timer);
                 match late {
                     Some(late) => out.edge(automaton, on_time(Draft::new(state, Label::Silent)), late),
@@ -40,7 +46,8 @@ pub fn write(network: &Network, id: SourceId, out: &mut Output) {
                 }
             }
             if let Some(late) = late {
-                out.state_mut(automaton, late).invariant = Condition::clock_bound(timer, LessEqual, jitter);
+                out.state_mut(automaton, late).invariant =
+                    Condition::clock_within(timer, LessEqual, &times.get(TimeRole::Jitter, jitter).form);
                 request(late, out, &|draft| draft);
             }
         }

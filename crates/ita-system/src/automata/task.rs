@@ -2,13 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ita_math::Rational;
-use ita_model::system::{Arrival, Instruction, PointId, Priority, Program, SectionId, System, Task, TaskId};
-use ita_model::{ActionId, AutomatonId, ClockForm, ClockId, ClockKind, Condition, StateId, Value, VariableId};
+use ita_math::{Linear, Rational};
+use ita_model::system::{
+    Arrival, Instruction, PointId, Priority, Program, SectionId, System, Task, TaskId, TimeOwner, TimeRange, TimeRole,
+};
+use ita_model::{ActionId, AutomatonId, ClockForm, ClockId, ClockKind, Condition, Model, StateId, Value, VariableId};
 
 use super::capacities::Queue;
 use super::draft::Output;
-use super::terms::{all, any, exceeds, indicator, minus, not, reading, shifted, times};
+use super::terms::{add_scaled, all, any, exceeds, indicator, minus, not, reading, shifted};
+use super::times::{Time, Times};
 
 /// What the oldest job is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +40,7 @@ pub enum Phase {
 /// The start or the end of some sections.
 pub struct Boundary {
     /// How long the job has executed.
-    pub time: Rational,
+    pub time: Time,
     pub is_start: bool,
     /// The sections that the job is in afterwards.
     pub inside: Vec<SectionId>,
@@ -62,6 +65,7 @@ pub struct TaskAutomaton<'m> {
     /// That of a job that has just become ready for the first time.
     pub first_phase: Phase,
     pub boundaries: Vec<Boundary>,
+    pub times: Times,
     /// The jobs that have arrived and not ended.
     pub jobs: VariableId,
     pub queue: Queue,
@@ -102,7 +106,9 @@ pub struct Needs {
 impl<'m> TaskAutomaton<'m> {
     pub fn declare(system: &'m System, id: TaskId, program: &'m Program<'m>, needs: Needs, out: &mut Output) -> Self {
         let task = &system.tasks[id];
-        let (automaton, boundaries) = (out.automaton(task.name.clone(), task.span), boundaries(system, task, program));
+        let (automaton, boundaries) =
+            (out.automaton(task.name.clone(), task.span), boundaries(system, task, program, &out.model));
+        let times = Times::new(system, TimeOwner::Task(id), &out.model);
         let mut states = BTreeMap::new();
         let first_phase = if needs.dispatch { Phase::Released } else { Phase::Running(program.start, 0) };
         for phase in phases(system, task, program, first_phase, boundaries.len()) {
@@ -127,6 +133,7 @@ impl<'m> TaskAutomaton<'m> {
             states,
             first_phase,
             boundaries,
+            times,
             jobs: variable("jobs", needs.queue.capacity),
             queue: needs.queue.clone(),
             credit_queue: needs.credit_queue.clone(),
@@ -209,25 +216,31 @@ impl<'m> TaskAutomaton<'m> {
 
     /// The time since the arrival of the oldest of the `latest` jobs.
     pub fn since_arrival(&self, latest: VariableId) -> ClockForm {
-        let mut form = self.timer.map_or(ClockForm::ZERO, reading);
-        if let Arrival::Periodic { period, .. } = &self.task.arrival {
-            form.constant = times(shifted(latest, -1), Value::Const(period.clone()));
-        }
-        form
+        let timer = self.timer.map_or(ClockForm::ZERO, reading);
+        let Arrival::Periodic { period, .. } = &self.task.arrival else { return timer };
+        add_scaled(timer, &shifted(latest, -1), &(&self.times.get(TimeRole::Gap, period).form).into())
     }
 
     /// When the phase ends at the latest, if it takes time.
-    pub fn limit(&self, phase: Phase) -> Option<&Rational> {
-        let costs = self.task.handler.as_ref();
-        match (phase, phase.point().map(|point| self.program.points[point].instruction)) {
-            (Phase::Running(_, passed), Some(Instruction::Run(time, _))) => {
-                Some(self.boundaries.get(passed).map_or(&time.high, |boundary| &boundary.time))
+    pub fn limit(&self, phase: Phase) -> Option<Time> {
+        let (costs, point) = (self.task.handler.as_ref(), phase.point().map(|point| &self.program.points[point]));
+        let (role, value) = match (phase, point.map(|point| point.instruction)) {
+            (Phase::Running(_, passed), _) if passed < self.boundaries.len() => {
+                return Some(self.boundaries[passed].time.clone());
             }
-            (Phase::Sleeping(_), Some(Instruction::Sleep(time, _))) => Some(&time.high),
-            (Phase::Entering { is_chained }, _) => costs.map(|it| if is_chained { &it.tail_chain } else { &it.entry }),
-            (Phase::Exiting, _) => costs.map(|costs| &costs.exit),
-            _ => None,
-        }
+            (Phase::Running(..), Some(Instruction::Run(time, _)))
+            | (Phase::Sleeping(_), Some(Instruction::Sleep(time, _))) => (TimeRole::Longest(point?.span), &time.high),
+            (Phase::Entering { is_chained: true }, _) => (TimeRole::TailChain, &costs?.tail_chain),
+            (Phase::Entering { is_chained: false }, _) => (TimeRole::Entry, &costs?.entry),
+            (Phase::Exiting, _) => (TimeRole::Exit, &costs?.exit),
+            _ => return None,
+        };
+        Some(self.times.get(role, value))
+    }
+
+    /// The lower end of the `run` or `sleep` at the point.
+    pub fn shortest(&self, point: PointId, time: &TimeRange) -> Time {
+        self.times.get(TimeRole::Shortest(self.program.points[point].span), &time.low)
     }
 
     /// Whether the phase ends at the start of a section.
@@ -237,7 +250,7 @@ impl<'m> TaskAutomaton<'m> {
 
     /// Whether a section starts with the job.
     pub fn leads_into_first_section(&self) -> bool {
-        self.boundaries.first().is_some_and(|first| first.time.is_zero())
+        self.boundaries.first().is_some_and(|first| first.time.value.is_zero())
     }
 
     /// The sections that the job is in.
@@ -319,15 +332,19 @@ fn phases(system: &System, task: &Task, program: &Program, first: Phase, boundar
 }
 
 /// In order of time, and at one time the end before the start. A job that has run for its upper bound meets no more.
-fn boundaries(system: &System, task: &Task, program: &Program) -> Vec<Boundary> {
+fn boundaries(system: &System, task: &Task, program: &Program, generated: &Model) -> Vec<Boundary> {
     let Instruction::Run(run, _) = program.points[program.start].instruction else { return Vec::new() };
     let sections = || task.sections.iter().map(|id| (*id, &system.sections[*id]));
-    let times = sections().flat_map(|(_, section)| [(section.start.clone(), true), (section.end(), false)]);
-    let times: BTreeSet<(Rational, bool)> = times.filter(|(time, _)| *time < run.high).collect();
-    let boundary = |(time, is_start): (Rational, bool)| {
+    let times = sections().flat_map(|(id, section)| {
+        let own = Times::new(system, TimeOwner::Section(id), generated);
+        let (start, length) = (own.get(TimeRole::Start, &section.start), own.get(TimeRole::Length, &section.length));
+        [((section.end(), false), &start.form + &length.form), ((start.value, true), start.form)]
+    });
+    let times: BTreeMap<(Rational, bool), Linear> = times.filter(|((time, _), _)| *time < run.high).collect();
+    let boundary = |((time, is_start), form): ((Rational, bool), Linear)| {
         let has_begun = |start: &Rational| *start < time || (is_start && *start == time);
         let inside = sections().filter(|(_, section)| has_begun(&section.start) && time < section.end());
-        Boundary { inside: inside.map(|(id, _)| id).collect(), time, is_start }
+        Boundary { inside: inside.map(|(id, _)| id).collect(), time: Time { value: time.clone(), form }, is_start }
     };
     times.into_iter().map(boundary).collect()
 }

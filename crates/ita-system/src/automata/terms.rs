@@ -1,6 +1,6 @@
 //! Short ways to build the expressions of generated automata, with constants folded.
 
-use ita_math::{Comparison, Rational};
+use ita_math::{Comparison, Linear, Rational};
 use ita_model::{Arithmetic, ClockComparison, ClockForm, ClockId, Condition, Span, Value, VariableId};
 
 pub const TRUE: Condition = Condition::Const(true);
@@ -122,7 +122,9 @@ pub fn add_scaled(mut form: ClockForm, factor: &Value, other: &ClockForm) -> Clo
 }
 
 /// `form ~ limit`.
-pub fn bounded(mut form: ClockForm, comparison: Comparison, limit: &Rational) -> Condition {
-    form.constant = minus(form.constant, Value::Const(limit.clone()));
+pub fn bounded(form: ClockForm, comparison: Comparison, limit: &Linear) -> Condition {
+    let parameters = Linear::new(limit.terms().iter().cloned(), Rational::ZERO);
+    let mut form = add_scaled(form, &number(-1), &(&parameters).into());
+    form.constant = minus(form.constant, Value::Const(limit.constant().clone()));
     Condition::Clocks(ClockComparison { form, comparison }.into())
 }

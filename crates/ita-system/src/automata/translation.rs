@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use ita_math::Comparison;
-use ita_model::{Assignment, Choice, ClockComparison, ClockForm, ClockId, Condition, Indexed, Value, VariableId};
+use ita_math::{Comparison, Linear};
+use ita_model::{
+    Assignment, Choice, ClockComparison, ClockForm, ClockId, Condition, Indexed, TimeBound, Value, VariableId,
+};
 
 use super::terms::{add_scaled, indicator, number, reading};
 
@@ -60,6 +62,10 @@ impl Translation {
             let meaning = self.clocks[*clock].map(reading).or_else(|| self.clock_members.get(clock).cloned());
             add_scaled(sum, &self.value(coefficient), &meaning.unwrap_or(ClockForm::ZERO))
         })
+    }
+
+    pub fn bound(&self, bound: &TimeBound) -> TimeBound {
+        TimeBound::new(bound.comparison, bound.form().substitute(|clock| self.clocks[clock].map(Linear::variable)))
     }
 
     /// The compiler lets nothing assign a member.

@@ -12,6 +12,7 @@ use super::network::Network;
 use super::scheduler::{Scheduler, arrival_time, release_bound};
 use super::task::{Ages, Phase, TaskAutomaton};
 use super::terms::{TRUE, all, any, equals, indicator, not, number};
+use super::times::Time;
 
 pub struct TaskWriter<'w, 'm> {
     pub network: &'w Network<'m>,
@@ -73,8 +74,9 @@ impl<'w, 'm> TaskWriter<'w, 'm> {
     fn state(&mut self, phase: Phase) {
         let task = self.task;
         let bounds = [(Some(task.spent), task.limit(phase)), (task.timer, arrival_time(task, phase))];
-        let bounds =
-            bounds.into_iter().filter_map(|(clock, limit)| Some(Condition::clock_bound(clock?, LessEqual, limit?)));
+        let bounds = bounds
+            .into_iter()
+            .filter_map(|(clock, limit)| Some(Condition::clock_within(clock?, LessEqual, &limit?.form)));
         let mut invariant: Vec<Condition> = bounds.chain([release_bound(task, LessEqual)]).collect();
 
         // A periodic job that waits too long fills the queue. Any other would only age, and the search never end.
@@ -106,20 +108,20 @@ impl<'w, 'm> TaskWriter<'w, 'm> {
     }
 
     /// The step of rank 1 or the free step that ends a phase on the processor, no sooner than after `least`.
-    pub fn endings(&self, phase: Phase, least: &ita_math::Rational, label: Label) -> Vec<Draft> {
+    pub fn endings(&self, phase: Phase, least: &Time, label: Label) -> Vec<Draft> {
         let (task, scheduler) = (self.task, self.scheduler);
-        let Some(limit) = task.limit(phase) else { return Vec::new() };
+        let Some(limit) = &task.limit(phase) else { return Vec::new() };
         let ends = self.step(phase, label).when(scheduler.may_execute(task));
         let elsewhere = scheduler.no_end_due(|other, _| other.task.processor != task.task.processor);
         let is_due_at_limit = !task.leads_into_section(phase);
         let free = ends.clone().when_clock(task.spent, GreaterEqual, least).when(elsewhere.clone());
         let at_limit = ends.when_clock(task.spent, Equal, limit);
         match phase {
-            _ if least > limit => Vec::new(),
+            _ if least.value > limit.value => Vec::new(),
             Phase::Running(_, passed) if passed < task.boundaries.len() => {
                 vec![if is_due_at_limit { free.when_clock(task.spent, Less, limit) } else { free }]
             }
-            _ if least == limit => vec![at_limit],
+            _ if least.value == limit.value => vec![at_limit],
             _ if elsewhere == TRUE => vec![free],
             _ => vec![free, at_limit],
         }

@@ -3,12 +3,14 @@
 mod diagnostic;
 mod model;
 mod options;
+mod region;
 mod report;
 mod witness;
 
 pub use diagnostic::{Diagnostic, Error};
 pub use model::{Compiler, Model};
 pub use options::{Engine, Options};
+pub use region::{Inequality, Region};
 pub use report::{Number, Outcome, Report, Verdict};
 pub use witness::{Edge, End, Item, Step, Witness};
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ita_compile::NoFiles;
 use ita_diagnostics::SourceMap;
 use ita_formats::import::{self, Loaded};
-use ita_render::{FileReport, Mark, fault_diagnostic};
+use ita_render::{FileReport, Mark, error_diagnostic};
 
 use super::{Diagnostic, Error, Options, Report, Witness};
 use crate::files::{load, on_large_stack};
@@ -43,6 +43,12 @@ impl Compiler {
     pub fn define(mut self, name: &str, value: impl fmt::Display) -> Self {
         self.options.defines.push((name.to_owned(), value.to_string()));
         self
+    }
+
+    /// Makes a top-level constant a parameter, as `--vary NAME=LOW..HIGH` does.
+    #[must_use]
+    pub fn vary(self, name: &str, low: impl fmt::Display, high: impl fmt::Display) -> Self {
+        self.define(name, format!("{low}..{high}"))
     }
 
     /// Compiles a file, with its imports. A `.csv` or `.tsv` file is read as a task table.
@@ -89,8 +95,8 @@ impl Model {
         let options = ita_analysis::Options { only, ..options.inner.clone() };
         let report = on_large_stack(|| ita_analysis::verify(model, &options));
         let Some(error) = &report.error else { return Ok(Report::new(self, report)) };
-        let witness = Witness::new(self, &error.run, "", Mark::ModelError);
-        Err(Error { witness: Some(Box::new(witness)), ..Error::new(&[fault_diagnostic(&error.fault)], sources) })
+        let witness = Witness::new(self, &error.run, &error.values, "", Mark::ModelError);
+        Err(Error { witness: Some(Box::new(witness)), ..Error::new(&[error_diagnostic(model, error)], sources) })
     }
 
     pub(super) fn file_report<'a>(

@@ -6,7 +6,7 @@ use ita_math::Rational;
 use ita_render::json::report_json;
 use ita_render::{Mark, Status, Witnesses, findings, results_text};
 
-use super::{Diagnostic, Model, SCREEN, Witness};
+use super::{Diagnostic, Model, Region, SCREEN, Witness};
 
 /// What [`Model::verify`] found. It displays as `itac verify` prints it.
 #[derive(Clone)]
@@ -24,6 +24,8 @@ pub struct Outcome {
     verdict: Verdict,
     bounds: [Option<Number>; 2],
     witness: Option<Witness>,
+    region: Option<Region>,
+    known_to_fail: Option<Region>,
 }
 
 /// The answer to a check or measure.
@@ -63,8 +65,11 @@ impl Report {
             name: model.0.model.queries[outcome.query].name.clone(),
             verdict: Verdict::new(&outcome.verdict),
             bounds: [&outcome.bounds.lower, &outcome.bounds.upper].map(|side| side.clone().map(|it| Number(it.value))),
-            witness: (outcome.witness.as_ref())
-                .map(|found| Witness::new(model, &found.run, &found.explanation, Mark::of(&outcome.verdict))),
+            witness: (outcome.witness.as_ref()).map(|found| {
+                Witness::new(model, &found.run, &outcome.values, &found.explanation, Mark::of(&outcome.verdict))
+            }),
+            region: outcome.region.clone().map(Region),
+            known_to_fail: outcome.known_to_fail.clone().map(Region),
         };
         Self { model: model.clone(), outcomes: inner.results.iter().map(outcome).collect(), inner, warnings }
     }
@@ -119,6 +124,16 @@ impl Outcome {
     /// For a measure that is unknown, a number that its value is known to be at most.
     pub fn upper_bound(&self) -> Option<&Number> {
         self.bounds[1].as_ref()
+    }
+
+    /// In a model with parameters, exactly the values for which a check holds; `None` if the search was stopped.
+    pub fn region(&self) -> Option<&Region> {
+        self.region.as_ref()
+    }
+
+    /// After a search that was stopped, values of the parameters for which the check fails.
+    pub fn known_to_fail(&self) -> Option<&Region> {
+        self.known_to_fail.as_ref()
     }
 
     /// A run that shows the answer, where one can.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use ita_math::Rational;
 use ita_model::{Execution, RunEnd};
 use ita_render::{Mark, run_text};
 use ita_simulator::named::{NamedEdge, NamedItem, NamedStep, name_items};
@@ -13,6 +14,7 @@ use super::{Model, Number, SCREEN};
 pub struct Witness {
     model: Model,
     run: Execution,
+    values: Vec<Rational>,
     explanation: String,
     mark: Mark,
 }
@@ -71,8 +73,14 @@ pub enum End {
 }
 
 impl Witness {
-    pub(super) fn new(model: &Model, run: &Execution, explanation: &str, mark: Mark) -> Self {
-        Self { model: model.clone(), run: run.clone(), explanation: explanation.to_owned(), mark }
+    pub(super) fn new(model: &Model, run: &Execution, values: &[Rational], explanation: &str, mark: Mark) -> Self {
+        Self {
+            model: model.clone(),
+            run: run.clone(),
+            values: values.to_vec(),
+            explanation: explanation.to_owned(),
+            mark,
+        }
     }
 
     /// The run, in order.
@@ -93,7 +101,18 @@ impl Witness {
             times: item.times.unwrap_or(1),
             steps: item.steps.into_iter().map(step).collect(),
         };
-        name_items(&self.model.0.model, &self.run).into_iter().map(item).collect()
+        name_items(&self.model.0.model.at(&self.values), &self.run).into_iter().map(item).collect()
+    }
+
+    /// The name of each parameter of the model, with the value that it has on this run.
+    pub fn parameters(&self) -> impl Iterator<Item = (&str, Number)> {
+        self.model
+            .0
+            .model
+            .parameters
+            .iter()
+            .zip(&self.values)
+            .map(|(it, value)| (it.name.as_str(), Number(value.clone())))
     }
 
     /// How the run ends.
@@ -113,7 +132,7 @@ impl Witness {
 
 impl fmt::Display for Witness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let model = &self.model.0.model;
+        let model = &self.model.0.model.at(&self.values);
         f.write_str(run_text(model, &self.run, self.mark, &SCREEN).trim_start_matches('\n'))
     }
 }

@@ -33,7 +33,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     check_stdin_once(&args.files).map_err(|failure| refuse_all(failure, &args.files, args.json, console))?;
     let mut status = Status::Success;
     for path in &args.files {
-        let input = args.compile.load(path);
+        let input = args.compile.with_parameters().load(path);
         status = status.max(input.report(None).status());
         if args.json {
             console.print(&report_json(&input.report(None)));

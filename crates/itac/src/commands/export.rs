@@ -67,7 +67,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         }
         _ => {}
     }
-    let input = args.compile.compile(&args.file, console)?;
+    let input = args.compile.with_parameters().compile(&args.file, console)?;
     let model = input.model()?;
     [&args.output].into_iter().chain(&args.property).try_for_each(|path| output::check_report(path, &input.paths))?;
     let report = |diagnostic: Box<_>| {
@@ -76,6 +76,15 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     };
     let picked = selection::select(model, &args.only).map_err(report)?;
     let candidates = picked.unwrap_or_else(|| (0..model.queries.len()).collect());
+    if !ita_system::shape_deciders(&model.system, &ita_system::Slice::whole(model))
+        .iter()
+        .all(|form| model.has_one_sign(form))
+    {
+        return Err(Failure::usage(
+            "cannot export: a jitter, an overhead or the like is 0 for only some values of the parameters, and those \
+             need other automata; narrow the ranges with `--vary`, or fix the parameters with `-D`",
+        ));
+    }
     let automata = |queries: &[usize]| {
         let refuse = |why| Failure::from(Diagnostic::new(Code::NotExportable, format!("cannot export: {why}")));
         Automata::new(model, queries).map_err(refuse)

@@ -37,7 +37,13 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let mut reading = args.reading.clone();
     reading.input_format = reading.input_format.or(Format::of(&args.file)).or(Some(Format::Table));
-    let compile = CompileArgs { defines: Vec::new(), deny_warnings: args.deny_warnings, reading };
+    let compile = CompileArgs {
+        vary: Vec::new(),
+        treats_parameters: false,
+        defines: Vec::new(),
+        deny_warnings: args.deny_warnings,
+        reading,
+    };
     let input = compile.compile(&args.file, console)?;
     let text = input.translation.ok_or_else(|| Failure::usage(format!("`{}` is `.ita` already", input.name)))?;
     let text = ita_ide::format(&text).map_err(|error| Failure::usage(error.to_string()))?;

@@ -77,7 +77,7 @@ impl Args {
     fn compare(&self, other: &Path, inquiry: &Inquiry) -> Result<Status, Ended> {
         let (mut input, model) = inquiry.load(&self.compile, &self.file)?;
         let (mut other, other_model) =
-            inquiry.load(&CompileArgs { defines: Vec::new(), ..self.compile.clone() }, other)?;
+            inquiry.load(&CompileArgs { defines: Vec::new(), vary: Vec::new(), ..self.compile.clone() }, other)?;
         let languages =
             [self.language(&mut input, &model, inquiry)?, self.language(&mut other, &other_model, inquiry)?];
         let names = [input.name.clone(), other.name];

@@ -43,15 +43,20 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let saved = saved::load(&args.report, &args.file, &args.only, &args.compile)?;
-    let mut input = saved.compile.compile(&args.file, console)?;
+    let mut input = if args.automata { &saved.compile } else { &saved.parametric }.compile(&args.file, console)?;
     if args.automata {
         input.generate_automata()?;
     }
     let (model, screen) = (input.model()?, console.screen());
-    let mut replayer = Replayer::new(model);
+    // With parameters, each witness is a run of a model of its own.
+    let mut shared = model.parameters.is_empty().then(|| Replayer::new(model));
     let (mut refused, mut status) = (0, Status::Success);
     for witness in &saved.witnesses {
-        let outcome = replayer.replay(witness);
+        let model = &*model.at(&saved::values(model, witness)?);
+        let outcome = match &mut shared {
+            Some(replayer) => replayer.replay(witness),
+            None => Replayer::new(model).replay(witness),
+        };
         let (text, run) = match &outcome {
             Ok(replayed) => (accepted(model, replayed, witness.end, &screen), &replayed.run),
             Err(wrong) => (refusal(wrong, &input, &screen), &wrong.before),

@@ -183,7 +183,8 @@ impl Args {
                 console.diagnostics(&input.diagnostics[from..], &input.sources);
             }
         };
-        let mut input = self.compile.load(path);
+        let treats_parameters = self.certificate.is_none() && !self.coverage;
+        let mut input = CompileArgs { treats_parameters, ..self.compile.clone() }.load(path);
         show(&input, 0);
         let Some(model) = &input.model else { return (input, None) };
         let (report, found) = match select(model, &self.only) {

@@ -11,6 +11,7 @@ mod manual;
 mod models;
 mod notes;
 mod outputs;
+mod parameters;
 mod released;
 mod replay;
 mod reports;

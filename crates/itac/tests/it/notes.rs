@@ -3,6 +3,7 @@
 //! A note belongs to the check or measure on its line, or names one (`//~ t1.response: = 3`). It is a verdict,
 //! `= 7/2` for an attained bound, `~ 7/2` for one that is not, or alternatives such as `holds | unknown`.
 //! `//~ error` and `//~ warning` ask for a diagnostic on their line, and `//~ class: ITA+` for the class.
+//! `for P <= 3 || Q > P` gives the values of the parameters for which a check holds.
 
 use std::collections::HashMap;
 use std::fs;
@@ -44,6 +45,38 @@ fn findings(report: &Value) -> HashMap<String, String> {
     found
 }
 
+/// The compiler reads the condition, with a clock for each parameter, and the two are compared as sets.
+fn has_region(report: &Value, name: &str, condition: &str) -> bool {
+    let text = |value: &Value| value.as_str().unwrap().to_owned();
+    let each = |list: &Value, join: &str, write: &dyn Fn(&Value) -> String| {
+        let neutral = if join == " && " { "true" } else { "false" };
+        let parts = list.as_array().unwrap().iter().map(write).chain([neutral.to_owned()]);
+        format!("({})", parts.collect::<Vec<_>>().join(join))
+    };
+    let inequality = |it: &Value| {
+        let terms =
+            it["terms"].as_object().unwrap().iter().map(|(name, factor)| format!("({}) * {name}", text(factor)));
+        format!("{} {} {}", terms.collect::<Vec<_>>().join(" + "), text(&it["relation"]), text(&it["bound"]))
+    };
+    let results = report["results"].as_array().unwrap();
+    let Some(region) = results.iter().find(|it| it["name"] == name).and_then(|it| it.get("region")) else {
+        return false;
+    };
+    let region = each(region, " || ", &|part| each(part, " && ", &inequality));
+    // Each level is entered with any value of the clock below it.
+    let (mut clocks, mut states, mut ranges) = (String::new(), String::new(), String::new());
+    for (level, parameter) in (1..).zip(report["parameters"].as_array().unwrap()) {
+        let [name, low, high] = ["name", "low", "high"].map(|field| text(&parameter[field]));
+        clocks += &format!("level {level} clock {name}; ");
+        states += &format!("state s{level} level {level}; s{} -> s{level}; ", level - 1);
+        ranges += &format!("{low} <= {name} <= {high} && ");
+    }
+    let model = format!(
+        "{clocks} automaton M {{ initial state s0; {states} }} check !E F ({ranges} {region} != ({condition}));"
+    );
+    Sandbox::with(&[]).feed("verify -", &model).code == 0
+}
+
 fn differences(path: &Path, defines: &str) -> Vec<String> {
     let (sandbox, source) = (Sandbox::with(&[]), fs::read_to_string(path).unwrap());
     let (expected, file) = (expectations(&source), shlex::try_quote(path.to_str().unwrap()).unwrap());
@@ -52,6 +85,10 @@ fn differences(path: &Path, defines: &str) -> Vec<String> {
     let ran = sandbox.run(&format!("verify --json --timeout {timeout} {defines} {file}"));
     let found = findings(&ran.json());
     let wrong = expected.iter().filter_map(|(name, value)| {
+        if let Some(condition) = value.strip_prefix("for ") {
+            return (!has_region(&ran.json(), name, condition))
+                .then(|| format!("{name}: expected {value}, got {}", ran.out));
+        }
         let got = found.get(name).map_or("nothing", String::as_str);
         value.split(" | ").all(|allowed| allowed != got).then(|| format!("{name}: expected {value}, got {got}"))
     });
@@ -108,4 +145,8 @@ fn benchmarks_at_a_small_size() {
 fn a_wrong_note_is_noticed() {
     let model = "automaton M { initial state a; }\ncheck here: E F a; //~ fails\n//~ gone: holds\n//~ warning\n";
     assert_eq!(differences(&Sandbox::with(&[("m.ita", model)]).path("m.ita"), "").len(), 3);
+    let model = "param P: 0..4; automaton M { clock x; initial state a invariant x <= 3; state b; a -> b when x == P; }
+        check right: E F b; //~ for P <= 3
+        check wrong: E F b; //~ for P < 3";
+    assert_eq!(differences(&Sandbox::with(&[("m.ita", model)]).path("m.ita"), "").len(), 1);
 }

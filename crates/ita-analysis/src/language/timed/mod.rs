@@ -248,7 +248,7 @@ impl Search<'_> {
         let Some(zone) = self.stays[id].family.outer().apply(&[guard]) else { return Ok(()) };
         let mut point = zone.roundest_point(self.time + 1);
         point[self.time] += shift;
-        Err(Failure::Error(ModelError { fault, run: self.run_to(id, Some((point, edges.clone())))?.into() }))
+        Err(Failure::Error(ModelError::new(fault, self.run_to(id, Some((point, edges.clone())))?)))
     }
 
     /// Adds the stay that `entry` leads to. `letter_shift` is present if it reads a letter.

@@ -175,7 +175,7 @@ impl<'s> Inquiry<'s> {
             }
         }
         if let Some((fault, Some(run))) = analysis.fault() {
-            self.context.report_error(ModelError { fault, run: run.into() });
+            self.context.report_error(ModelError::new(fault, run));
         }
     }
 

@@ -86,7 +86,7 @@ fn search(
         let lifter = Lifter { context, generated: &generated };
         if let Some(error) = &report.error {
             let followed = lifter.lift(&error.run).ok();
-            let confirmed = followed.and_then(|it| Some(ModelError { fault: it.fault?, run: it.schedule.into() }));
+            let confirmed = followed.and_then(|it| Some(ModelError::new(it.fault?, it.schedule)));
             let unconfirmed =
                 || Reason::Unsupported(format!("{}, unless another automaton stops time first", error.fault));
             context.report_error(confirmed.ok_or_else(unconfirmed)?);

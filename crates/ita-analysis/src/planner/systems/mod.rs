@@ -30,7 +30,7 @@ use crate::{Engine, ModelError, Options, Outcome, Reason, Report, Verdict};
 pub fn decide(model: &Model, ledger: Ledger, options: &Options) -> Report {
     let context = SystemContext::new(model, &ledger, options);
     if let Err(fault) = context.rules.start() {
-        context.report_error(ModelError { fault, run: Schedule { steps: Vec::new(), end: RunEnd::Reached }.into() });
+        context.report_error(ModelError::new(fault, Schedule { steps: Vec::new(), end: RunEnd::Reached }));
     }
     if matches!(options.engine, Engine::Auto | Engine::Bounds) {
         let effort = if options.engine == Engine::Bounds { bounds::Effort::Full } else { bounds::Effort::Quick };

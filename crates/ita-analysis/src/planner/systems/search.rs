@@ -129,7 +129,7 @@ impl Attempt<'_> {
         let report = decide_on(&self.generated.model, deadlines, &options, &|outcome| self.enter(outcome), turn);
         if let Some(ModelError { run, .. }) = &report.error {
             match self.lifter.lift(run).map(|followed| (followed.fault, followed.schedule)) {
-                Ok((Some(fault), schedule)) => context.report_error(ModelError { fault, run: schedule.into() }),
+                Ok((Some(fault), schedule)) => context.report_error(ModelError::new(fault, schedule)),
                 _ => give_up(context, self.queries, &self.unconfirmed()),
             }
         }

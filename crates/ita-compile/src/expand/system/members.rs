@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use ita_diagnostics::Span;
 use ita_grammar::ast::Expr;
-use ita_math::{Comparison, Rational};
+use ita_math::{Comparison, Linear, Rational};
 use ita_model::system::{ClockMember, Member, Priority, TaskId, Timing};
 use ita_model::{
     Action, ActionId, Choice, ClockId, ClockKind, Condition, Formula, Limit, Measure, QueryKind, TimeBound, Value,
@@ -64,15 +64,15 @@ impl<'a> Expander<'a> {
 
     fn late(&mut self, task: TaskId, used: Span) -> Option<Condition> {
         let Some(deadline) = self.deadline()? else { return Some(Condition::Const(false)) };
-        let is_past = Condition::clock_bound(self.age(task)?, Comparison::Greater, &deadline);
+        let is_past = Condition::clock_within(self.age(task)?, Comparison::Greater, &deadline);
         Some(Condition::all([self.busy(task, used)?, is_past]))
     }
 
     /// The outer `None` is an error, the inner one no deadline.
-    fn deadline(&mut self) -> Option<Option<Rational>> {
+    fn deadline(&mut self) -> Option<Option<Linear>> {
         match self.template_of(self.context.instance?)? {
             Template::Task => self.task_deadline(),
-            _ => self.number_argument(Argument::Deadline).map(Some),
+            _ => self.time_argument(Argument::Deadline).map(Some),
         }
     }
 
@@ -130,7 +130,7 @@ impl<'a> Expander<'a> {
             let never = Formula::always(Formula::Atom(lost.negated()), None);
             return Some(QueryKind::Check(Formula::All(Box::new(never))));
         }
-        let bound = TimeBound { comparison: Comparison::LessEqual, limit: self.deadline()?? };
+        let bound = TimeBound::new(Comparison::LessEqual, self.deadline()??);
         Some(QueryKind::Limits(vec![Limit { measure: Measure::Timing(Timing::Response(vec![task])), bound }]))
     }
 

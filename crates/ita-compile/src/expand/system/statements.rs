@@ -47,9 +47,10 @@ impl<'a> Expander<'a> {
         };
         self.check_not_atomic(statement, head, around);
         let kind = match statement {
-            ast::Statement::Run(time) => self.run_statement(time)?,
+            ast::Statement::Run(time) => self.run_statement(time, head)?,
             ast::Statement::Sleep(time) => {
-                StatementKind::Sleep(self.time_range(&time.low, time.high.as_ref(), "sleep")?)
+                let range = self.time_range(&time.low, time.high.as_ref(), "sleep")?;
+                StatementKind::Sleep(self.place_range(model_span(head), &range))
             }
             ast::Statement::Wait(condition) => self.wait(condition)?,
             ast::Statement::Yield => StatementKind::Yield,
@@ -93,13 +94,13 @@ impl<'a> Expander<'a> {
         self.error::<()>(diagnostic);
     }
 
-    fn run_statement(&mut self, time: &'a ast::Duration) -> Option<StatementKind> {
+    fn run_statement(&mut self, time: &'a ast::Duration, span: Span) -> Option<StatementKind> {
         let range = self.time_range(&time.low, time.high.as_ref(), "run")?;
-        if range.high.is_positive() {
-            return Some(StatementKind::Run(range));
+        if self.is_positive(&range[1]) {
+            return Some(StatementKind::Run(self.place_range(model_span(span), &range)));
         }
         let diagnostic = Diagnostic::new(Code::InvalidConstant, "the longest time of a `run` must be positive")
-            .label(time.high.as_ref().unwrap_or(&time.low).span, "this is 0")
+            .label(time.high.as_ref().unwrap_or(&time.low).span, format!("this is {}", self.values_of(&range[1])))
             .help("leave the statement out: a body may take no time");
         self.value_error(diagnostic)
     }

@@ -3,9 +3,9 @@
 use hashbrown::HashSet;
 use ita_diagnostics::{Code, Diagnostic, Span};
 use ita_grammar::ast::{Expr, ExprKind, SystemValue};
-use ita_math::Rational;
-use ita_model::system::{Arrival, MAIN_PROCESSOR, Priority, ProcessorId, SchedulingPolicy, Task, TaskId, TimeRange};
-use ita_model::{ActionId, Choice, Condition, Value};
+use ita_math::{Linear, Rational};
+use ita_model::system::{Arrival, MAIN_PROCESSOR, Priority, ProcessorId, SchedulingPolicy, Task, TaskId, TimeRole};
+use ita_model::{ActionId, Choice, Condition};
 
 use super::Role;
 use crate::builtin::Argument;
@@ -34,7 +34,7 @@ impl<'a> Expander<'a> {
             threshold: threshold?,
             is_preemptive: is_preemptive?,
             arrival: arrival?,
-            deadline: deadline?,
+            deadline: deadline?.map(|deadline| self.place_time(TimeRole::Deadline, &deadline)),
             body,
             sections: Vec::new(),
             handler: None,
@@ -44,7 +44,7 @@ impl<'a> Expander<'a> {
 
     /// The value of `task.argument`, which is named at `used`.
     pub(super) fn task_argument(&mut self, argument: Argument, used: Span) -> Option<Entity> {
-        let number = |priority: Priority| Rational::from(i64::from(priority));
+        let number = |priority: Priority| Linear::from(Rational::from(i64::from(priority)));
         let is_periodic = self.given(Argument::Period).is_some();
         let value = match argument {
             Argument::Preemptive => {
@@ -57,7 +57,7 @@ impl<'a> Expander<'a> {
             Argument::Period | Argument::MinGap => self.gap(argument)?,
             Argument::Jitter if is_periodic => Some(self.jitter()?),
             Argument::Offset if is_periodic => match self.offset()? {
-                TimeRange { low, high } if low == high => Some(low),
+                [low, high] if low == high => Some(low),
                 _ => return self.mismatch(used, "a number", "a range of offsets"),
             },
             Argument::Jitter | Argument::Offset => None,
@@ -67,7 +67,7 @@ impl<'a> Expander<'a> {
             let message = format!("`{}` has no `{argument}`", self.name_and_span()?.0);
             return self.error(Diagnostic::new(Code::UnknownName, message).label(used, "this has no value"));
         };
-        Some(Entity::Term(Stored::new(Term::value(Value::Const(value)))))
+        Some(Entity::Term(Stored::new(Term::linear(&value))))
     }
 
     /// The error for a missing argument, unless that may be among those with an error.
@@ -150,46 +150,19 @@ impl<'a> Expander<'a> {
         Some(self.priority(value)?.max(self.task_priority()?))
     }
 
-    /// A constant that is not negative.
-    fn time(&mut self, expr: &'a Expr, what: &str) -> Option<Rational> {
-        let time = self.constant(expr)?;
-        if !time.is_negative() {
-            return Some(time);
-        }
-        let diagnostic = Diagnostic::new(Code::InvalidConstant, format!("`{what}` must not be negative"));
-        self.value_error(diagnostic.label(expr.span, format!("this is {time}")))
-    }
-
-    pub(super) fn time_range(&mut self, low: &'a Expr, high: Option<&'a Expr>, what: &str) -> Option<TimeRange> {
-        let Some(high) = high else { return self.time(low, what).map(TimeRange::exactly) };
-        let (first, last) = (self.time(low, what), self.time(high, what));
-        let range = TimeRange { low: first?, high: last? };
-        if range.low <= range.high {
-            return Some(range);
-        }
-        let (span, swapped) = (low.span.to(high.span), format!("{}..{}", self.text(high.span), self.text(low.span)));
-        let diagnostic =
-            Diagnostic::new(Code::InvalidConstant, format!("the range {}..{} is empty", range.low, range.high));
-        self.value_error(diagnostic.label(span, "the shorter time comes first").fix(
-            format!("write `{swapped}`"),
-            span,
-            swapped,
-        ))
-    }
-
     /// The period or the least gap. The outer `None` is an error, the inner one no such argument.
-    fn gap(&mut self, argument: Argument) -> Option<Option<Rational>> {
+    fn gap(&mut self, argument: Argument) -> Option<Option<Linear>> {
         let Some(value) = self.given(argument) else { return Some(None) };
-        let gap = self.constant(value)?;
-        if gap.is_positive() {
+        let gap = self.duration(value)?;
+        if self.is_positive(&gap) {
             return Some(Some(gap));
         }
         let diagnostic = Diagnostic::new(Code::InvalidConstant, format!("`{argument}` must be positive"));
-        self.error(diagnostic.label(value.span, format!("this is {gap}")))
+        self.error(diagnostic.label(value.span, format!("this is {}", self.values_of(&gap))))
     }
 
     /// The outer `None` is an error, the inner one no deadline.
-    pub(super) fn task_deadline(&mut self) -> Option<Option<Rational>> {
+    pub(super) fn task_deadline(&mut self) -> Option<Option<Linear>> {
         match self.given(Argument::Deadline) {
             Some(value) => self.time(value, "deadline").map(Some),
             None if self.given(Argument::Period).is_some() => self.gap(Argument::Period),
@@ -197,15 +170,15 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn jitter(&mut self) -> Option<Rational> {
-        self.given(Argument::Jitter).map_or(Some(Rational::ZERO), |value| self.time(value, "jitter"))
+    fn jitter(&mut self) -> Option<Linear> {
+        self.given(Argument::Jitter).map_or(Some(Linear::ZERO), |value| self.time(value, "jitter"))
     }
 
-    fn offset(&mut self) -> Option<TimeRange> {
+    fn offset(&mut self) -> Option<[Linear; 2]> {
         match self.names.argument(self.owner()?, Argument::Offset).map(|given| &given.value) {
             Some(SystemValue::One(value)) => self.time_range(value, None, "offset"),
             Some(SystemValue::Range(range)) => self.time_range(&range.low, Some(&range.high), "offset"),
-            _ => Some(TimeRange::exactly(Rational::ZERO)),
+            _ => Some([Linear::ZERO; 2]),
         }
     }
 
@@ -222,10 +195,10 @@ impl<'a> Expander<'a> {
             return self.one_action(entity, value.span).map(Arrival::Trigger);
         }
         if let Some(min_gap) = self.gap(Argument::MinGap)? {
-            return Some(Arrival::Sporadic { min_gap });
+            return Some(Arrival::Sporadic { min_gap: self.place_time(TimeRole::Gap, &min_gap) });
         }
         let (period, offset, jitter) = (self.gap(Argument::Period), self.offset(), self.jitter());
-        Some(Arrival::Periodic { period: period??, offset: offset?, jitter: jitter? })
+        Some(self.periodic(&period??, &offset?, &jitter?))
     }
 
     /// The action that is given at `span` as a trigger or a request.

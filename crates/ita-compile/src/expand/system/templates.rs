@@ -1,27 +1,27 @@
 //! The built-in templates of `std.tasks` and `std.interrupts`. Each function is about the current instance.
 
 use ita_diagnostics::{Code, Diagnostic, Span};
-use ita_math::Rational;
+use ita_math::{Linear, Rational};
 use ita_model::ActionId;
 use ita_model::system::{
-    Arrival, MAIN_PROCESSOR, Overheads, Pattern, Priority, Section, Source, Statement, StatementKind, Task, TimeRange,
+    Arrival, MAIN_PROCESSOR, Overheads, Pattern, Priority, Section, Source, Statement, StatementKind, Task, TimeRole,
 };
 
 use crate::builtin::Argument::{self, *};
 use crate::builtin::{TEMPLATE_PRIORITY, Template};
-use crate::expand::{Entity, Expander};
+use crate::expand::{Entity, Expander, Term};
 use crate::names::Declaration;
 use crate::{Constant, DefinitionId, limits};
 
 impl Expander<'_> {
     pub(super) fn template_task(&mut self, template: Template) -> Option<Task> {
         let priority = self.template_priority()?;
-        let run = TimeRange { low: self.number_argument(Bcet)?, high: self.number_argument(Wcet)? };
-        let is_ordered = !run.low.is_negative() && run.low <= run.high;
+        let (bcet, wcet) = (self.time_argument(Bcet)?, self.time_argument(Wcet)?);
+        let is_ordered = !self.may_be_negative(&bcet) && self.is_at_most(&bcet, &wcet);
         let (arrival, deadline, handler) = match template {
             Template::MainLoop | Template::BoundedMainLoop => {
                 let rule = "`bcet` must be positive, and at most `wcet`";
-                self.require(rule, &[(Wcet, run.high.is_positive()), (Bcet, run.low.is_positive() && is_ordered)])?;
+                self.require(rule, &[(Wcet, self.is_positive(&wcet)), (Bcet, self.is_positive(&bcet) && is_ordered)])?;
                 (Arrival::Loop, None, None)
             }
             Template::Handler | Template::BoundedHandler => {
@@ -30,7 +30,7 @@ impl Expander<'_> {
                     _ => Arrival::Bounded { count: self.request_count()? },
                 };
                 let rule = "`wcet` must be positive, and `bcet` must lie between 0 and `wcet`";
-                self.require(rule, &[(Wcet, run.high.is_positive()), (Bcet, is_ordered)])?;
+                self.require(rule, &[(Wcet, self.is_positive(&wcet)), (Bcet, is_ordered)])?;
                 (arrival, None, Some(self.overheads()?))
             }
             _ => {
@@ -43,11 +43,12 @@ impl Expander<'_> {
                     }
                     _ => ("`wcet` and `deadline` must be positive", &[Wcet, Deadline]),
                 };
-                let positive = times.iter().map(|&time| Some((time, self.number_argument(time)?.is_positive())));
+                let positive =
+                    times.iter().map(|&time| self.time_argument(time).map(|it| (time, self.is_positive(&it))));
                 let positive: Vec<_> = positive.collect::<Option<_>>()?;
                 self.require(rule, &positive)?;
                 self.require("`bcet` must lie between 0 and `wcet`", &[(Bcet, is_ordered)])?;
-                (self.template_arrival(template)?, Some(self.number_argument(Deadline)?), None)
+                (self.template_arrival(template)?, Some(self.place_argument(Deadline, TimeRole::Deadline)?), None)
             }
         };
         let (name, span) = self.name_and_span()?;
@@ -59,7 +60,7 @@ impl Expander<'_> {
             is_preemptive: true,
             arrival,
             deadline,
-            body: vec![Statement { kind: StatementKind::Run(run), span }],
+            body: vec![Statement { kind: StatementKind::Run(self.place_range(span, &[bcet, wcet])), span }],
             sections: Vec::new(),
             handler,
             span,
@@ -81,12 +82,16 @@ impl Expander<'_> {
     fn template_arrival(&mut self, template: Template) -> Option<Arrival> {
         Some(match template {
             Template::Periodic => {
-                let (offset, jitter) = (self.number_argument(Offset)?, self.number_argument(Jitter)?);
+                let (offset, jitter) = (self.time_argument(Offset)?, self.time_argument(Jitter)?);
                 let rule = "`offset` and `jitter` must not be negative";
-                self.require(rule, &[(Offset, !offset.is_negative()), (Jitter, !jitter.is_negative())])?;
-                Arrival::Periodic { period: self.number_argument(Period)?, offset: TimeRange::exactly(offset), jitter }
+                self.require(
+                    rule,
+                    &[(Offset, !self.may_be_negative(&offset)), (Jitter, !self.may_be_negative(&jitter))],
+                )?;
+                let period = self.time_argument(Period)?;
+                self.periodic(&period, &[offset.clone(), offset], &jitter)
             }
-            Template::Sporadic => Arrival::Sporadic { min_gap: self.number_argument(MinGap)? },
+            Template::Sporadic => Arrival::Sporadic { min_gap: self.place_argument(MinGap, TimeRole::Gap)? },
             _ => Arrival::Trigger(self.shared_action_argument(Trigger)?),
         })
     }
@@ -99,29 +104,37 @@ impl Expander<'_> {
     }
 
     fn overheads(&mut self) -> Option<Overheads> {
-        let (entry, exit) = (self.number_argument(Entry)?, self.number_argument(Exit)?);
-        let tail_chain = self.number_argument(TailChain)?;
-        let is_within = !tail_chain.is_negative() && tail_chain <= &entry + &exit;
+        let (entry, exit) = (self.time_argument(Entry)?, self.time_argument(Exit)?);
+        let tail_chain = self.time_argument(TailChain)?;
+        let is_within = !self.may_be_negative(&tail_chain) && self.is_at_most(&tail_chain, &(&entry + &exit));
         self.require(
             "`entry` and `exit` must not be negative, and `tail_chain` must lie between 0 and their sum",
-            &[(Entry, !entry.is_negative()), (Exit, !exit.is_negative()), (TailChain, is_within)],
+            &[(Entry, !self.may_be_negative(&entry)), (Exit, !self.may_be_negative(&exit)), (TailChain, is_within)],
         )?;
-        Some(Overheads { entry, exit, tail_chain })
+        Some(Overheads {
+            entry: self.place_time(TimeRole::Entry, &entry),
+            exit: self.place_time(TimeRole::Exit, &exit),
+            tail_chain: self.place_time(TimeRole::TailChain, &tail_chain),
+        })
     }
 
     pub(super) fn source(&mut self, template: Template) -> Option<Source> {
         let pattern = if template == Template::PeriodicSource {
-            let (period, offset) = (self.number_argument(Period)?, self.number_argument(Offset)?);
-            let jitter = self.number_argument(Jitter)?;
+            let (period, offset) = (self.time_argument(Period)?, self.time_argument(Offset)?);
+            let jitter = self.time_argument(Jitter)?;
             let rule = "`period` must be positive, and `offset` must not be negative";
-            self.require(rule, &[(Period, period.is_positive()), (Offset, !offset.is_negative())])?;
-            let is_within = !jitter.is_negative() && jitter <= period;
+            self.require(rule, &[(Period, self.is_positive(&period)), (Offset, !self.may_be_negative(&offset))])?;
+            let is_within = !self.may_be_negative(&jitter) && self.is_at_most(&jitter, &period);
             self.require("`jitter` must lie between 0 and `period`", &[(Jitter, is_within)])?;
-            Pattern::Periodic { period, offset, jitter }
+            Pattern::Periodic {
+                period: self.place_time(TimeRole::Gap, &period),
+                offset: self.place_time(TimeRole::EarliestOffset, &offset),
+                jitter: self.place_time(TimeRole::Jitter, &jitter),
+            }
         } else {
-            let min_gap = self.number_argument(MinGap)?;
-            self.require("`min_gap` must be positive", &[(MinGap, min_gap.is_positive())])?;
-            Pattern::Sporadic { min_gap }
+            let min_gap = self.time_argument(MinGap)?;
+            self.require("`min_gap` must be positive", &[(MinGap, self.is_positive(&min_gap))])?;
+            Pattern::Sporadic { min_gap: self.place_time(TimeRole::Gap, &min_gap) }
         };
         let (name, span) = self.name_and_span()?;
         Some(Source { name, action: self.shared_action_argument(Request)?, pattern, span })
@@ -131,18 +144,20 @@ impl Expander<'_> {
     pub(super) fn section(&mut self) -> Option<(Priority, Section)> {
         let priority = self.template_priority()?;
         let ceiling = self.priority_argument(Ceiling)?.filter(|&ceiling| ceiling >= priority);
-        let (start, length) = (self.number_argument(Start)?, self.number_argument(Length)?);
+        let (start, length) = (self.time_argument(Start)?, self.time_argument(Length)?);
         self.require("`ceiling` must lie between `priority` and 1024", &[(Ceiling, ceiling.is_some())])?;
-        self.require("`length` must be positive", &[(Length, length.is_positive())])?;
-        self.require("`start` must not be negative", &[(Start, !start.is_negative())])?;
+        self.require("`length` must be positive", &[(Length, self.is_positive(&length))])?;
+        self.require("`start` must not be negative", &[(Start, !self.may_be_negative(&start))])?;
         let (name, span) = self.name_and_span()?;
+        let (start, length) = (self.place_time(TimeRole::Start, &start), self.place_time(TimeRole::Length, &length));
         Some((priority, Section { name, ceiling: ceiling?, start, length, span }))
     }
 
     /// Reports `rule` at the first argument that does not meet it.
     pub(super) fn require(&mut self, rule: &str, meets: &[(Argument, bool)]) -> Option<()> {
         let Some(&(argument, _)) = meets.iter().find(|(_, is_met)| !is_met) else { return Some(()) };
-        let label = format!("`{argument}` is {}", self.number_argument(argument)?);
+        let value = self.time_argument(argument)?;
+        let label = format!("`{argument}` is {}", self.values_of(&value));
         self.error(Diagnostic::new(Code::InvalidConstant, rule).label(self.argument_span(argument)?, label))
     }
 
@@ -172,6 +187,16 @@ impl Expander<'_> {
             Constant::Number(number) => Some(number),
             _ => None,
         }
+    }
+
+    /// It may read parameters.
+    pub(super) fn time_argument(&mut self, argument: Argument) -> Option<Linear> {
+        let Entity::Term(stored) = self.argument_entity(argument)? else { return None };
+        if let Term::Number(form) = &stored.term { form.as_linear() } else { None }
+    }
+
+    fn place_argument(&mut self, argument: Argument, role: TimeRole) -> Option<Rational> {
+        self.time_argument(argument).map(|time| self.place_time(role, &time))
     }
 
     fn shared_action_argument(&mut self, argument: Argument) -> Option<ActionId> {

@@ -35,6 +35,9 @@ fn check_rates(model: &Model) -> Result<(), Refusal> {
         ClockKind::Interrupt { .. } => refuse(clock.span, format!("`{}` is an interrupt clock", clock.name)),
         ClockKind::Colored { .. } => refuse(clock.span, format!("`{}` has a colour", clock.name)),
         ClockKind::Stopwatch { .. } => refuse(clock.span, format!("`{}` is a stopwatch", clock.name)),
+        ClockKind::Parameter => {
+            Err(Refusal::at(clock.span, format!("`{0}` is a parameter; fix it with `-D {0}=VALUE`", clock.name)))
+        }
         ClockKind::Plain { .. } | ClockKind::Elapsed => Ok(()),
     })
 }

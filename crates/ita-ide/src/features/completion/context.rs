@@ -9,7 +9,7 @@ use super::call::Call;
 use crate::workspace::{Analysis, nesting, opener};
 
 const TOP_LEVEL: &str =
-    "task processor mutex automaton template check measure const var clock prop level action import";
+    "task processor mutex automaton template check measure const param var clock prop level action import";
 const IN_BODY: &str = "state initial final urgent delayed lazy async var clock const prop check measure";
 const IN_TASK: &str = "run sleep lock raise atomic wait yield do if";
 const AFTER_BLOCK: &str = "run sleep lock raise atomic wait yield do if else";
@@ -137,7 +137,9 @@ pub fn expected(analysis: &Analysis, tokens: &[Token], offset: u32) -> (Names, &
         (Check, _) => (Names::InCheck, IN_FORMULA),
         _ if in_formula => (Names::Values, IN_FORMULA),
         (Clock, _) if has(While) => (Names::Values, IN_GUARD),
-        (Const | Var | Level | Action | Automaton | Clock | Run | Sleep | Raise, _) => (Names::Values, IN_CONSTANT),
+        (Const | Param | Var | Level | Action | Automaton | Clock | Run | Sleep | Raise, _) => {
+            (Names::Values, IN_CONSTANT)
+        }
         (Wait | If | Else | Do, _) => (Names::Values, IN_STATEMENT),
         _ => (Names::Values, IN_GUARD),
     }
@@ -163,9 +165,8 @@ fn is_clause(kind: TokenKind) -> bool {
 
 fn declares_a_name(head: TokenKind, tokens: &[Token], depth: i64) -> bool {
     match tokens.iter().rev().take(2).map(|token| token.kind).collect::<Vec<_>>()[..] {
-        [Const | Var | Prop | Action | Automaton | Template | Measure | State, ..] | [LeftParen, Forall | Exists] => {
-            true
-        }
+        [Const | Param | Var | Prop | Action | Automaton | Template | Measure | State, ..]
+        | [LeftParen, Forall | Exists] => true,
         [Task | Processor | Mutex, ..] => true,
         [Clock, ..] => matches!(head, Clock | Level) && depth == 0,
         [Comma, _] if matches!(head, Clock | Action) => depth == 0,
