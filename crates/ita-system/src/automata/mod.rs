@@ -83,7 +83,10 @@ pub fn generate(
 pub fn generate_for_time_locks(model: &Model, slice: &Slice, capacities: &Capacities) -> Result<Generated, TooLarge> {
     let kind = QueryKind::Check(Formula::exists(Formula::eventually(Formula::Deadlock, None)));
     let query = Query { name: "time locks".to_owned(), kind, premise: None, span: Span::default() };
-    generate_with(model, slice, &[query], capacities, ticks::tell_time_locks_apart(model, slice))
+    let mut generated = generate_with(model, slice, &[], capacities, ticks::tell_time_locks_apart(model, slice))?;
+    // As it is, the check also sees a job that cannot complete its step.
+    generated.model.queries.push(query);
+    Ok(generated)
 }
 
 fn generate_with(
