@@ -3,14 +3,16 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use ita_analysis::{Bounds, Engine, Options, Reason, Report, Verdict, verify};
+use ita_analysis::{Bounds, Engine, Options, Reason, Report, Verdict, WarningKind, verify};
 use ita_math::Bound;
 use ita_model::Model;
 
 use super::description::{Extreme, Query, Timing};
+use super::graph::Graph;
 use super::judge::{Evidence, Judgement, Oracle};
 use super::{Profile, System, constructs, random_system, shrink};
 use crate::campaign::{SHRINKING_TIME, chosen_seeds, guarded, watchdog};
+use crate::generate::Dice;
 use crate::{Mismatch, Tally};
 
 /// `zones` searches the generated automata alone, and `auto` tries the bounds first.
@@ -20,6 +22,8 @@ pub struct SystemCampaign {
     pub seeds: Range<u64>,
     /// For each result of itac. Running out of it only skips a comparison.
     pub timeout: Duration,
+    /// A system that has more states in whole units of time is drawn again, since itac would mostly run out of time.
+    pub largest_system: usize,
     /// For each grid of the oracle.
     pub most_states: usize,
 }
@@ -27,8 +31,18 @@ pub struct SystemCampaign {
 impl SystemCampaign {
     /// `ITAC_SEEDS=FIRST..END` replaces `seeds`.
     pub fn new(seeds: Range<u64>) -> Self {
-        let (milliseconds, most_states) = if cfg!(debug_assertions) { (100, 5_000) } else { (30, 50_000) };
-        Self { seeds: chosen_seeds(seeds), timeout: Duration::from_millis(milliseconds), most_states }
+        let (largest_system, most_states) = if cfg!(debug_assertions) { (250, 10_000) } else { (1_000, 40_000) };
+        Self { seeds: chosen_seeds(seeds), timeout: Duration::from_millis(50), largest_system, most_states }
+    }
+
+    pub fn system(&self, seed: u64) -> System {
+        let mut dice = Dice::new(seed);
+        loop {
+            let system = random_system(dice.below(usize::MAX) as u64, Profile::ALL);
+            if !Graph::explore(&system, 1, self.largest_system).is_too_large {
+                return system;
+            }
+        }
     }
 
     /// Prints each failure as it is found, the first of each kind with a shrunk system, and returns their seeds.
@@ -36,7 +50,7 @@ impl SystemCampaign {
         let (mut failed, mut shown) = (Vec::new(), Vec::new());
         let progress = watchdog(3000 * self.timeout);
         for seed in self.seeds.clone() {
-            let system = random_system(seed, Profile::ALL);
+            let system = self.system(seed);
             progress
                 .send(format!("seed {seed}: a search ignores its time limit\n{system}"))
                 .expect("the watchdog waits");
@@ -89,6 +103,15 @@ impl Comparison<'_> {
         if report.error.is_some() {
             return self.record("the system", "a model error", self.oracle.judge_model_error());
         }
+        if report.time_locks().next().is_some() {
+            self.record("the system", "a time lock", self.oracle.judge_time_lock())?;
+        } else if self.oracle.has_time_lock() {
+            if report.results.iter().all(|it| it.reason().is_none()) {
+                return Err(Mismatch::new(format!("{} misses a time lock", self.engine), ""));
+            }
+            self.tally.count(format!("{}: no warning of a time lock", self.engine));
+        }
+        let denies_errors = !report.warnings.iter().any(|it| matches!(it.kind, WarningKind::ErrorsNotRuledOut(_)));
         let expected = self.system.results();
         if report.results.len() != expected.len() {
             return Err(Mismatch::new("other results", format!("{} for {}", report.results.len(), expected.len())));
@@ -119,7 +142,7 @@ impl Comparison<'_> {
                 other => format!("{other:?}").to_lowercase(),
             };
             // Only a verdict with a witness may stand before an error that the search has not met.
-            if outcome.witness.is_none() && self.oracle.has_model_error() {
+            if denies_errors && outcome.witness.is_none() && self.oracle.has_model_error() {
                 return self.record(name, &verdict, Judgement::Refuted("a model error".to_owned()));
             }
             self.record(name, &verdict, self.oracle.judge(query, &outcome.verdict))?;

@@ -26,6 +26,8 @@ pub struct Graph<'a> {
     /// Some state has too long a backlog to go on from.
     pub is_swamped: bool,
     pub has_model_error: bool,
+    /// In some state, time cannot pass and no step is possible.
+    pub has_time_lock: bool,
     /// By task, whether some run is known on which its backlog passes every bound while time passes.
     pub falls_behind: [bool; MOST_TASKS],
 }
@@ -42,6 +44,7 @@ impl<'a> Graph<'a> {
             is_too_large: false,
             is_swamped: false,
             has_model_error: false,
+            has_time_lock: false,
             falls_behind: [false; MOST_TASKS],
         };
         let mut numbers: HashMap<State, usize> = HashMap::from([(start.state, 0)]);
@@ -51,7 +54,9 @@ impl<'a> Graph<'a> {
             if graph.machine.is_swamped(&graph.states[from]) {
                 swamped.push(from);
             } else {
-                for step in graph.machine.steps(&graph.states[from]) {
+                let steps = graph.machine.steps(&graph.states[from]);
+                graph.has_time_lock |= steps.is_empty();
+                for step in steps {
                     if step.is_model_error {
                         graph.has_model_error = true;
                         continue;

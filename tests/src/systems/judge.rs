@@ -80,6 +80,14 @@ impl<'a> Oracle<'a> {
         self.graphs().take(ALWAYS_SEARCHED).any(|graph| graph.has_model_error)
     }
 
+    pub fn has_time_lock(&self) -> bool {
+        self.graphs().take(ALWAYS_SEARCHED).any(|graph| graph.has_time_lock)
+    }
+
+    pub fn judge_time_lock(&self) -> Judgement {
+        self.weigh(|graph| (if graph.has_time_lock { Sign::Proves } else { Sign::Lacks }, "no time lock".into()))
+    }
+
     pub fn judge_model_error(&self) -> Judgement {
         self.weigh(|graph| (if graph.has_model_error { Sign::Proves } else { Sign::Lacks }, "no model error".into()))
     }
