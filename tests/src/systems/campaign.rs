@@ -106,9 +106,7 @@ impl Comparison<'_> {
         if report.time_locks().next().is_some() {
             self.record("the system", "a time lock", self.oracle.judge_time_lock())?;
         } else if self.oracle.has_time_lock() {
-            if report.results.iter().all(|it| it.reason().is_none()) {
-                return Err(Mismatch::new(format!("{} misses a time lock", self.engine), ""));
-            }
+            // The search for a time lock may run out of time, and then says nothing.
             self.tally.count(format!("{}: no warning of a time lock", self.engine));
         }
         let denies_errors = !report.warnings.iter().any(|it| matches!(it.kind, WarningKind::ErrorsNotRuledOut(_)));

@@ -173,12 +173,12 @@ pub enum Rate {
 #[derive(Clone, Debug)]
 pub struct Automaton {
     pub level: Priority,
-    pub states: Vec<Place>,
+    pub states: Vec<Location>,
     pub edges: Vec<Edge>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Place {
+pub struct Location {
     pub is_on_level: bool,
     pub is_urgent: bool,
     /// The largest value of the level's clock in a state on the level, and else of the plain clock.

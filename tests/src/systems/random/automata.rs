@@ -16,7 +16,7 @@ impl Builder {
         if self.dice.percent(85) {
             self.add_cycle(&mut automaton);
         } else {
-            automaton.states = vec![Place::default(); 2];
+            automaton.states = vec![Location::default(); 2];
         }
         if automaton.edges.is_empty() || self.dice.percent(35) {
             self.add_listening(&mut automaton);
@@ -28,9 +28,9 @@ impl Builder {
         let (period, stay) = (self.period(), self.duration());
         let (is_once, is_forced) = (self.dice.percent(25), !self.takes_free_arrival(50));
         let (is_on_level, is_urgent) = (self.dice.percent(65), self.dice.percent(12));
-        let resting = Place { invariant: is_forced.then_some(period), ..Place::default() };
-        automaton.states = vec![resting, Place { is_on_level, is_urgent, invariant: Some(stay.high) }];
-        automaton.states.extend(is_once.then(Place::default));
+        let resting = Location { invariant: is_forced.then_some(period), ..Location::default() };
+        automaton.states = vec![resting, Location { is_on_level, is_urgent, invariant: Some(stay.high) }];
+        automaton.states.extend(is_once.then(Location::default));
 
         let earliest = if is_once { self.between(0, period) } else { period - self.dice.pick(&[0, 0, 1]) };
         let relation = if earliest < period && self.dice.percent(25) { Relation::Above } else { Relation::AtLeast };

@@ -8,12 +8,12 @@ use crate::systems::description::*;
 type Move<'a> = (usize, &'a Edge);
 
 impl<'a> Machine<'a> {
-    fn place(&self, state: &State, automaton: usize) -> &'a Place {
-        &self.system.automata[automaton].states[usize::from(state.automata[automaton].place)]
+    fn location(&self, state: &State, automaton: usize) -> &'a Location {
+        &self.system.automata[automaton].states[usize::from(state.automata[automaton].location)]
     }
 
     pub(super) fn level_of(&self, state: &State, automaton: usize) -> Priority {
-        if self.place(state, automaton).is_on_level { self.system.automata[automaton].level } else { 0 }
+        if self.location(state, automaton).is_on_level { self.system.automata[automaton].level } else { 0 }
     }
 
     fn level(&self, state: &State) -> Priority {
@@ -24,11 +24,11 @@ impl<'a> Machine<'a> {
     /// The clock that invariants and guards read in this state.
     fn clock(&self, state: &State, automaton: usize) -> Time {
         let now = &state.automata[automaton];
-        if self.place(state, automaton).is_on_level { now.level_clock } else { now.plain_clock }
+        if self.location(state, automaton).is_on_level { now.level_clock } else { now.plain_clock }
     }
 
     fn keeps_invariant(&self, state: &State, automaton: usize) -> bool {
-        self.place(state, automaton).invariant.is_none_or(|bound| self.clock(state, automaton) <= self.ticks(bound))
+        self.location(state, automaton).invariant.is_none_or(|bound| self.clock(state, automaton) <= self.ticks(bound))
     }
 
     /// The edges on `action` that the automaton can take. Its guards read `seen`, and all else goes by `before`.
@@ -40,7 +40,7 @@ impl<'a> Machine<'a> {
         };
         let clock = self.clock(before, automaton);
         let is_enabled = |edge: &&Edge| {
-            edge.from == usize::from(before.automata[automaton].place)
+            edge.from == usize::from(before.automata[automaton].location)
                 && edge.action == action
                 && edge.clock_guard.is_none_or(|(relation, bound)| relation.holds(clock, self.ticks(bound)))
                 && edge.guard.as_ref().is_none_or(|guard| self.holds(seen, guard))
@@ -54,7 +54,7 @@ impl<'a> Machine<'a> {
         self.assign(&mut step, moves.iter().flat_map(|(_, edge)| &edge.updates));
         for &(automaton, edge) in moves {
             let now = &mut step.state.automata[automaton];
-            now.place = edge.to as u8;
+            now.location = edge.to as u8;
             if edge.resets_plain_clock {
                 now.plain_clock = 0;
             }
@@ -125,16 +125,16 @@ impl<'a> Machine<'a> {
         }
         let level = self.level(state);
         self.system.automata.iter().enumerate().all(|(id, automaton)| {
-            let place = self.place(state, id);
-            let is_suspended = place.is_on_level && automaton.level < level;
+            let location = self.location(state, id);
+            let is_suspended = location.is_on_level && automaton.level < level;
             let guards = automaton.edges.iter().filter_map(|edge| edge.clock_guard).map(|guard| guard.1);
             let largest = guards.chain(automaton.states.iter().filter_map(|it| it.invariant)).max();
             // No guard tells larger values apart.
             let beyond = largest.map_or(0, |constant| self.ticks(constant) + 1);
             let now = &mut state.automata[id];
             now.plain_clock = (now.plain_clock + 1).min(beyond);
-            now.level_clock = (now.level_clock + Time::from(place.is_on_level && !is_suspended)).min(beyond);
-            (is_suspended || !place.is_urgent) && self.keeps_invariant(state, id)
+            now.level_clock = (now.level_clock + Time::from(location.is_on_level && !is_suspended)).min(beyond);
+            (is_suspended || !location.is_urgent) && self.keeps_invariant(state, id)
         })
     }
 }

@@ -63,8 +63,8 @@ impl<'a> Machine<'a> {
             Expr::Variable(id) => state.variables[*id],
             Expr::Member(task, member) => self.member(state, *task, *member),
             Expr::Inside(section) => state.tasks.iter().any(|task| task.is_inside[*section]).into(),
-            Expr::InState { automaton, state: place } => {
-                (usize::from(state.automata[*automaton].place) == *place).into()
+            Expr::InState { automaton, state: location } => {
+                (usize::from(state.automata[*automaton].location) == *location).into()
             }
             Expr::Not(inner) => (!self.holds(state, inner)).into(),
             Expr::Binary(left, operator, right) => {

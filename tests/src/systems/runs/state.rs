@@ -63,7 +63,7 @@ pub enum Phase {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct AutomatonState {
-    pub place: u8,
+    pub location: u8,
     pub plain_clock: Time,
     pub level_clock: Time,
 }
