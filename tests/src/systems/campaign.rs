@@ -155,6 +155,8 @@ impl Comparison<'_> {
         for (side, bound, is_proved) in [("at least", &bounds.lower, is_inf), ("at most", &bounds.upper, !is_inf)] {
             let Some(Bound { value, attained }) = bound.clone() else { continue };
             let claim = format!("{side} {value}");
+            // A run may stop anywhere short of the extreme, such as at 5.999, so grids need only approach its value.
+            let attained = attained && is_proved;
             match (self.oracle.judge(query, &Verdict::Value { value, attained }), is_proved) {
                 (wrong @ Judgement::Refuted(_), true) | (wrong @ Judgement::Unsupported(_), false) => {
                     return self.record(name, &claim, wrong);
