@@ -6,7 +6,7 @@ use ita_model::{Conjunction, ModelClass};
 use super::backward::{Goal, Mode, News, Reaching};
 use super::cell_graph::CellGraph;
 use super::formulas::Evaluator;
-use super::horizon::{Horizon, Outcome};
+use super::length_limit::{LimitedSearch, Outcome};
 use crate::Stop;
 use crate::symbolic::algebra::{Algebra, Form, Zone};
 use crate::symbolic::fragment::{Move, PathFragment};
@@ -14,9 +14,9 @@ use crate::symbolic::optimum::Optimum;
 use crate::witness::NoWitness;
 use crate::witness::trail::{Measured, Trail, legs};
 
-/// On a timed automaton, the search for a longest run takes turns with one up to a horizon, with so many zones each.
+/// On a timed automaton, the search for a longest run takes turns with one up to a length, with so many zones each.
 const ZONES_PER_TURN: usize = 1024;
-const ZONES_PER_TURN_OF_HORIZON: usize = 128;
+const ZONES_PER_LIMITED_TURN: usize = 128;
 
 /// Where a measured stretch may begin.
 #[derive(Clone)]
@@ -123,10 +123,10 @@ impl<'a> Evaluator<'a> {
         if problem.gain.variable == logic.layout.formula_clock() {
             reaching.aim_at(sources(), Optimum::Unbounded, budget)?;
         }
-        let has_horizon = problem.mode == Mode::Longest && logic.semantics.model.class() == ModelClass::Ta;
-        let lead = problem.lead.as_ref().filter(|_| has_horizon);
-        let mut horizon =
-            lead.map(|lead| Horizon::new(logic, &problem.graph, &problem.goals, sources().collect(), lead));
+        let needs_limit = problem.mode == Mode::Longest && logic.semantics.model.class() == ModelClass::Ta;
+        let lead = problem.lead.as_ref().filter(|_| needs_limit);
+        let mut limited =
+            lead.map(|lead| LimitedSearch::new(logic, &problem.graph, &problem.goals, sources().collect(), lead));
         let (mut record, mut estimate) = (Record::new(logic.algebra, problem), Optimum::Unbounded);
         let (mut goals, mut is_unbounded) = (problem.goals.clone(), false);
         let mut search = || loop {
@@ -139,19 +139,19 @@ impl<'a> Evaluator<'a> {
                 }
                 News::Heuristic(heuristic) => {
                     estimate = problem.gain.at_most(heuristic);
-                    is_paused = horizon.is_some() && zones >= ZONES_PER_TURN && estimate > record.optimum;
+                    is_paused = limited.is_some() && zones >= ZONES_PER_TURN && estimate > record.optimum;
                     is_paused || estimate <= record.optimum
                 }
             };
             reaching.solve_until(std::mem::take(&mut goals), enough, budget)?;
-            let Some(horizon) = horizon.as_mut().filter(|_| is_paused) else { return Ok(()) };
-            reaching = match horizon.advance(ZONES_PER_TURN_OF_HORIZON, budget)? {
+            let Some(limited) = limited.as_mut().filter(|_| is_paused) else { return Ok(()) };
+            reaching = match limited.advance(ZONES_PER_LIMITED_TURN, budget)? {
                 None => continue,
                 Some(Outcome::Bounded(all)) => *all,
                 Some(Outcome::Unbounded) => {
                     is_unbounded = true;
                     let sample = Optimum::sample(&self.thresholds).checked_div(&problem.gain.scale).unwrap_or_default();
-                    let Some(far) = horizon.as_far_as(&sample, budget) else { return Ok(()) };
+                    let Some(far) = limited.as_far_as(&sample, budget) else { return Ok(()) };
                     far
                 }
             };

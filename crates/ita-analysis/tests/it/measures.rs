@@ -81,7 +81,7 @@ fn every_extreme_of_a_clock_is_decided_on_a_timed_automaton() {
 
 /// The clocks come back only after thousands of steps, which is too long a cycle to pump.
 #[test]
-fn a_search_up_to_a_horizon_decides_what_no_cycle_shows() {
+fn a_search_up_to_a_length_decides_what_no_cycle_shows() {
     assert_all(
         "clock y, z;
          automaton M {

@@ -1,4 +1,4 @@
-//! Decides whether runs to a goal can last any time, on a timed automaton, by searches up to a horizon that doubles.
+//! Decides whether runs to a goal can last any time, on a timed automaton, by searches up to a length that doubles.
 //!
 //! Let `L(k)` be the points from which a run of length `k` or more leads to a goal. A backward search that drops what is
 //! longer than `k` finds `L` for every length up to `k`, and ends, because its formula clock is one more bounded clock.
@@ -29,7 +29,7 @@ pub enum Outcome<'a> {
     Unbounded,
 }
 
-pub struct Horizon<'a, 'p> {
+pub struct LimitedSearch<'a, 'p> {
     logic: &'a Logic<'a>,
     graph: &'p CellGraph,
     goals: &'p [Goal],
@@ -40,7 +40,7 @@ pub struct Horizon<'a, 'p> {
     search: Option<Reaching<'a>>,
 }
 
-impl<'a, 'p> Horizon<'a, 'p> {
+impl<'a, 'p> LimitedSearch<'a, 'p> {
     pub fn new(
         logic: &'a Logic<'a>,
         graph: &'p CellGraph,
