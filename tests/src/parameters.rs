@@ -1,6 +1,6 @@
 //! Compares the answers for all values of the parameters with those that `-D` gives for one value at a time.
 //!
-//! A model gets its parameters by trial: a number `3` in its text becomes `(3 + P)`, and stays so if that compiles.
+//! A model gets its parameters by trial: a number `3` in its text becomes `(3 + FIRST)`, and stays so if that compiles.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -16,8 +16,8 @@ use crate::generate::{self, Dice};
 use crate::systems::{Profile, random_system};
 use crate::{Mismatch, Tally};
 
-const TRIES: usize = 12;
-const MOST_USES: usize = 3;
+const TRIES: usize = 16;
+const MOST_USES: usize = 6;
 
 pub struct ParameterCampaign {
     /// `ITAC_SEEDS` replaces them.
@@ -95,17 +95,19 @@ impl ParameterCampaign {
 pub fn source(seed: u64) -> String {
     let mut dice = Dice::new(!seed);
     let plain = if seed % 3 == 2 { random_system(seed, Profile::ALL).to_string() } else { generate::source(seed) };
-    let declarations = dice.pick(&["param P: 0..2;\n", "param P: 0..2;\nparam Q: 0..1;\n"]);
+    let declarations = dice.pick(&["param FIRST: 0..2;\n", "param FIRST: 0..2;\nparam SECOND: 0..1;\n"]);
     let (mut text, mut uses) = (plain + declarations, 0);
     for _ in 0..TRIES {
         let numbers = numbers_in(&text[..text.len() - declarations.len()]);
         if numbers.is_empty() || uses == MOST_USES {
             break;
         }
-        let (place, name) =
-            (dice.pick(&numbers), if declarations.contains('Q') { dice.pick(&["P", "Q"]) } else { "P" });
+        let (place, name) = (
+            dice.pick(&numbers),
+            if declarations.contains("SECOND") { dice.pick(&["FIRST", "SECOND"]) } else { "FIRST" },
+        );
         let mut changed = text.clone();
-        changed.replace_range(place.clone(), &format!("({} {} {name})", &text[place], dice.pick(&["+", "+", "-"])));
+        changed.replace_range(place.clone(), &format!("({} {} {name})", &text[place], dice.pick(&["+", "-"])));
         if compiled(&changed, &[]).is_ok() {
             (text, uses) = (changed, uses + 1);
         }
@@ -146,16 +148,18 @@ fn points(model: &Model, region: Option<&Region>, dice: &mut Dice) -> BTreeSet<V
             let (first, last) = (ends.first().unwrap(), ends.last().unwrap());
             for step in [-fraction(1, 97), Rational::ZERO, fraction(1, 97)] {
                 let beside = |at: usize| (&first[at] + &last[at]).half() + &face.form.coefficient(at) * &step;
-                // The faces of the ranges have no outside, and their inside is like any other point.
-                points.extend(
-                    (step.is_zero() || !region.is_some_and(Region::is_whole)).then(|| (0..count).map(beside).collect()),
-                );
+                points.insert((0..count).map(beside).collect());
             }
             points.extend(ends);
         }
     }
     let all = model.all_values();
     points.retain(|point| all.contains(point));
+    if region.is_some_and(Region::is_whole) {
+        // Its faces are only those of the ranges.
+        let all = Vec::from_iter(points);
+        return BTreeSet::from([dice.pick(&all), dice.pick(&all)]);
+    }
     points
 }
 

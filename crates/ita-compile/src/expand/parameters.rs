@@ -63,8 +63,7 @@ impl<'a> Expander<'a> {
         let Some(number) = form.terms.iter().find_map(|term| self.parameter_number(term.0)) else { return Some(()) };
         let name = &self.state.model.parameters[number].name;
         let diagnostic = Diagnostic::new(Code::MisplacedParameter, format!("the parameter `{name}` cannot stand here"))
-            .label(span, label)
-            .help("a parameter is a time: compare it with a clock, add it to one or assign it to one");
+            .label(span, label);
         self.error(diagnostic)
     }
 
