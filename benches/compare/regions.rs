@@ -10,8 +10,9 @@ use crate::{Bench, Result};
 const TARGET: f64 = 10.0;
 
 /// Each model with a check of the form `A G p`.
-const CHECKS: [(&str, &str); 4] = [
+const CHECKS: [(&str, &str); 5] = [
     ("cost_space", "t3.deadline"),
+    ("three_rates", "t3.deadline"),
     ("launcher", "guidance.deadline"),
     ("fischer_delays", "exclusion"),
     ("nested_budgets", "stacked"),

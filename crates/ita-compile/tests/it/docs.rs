@@ -67,6 +67,7 @@ fn the_limits_are_those_of_the_compiler() {
     let text =
         [FILE_BYTES, FILE_TOKENS, STATEMENT_TOKENS, FILES, DECLARATIONS, NAME_BYTES, NESTING, BLOCK_NESTING, ERRORS];
     let values = [DIGITS, LEVEL as usize, PRIORITY as usize, ARRAY, QUANTIFIER];
-    let expansion = [AUTOMATA, CLOCKS, MODEL_SIZE, EXPANDED_NESTING, GUARD_CASES as usize, EVALUATION_DEPTH];
+    let expansion =
+        [AUTOMATA, CLOCKS, PARAMETERS, MODEL_SIZE, EXPANDED_NESTING, GUARD_CASES as usize, EVALUATION_DEPTH];
     assert_eq!(stated.collect::<Vec<_>>(), [&text[..], &values, &expansion].concat());
 }

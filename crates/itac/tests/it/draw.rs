@@ -104,6 +104,10 @@ fn every_model_gives_a_well_formed_drawing() {
         if path.parent().unwrap().ends_with("large") {
             continue;
         }
+        // Automata are drawn only for fixed values of the parameters.
+        if std::fs::read_to_string(&path).unwrap().lines().any(|line| line.starts_with("param ")) {
+            continue;
+        }
         let ran: Ran = sandbox.command("draw").arg(&path).output().unwrap().into();
         if !std::fs::read_to_string(&path).unwrap().contains("//~ error") && !ran.err.contains("no automaton to draw") {
             let svg = ran.exits(0).out;
