@@ -79,7 +79,8 @@ pub fn slack_text(file: &FileReport<'_>, rows: &[Row], screen: &Screen) -> Strin
     let Some(model) = file.model.filter(|_| !rows.is_empty()) else { return String::new() };
     let cells = |row: &Row| {
         let (factor, tone) = factor_text(&row.factor);
-        let [name, limit] = [name(model, row), limit(model, row).unwrap_or_default()].map(|it| printable(it).to_string());
+        let [name, limit] =
+            [name(model, row), limit(model, row).unwrap_or_default()].map(|it| printable(it).to_string());
         ([name, factor, limit], tone)
     };
     let headings = (["task", "factor", "gives way first"].map(str::to_owned), Tone::Faint);

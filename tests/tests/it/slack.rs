@@ -92,10 +92,11 @@ fn light_system(seed: u64) -> String {
             _ => format!("run {run};"),
         };
         let (deadline, is_preemptive) = (random.random_range(5..=period), random.random_bool(0.6));
-        let arguments = format!("priority = {}, {arrival}, deadline = {deadline}, preemptive = {is_preemptive}", 3 - task);
+        let arguments =
+            format!("priority = {}, {arrival}, deadline = {deadline}, preemptive = {is_preemptive}", 3 - task);
         text += &format!("task t{task}({arguments}) {{ {body} }}\n");
     }
-    let checks = ["check c: A G t1.jobs <= 1;", "check c: A G (t1.busy => A F<=7 !t1.busy);"];
+    let checks = ["check c: A G t1.jobs <= 1;", "check c: A G (t1.busy => A F[<=7] !t1.busy);"];
     text + checks.get(random.random_range(0..5)).unwrap_or(&"")
 }
 

@@ -17,6 +17,8 @@ use crate::{Options, Reason, Report, Verdict, WarningKind};
 const FINENESS: [i64; 2] = [1, 1 << 12];
 /// The trials in which simulated runs lower the upper bound of a factor that is left to the search.
 const TRIALS_FOR_UPPER_BOUND: usize = 12;
+/// Where the range of the factor ends, if it is a parameter and no other check ends it.
+const LARGEST_PARAMETER: i64 = 64;
 
 /// What all rows have in common.
 pub struct Basis<'a> {
@@ -25,7 +27,9 @@ pub struct Basis<'a> {
     scale: Scale,
     /// The checks that hold and may give way, each with what can influence it.
     checks: Vec<(usize, Slice)>,
-    /// Those that trials cannot follow, likewise.
+    /// Those that may fail and hold again, likewise.
+    wavering: Vec<(usize, Slice)>,
+    /// Why it is not known whether some check holds, likewise.
     doubts: Vec<(Reason, Slice)>,
     /// The checks that hold although the formulas do not prove it.
     unproved: Vec<usize>,
@@ -52,7 +56,7 @@ impl<'a> Basis<'a> {
         let influences = Influences::new(model);
         // A check may hold only because another part stops time.
         let stops_time = report.time_locks().next().is_some();
-        let (mut checks, mut doubts) = (Vec::new(), Vec::new());
+        let (mut checks, mut wavering, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
         for outcome in &report.results {
             let check = &model.queries[outcome.query];
             let slice = if stops_time { Slice::whole(model) } else { influences.slice(check) };
@@ -62,10 +66,7 @@ impl<'a> Basis<'a> {
                     doubts.push((Reason::Unsupported(doubt), slice));
                 }
                 (Verdict::Holds, Monotony::Falls) => checks.push((outcome.query, slice)),
-                (Verdict::Holds, Monotony::Neither) => {
-                    let doubt = format!("`{}` may fail for one factor and hold for a larger one", check.name);
-                    doubts.push((Reason::Unsupported(doubt), slice));
-                }
+                (Verdict::Holds, Monotony::Neither) => wavering.push((outcome.query, slice)),
                 _ => {}
             }
         }
@@ -75,7 +76,7 @@ impl<'a> Basis<'a> {
         let hazards = hazards.into_iter().map(|hazard| hazard.slice).collect();
         let all: Vec<usize> = checks.iter().map(|check| check.0).collect();
         let unproved = Trials::new(model, None, options, Held::default()).by_formulas(&Rational::ONE, &all).unproved;
-        Self { model, options, scale: Scale::new(model), checks, doubts, unproved, hazards }
+        Self { model, options, scale: Scale::new(model), checks, wavering, doubts, unproved, hazards }
     }
 }
 
@@ -122,21 +123,35 @@ impl<'a> Inquiry<'a> {
         }
     }
 
+    /// Takes in the checks that trials cannot follow.
     pub fn into_row(self) -> Row {
-        let doubt =
-            self.basis.doubts.iter().find(|(_, slice)| is_in(slice, self.task) && !self.scale.growing.is_zero());
-        let (limit, upper) = (self.limit(), self.failure.map(|failure| failure.factor));
-        let factor = match (self.outcome, doubt.map(|(reason, _)| reason.clone())) {
-            (Ok(Factor::Exact { value, limit, .. }), Some(reason)) if value > Rational::ONE => {
-                Factor::Unknown { lower: Rational::ONE, upper: Some(value), limit: Some(limit), reason }
-            }
-            (Ok(Factor::Unbounded) | Err(_), Some(reason)) => {
-                Factor::Unknown { lower: Rational::ONE, upper, limit, reason }
-            }
-            (Ok(factor), _) => factor,
-            (Err(reason), None) => Factor::Unknown { lower: self.held.factor(), upper, limit, reason },
-        };
+        let (limit, upper) = (self.limit(), self.failure.as_ref().map(|failure| failure.factor.clone()));
+        let unknown = |reason| Factor::Unknown { lower: self.held.factor(), upper, limit, reason };
+        let mut factor = self.outcome.clone().unwrap_or_else(unknown);
+        let counts = |slice: &Slice| is_in(slice, self.task) && !self.scale.growing.is_zero();
+        let wavering: Vec<usize> = self.basis.wavering.iter().filter(|it| counts(&it.1)).map(|it| it.0).collect();
+        if let Some((reason, _)) = self.basis.doubts.iter().find(|doubt| counts(&doubt.1)) {
+            factor = factor.in_doubt(reason.clone());
+        } else if !wavering.is_empty() {
+            factor = self.with_wavering(factor, wavering);
+        }
         Row { task: self.task, factor }
+    }
+
+    fn with_wavering(&self, factor: Factor, checks: Vec<usize>) -> Factor {
+        let high = match &factor {
+            Factor::Exact { value: high, .. } | Factor::Unknown { lower: high, .. } => high.clone(),
+            Factor::Unbounded => LARGEST_PARAMETER.into(),
+        };
+        let trials = Trials::new(self.basis.model, self.task, self.basis.options, Held::default());
+        match (trials.by_parameter([Rational::ONE, high.clone()], checks), factor) {
+            (Err(reason), factor) => factor.in_doubt(reason),
+            (Ok(None), Factor::Unbounded) => {
+                Factor::Unknown { lower: high, upper: None, limit: None, reason: too_large() }
+            }
+            (Ok(Some(sooner)), _) => sooner,
+            (Ok(None), factor) => factor,
+        }
     }
 
     fn limit(&self) -> Option<usize> {
@@ -198,20 +213,30 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    fn settle(&mut self, trials: &mut Trials, means: Means) -> Result<Factor, Reason> {
-        for guess in self.guesses.clone() {
-            if guess > trials.held.factor() {
-                self.attempt(trials, &guess, means)?;
+    /// Tries factors until one is pinned. Where a search gets no answer it goes on below, for that may still be enough.
+    fn close_in(&mut self, trials: &mut Trials, fineness: i64, means: Means) -> Result<Rational, Reason> {
+        let (mut guesses, mut undecided) = (self.guesses.clone().into_iter(), None::<(Rational, Reason)>);
+        loop {
+            let mut bracket = self.bracket(trials);
+            undecided = undecided.filter(|(factor, _)| bracket.fails.as_ref().is_none_or(|fails| factor < fails));
+            bracket.fails = undecided.as_ref().map(|(factor, _)| factor.clone()).or(bracket.fails);
+            let guess = guesses.find(|it| *it > bracket.holds && bracket.fails.as_ref().is_none_or(|fails| it < fails));
+            let factor = match guess.map_or_else(|| self.next(&bracket, fineness), Next::Try) {
+                Next::Try(factor) => factor,
+                Next::Pinned(factor) => return undecided.map_or(Ok(factor), |(_, reason)| Err(reason)),
+                Next::TooLarge => return Err(too_large()),
+            };
+            match self.attempt(trials, &factor, means) {
+                Err(reason) if means == Means::Bounds || trials.check_budget().is_err() => return Err(reason),
+                Err(reason) => undecided = Some((factor, reason)),
+                Ok(_) => {}
             }
         }
+    }
+
+    fn settle(&mut self, trials: &mut Trials, means: Means) -> Result<Factor, Reason> {
         for fineness in FINENESS {
-            let pinned = loop {
-                match self.next(&self.bracket(trials), fineness) {
-                    Next::Try(factor) => _ = self.attempt(trials, &factor, means)?,
-                    Next::Pinned(factor) => break factor,
-                    Next::TooLarge => return Err(Reason::Unsupported("no larger factor is tried".to_owned())),
-                }
-            };
+            let pinned = self.close_in(trials, fineness, means)?;
             let Some(failure) = self.failure.clone() else { break };
             let Some(first) = self.limit() else {
                 return Err(Reason::Unsupported("the model has an error at the upper bound".to_owned()));
@@ -227,7 +252,13 @@ impl<'a> Inquiry<'a> {
             }
             trials.check_budget()?;
         }
-        Err(Reason::Unsupported("no proof covers the factors between the bounds".to_owned()))
+        let Bracket { holds, fails: Some(fails) } = self.bracket(trials) else { return Err(Reason::needs_search()) };
+        if means == Means::Bounds {
+            return Err(Reason::needs_search());
+        }
+        let open = trials.held.open(&fails);
+        let contradiction = || Reason::Defect("a check fails at a factor, but not in a range with it".to_owned());
+        trials.by_parameter([holds, fails], open)?.ok_or_else(contradiction)
     }
 
     /// A check that fails at every factor above `factor`.
@@ -278,5 +309,22 @@ impl<'a> Inquiry<'a> {
             let fails = self.attempt(trials, &factor, Means::Bounds) == Ok(false);
             bracket.note(factor, !fails);
         }
+    }
+}
+
+fn too_large() -> Reason {
+    Reason::Unsupported("no larger factor is tried".to_owned())
+}
+
+impl Factor {
+    /// What is left of it if another check may give way anywhere.
+    fn in_doubt(self, reason: Reason) -> Self {
+        let (upper, limit) = match self {
+            Self::Exact { ref value, .. } if *value == Rational::ONE => return self,
+            Self::Exact { value, limit, .. } => (Some(value), Some(limit)),
+            Self::Unbounded => (None, None),
+            Self::Unknown { upper, limit, .. } => (upper, limit),
+        };
+        Self::Unknown { lower: Rational::ONE, upper, limit, reason }
     }
 }

@@ -10,6 +10,8 @@
 //! | Attained | The checks hold at the factor. | One [run](beyond) fails a check for every larger factor, or a load passes 1. |
 //! | Not attained | One formula holds for every smaller factor. | A check fails at the factor. |
 //!
+//! Where neither proof applies, the factor becomes a [parameter](parametric) between the last two trials.
+//!
 //! With (run, period) = (1, 4), (2, 6), (3, 12), the last task responds by 12 if 3 · f + 2 · 2 + 3 <= 12 for the factor
 //! `f` of the first. Its deadline holds at 5/3, and the run that misses it at 5/3 + 1/12288 does so for each factor between.
 
@@ -17,6 +19,7 @@ mod beyond;
 mod bracket;
 mod inquiry;
 mod monotony;
+mod parametric;
 mod scaling;
 mod trials;
 

@@ -9,6 +9,8 @@ use ita_model::system::{Prefix, TaskId};
 use ita_model::{Measure, Model, QueryKind};
 use ita_system::rules::Rules;
 
+use super::Factor;
+use super::parametric::first_failure;
 use super::scaling::rescale;
 use crate::planner::{lossless_handler, verify};
 use crate::{Budget, Options, Prospect, Reason, Resource, Verdict, WarningKind};
@@ -162,9 +164,9 @@ impl<'a> Trials<'a> {
     }
 
     fn by_search(&mut self, factor: &Rational, checks: Vec<usize>) -> Trial {
-        let limit = self.options.timeout.unwrap_or(Options::UNDECIDABLE_TIMEOUT);
-        let timeout = Some(limit.saturating_sub(self.started.elapsed()));
-        let report = verify(&self.scaled, &Options { only: Some(checks), timeout, ..self.options.clone() });
+        // One trial is seldom the last, so it leaves half of the time.
+        let options = self.options_for(checks);
+        let report = verify(&self.scaled, &Options { timeout: options.timeout.map(|left| left / 2), ..options });
         let (mut failing, mut reasons) = (Vec::new(), Vec::new());
         for outcome in report.results {
             match outcome.verdict {
@@ -186,17 +188,32 @@ impl<'a> Trials<'a> {
         if report.error.is_some() || !failing.is_empty() {
             return Trial::Fails(Failure { factor: factor.clone(), checks: failing });
         }
-        reasons.into_iter().next().map_or(Trial::Holds, |reason| Trial::Undecided(with_whole_limit(reason, limit)))
+        reasons.into_iter().next().map_or(Trial::Holds, |reason| Trial::Undecided(self.with_whole_limit(reason)))
     }
-}
 
-/// A search gets what is left of the time limit, but the user knows the whole.
-fn with_whole_limit(reason: Reason, limit: Duration) -> Reason {
-    match reason {
-        Reason::Limit { resource: Resource::Time(_), prospect, .. } => {
-            Reason::Limit { resource: Resource::Time(limit), progress: String::new(), prospect }
+    /// Where the first of `checks` gives way in a range of factors, at whose low end they hold.
+    pub fn by_parameter(&self, range: [Rational; 2], checks: Vec<usize>) -> Result<Option<Factor>, Reason> {
+        self.check_budget()?;
+        first_failure(self.model, self.task, range, &self.options_for(checks)).map_err(|it| self.with_whole_limit(it))
+    }
+
+    fn time_limit(&self) -> Duration {
+        self.options.timeout.unwrap_or(Options::UNDECIDABLE_TIMEOUT)
+    }
+
+    fn options_for(&self, checks: Vec<usize>) -> Options {
+        let timeout = Some(self.time_limit().saturating_sub(self.started.elapsed()));
+        Options { only: Some(checks), timeout, ..self.options.clone() }
+    }
+
+    /// A search gets what is left of the time limit, but the user knows the whole.
+    fn with_whole_limit(&self, reason: Reason) -> Reason {
+        match reason {
+            Reason::Limit { resource: Resource::Time(_), prospect, .. } => {
+                Reason::Limit { resource: Resource::Time(self.time_limit()), progress: String::new(), prospect }
+            }
+            other => other,
         }
-        other => other,
     }
 }
 

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::{ArgGroup, ValueEnum};
 use ita_analysis::classes::class_graph;
 use ita_analysis::{Automata, Options, Unfinished};
-use ita_model::{ClockId, ClockKind, Execution, Fault, LoweringError, Model, Run, Semantics};
-use ita_render::draw::{Format, Graph, Plot, automaton_graph, draw_graphs};
-use ita_render::{Shown, Status, by_interest, fault_diagnostic, schedule_svg};
+use ita_model::{ClockId, ClockKind, Execution, Fault, LoweringError, Model, QueryKind, Run, Semantics};
+use ita_render::draw::{Format, Graph, Plot, RegionPlot, automaton_graph, draw_graphs, draw_regions};
+use ita_render::{Answer, Shown, Status, by_interest, fault_diagnostic, schedule_svg};
 
 use crate::console::{Console, eprint};
 use crate::failure::Failure;
@@ -23,11 +23,12 @@ Examples:
   itac draw firmware.ita -o firmware.svg
   itac draw firmware.ita --format dot | dot -Tpdf > firmware.pdf
   itac draw tasks.ita --schedule --for control.deadline -o miss.svg
+  itac draw tasks.ita --region --vary WCET=1..5 -o region.svg
   itac draw a1.ita --classes -o classes.tex
   itac draw a1.ita --zones x1,x2 --for accepts -o region.svg";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, group = ArgGroup::new("refinable").args(["classes", "zones", "schedule"]))]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("refinable").args(["classes", "zones", "schedule", "region"]))]
 #[command(group = ArgGroup::new("witnessed").args(["zones", "schedule"]))]
 pub struct Args {
     /// The model; `-` reads standard input
@@ -44,6 +45,9 @@ pub struct Args {
     /// Draw the witness of a system as a Gantt chart
     #[arg(long)]
     schedule: bool,
+    /// Draw the values of one or two parameters for which each check holds [default for a file with parameters]
+    #[arg(long)]
+    region: bool,
     /// Draw the ITA- that `itac lower` prints
     #[arg(long, conflicts_with = "refinable")]
     lowered: bool,
@@ -53,7 +57,7 @@ pub struct Args {
     /// Plot the reachable values of two clocks, with a witness
     #[arg(long, value_name = "X,Y")]
     zones: Option<String>,
-    /// The result that refines the classes, or whose witness is drawn [default: the first that has a witness]
+    /// The result that refines the classes, or whose witness or region is drawn [default: the first that has a witness]
     #[arg(long = "for", value_name = "NAME", requires = "refinable")]
     result: Option<String>,
     /// Draw a witness of this saved report instead of searching for one
@@ -102,11 +106,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         .as_ref()
         .map(|path| saved::load(path, &args.file, args.result.as_slice(), &args.compile))
         .transpose()?;
-    let input = saved.as_ref().map_or(&args.compile, |saved| &saved.compile).compile(&args.file, console)?;
+    let compile = if args.may_draw_regions() { &args.compile.with_parameters() } else { &args.compile };
+    let input = saved.as_ref().map_or(compile, |saved| &saved.compile).compile(&args.file, console)?;
     let inputs: Vec<PathBuf> = input.paths.iter().chain(&args.from).cloned().collect();
     output::check_report(&args.output, &inputs)?;
     let model = input.model()?;
     let drawing = match &args.zones {
+        None if args.region || !model.parameters.is_empty() => args.regions(&input, format),
         None if args.schedule => args.gantt(&input, saved.as_ref()),
         Some(names) => args.plot(model, names, saved.as_ref(), format),
         None => args.graphs(model).and_then(|graphs| {
@@ -147,6 +153,32 @@ impl Args {
                 Err(Failure::usage(format!("itac draws .svg, .dot and .tex, not .{other}; `--format` sets the format")))
             }
         }
+    }
+
+    fn may_draw_regions(&self) -> bool {
+        !(self.schedule || self.lowered || self.classes) && self.zones.is_none() && self.automaton.is_empty()
+    }
+
+    fn regions(&self, input: &Input, format: Format) -> Result<String, Stop> {
+        let model = input.model()?;
+        let mut checks = self.queries(model)?;
+        checks.retain(|query| !matches!(model.queries[*query].kind, QueryKind::Measure(..)));
+        let refusal = match model.parameters.len() {
+            0 => Some("`--region` needs a parameter; declare one with `param`, or give `--vary`"),
+            3.. => Some("a region is drawn for one or two parameters; fix the others with `-D`"),
+            _ if format == Format::Dot => Some("a region can be svg or tikz, but not dot; for the automata, give `-D`"),
+            _ => checks.is_empty().then_some("only a check has a region; for the automata, give `-D`"),
+        };
+        refusal.map_or(Ok(()), |refusal| Err(Failure::usage(refusal)))?;
+        let options = |limits| Options { only: Some(checks), omits_witnesses: true, ..limits };
+        let report = self.limits.search(|limits| ita_analysis::verify(model, &options(limits)));
+        if let Some(error) = report.error {
+            return Err(Stop::ModelError(error.fault));
+        }
+        let open = |answer: Answer| Stop::Unknown(format!("{} is {}", answer.query.name, answer.sentence()));
+        let plots =
+            input.report(Some(&report)).answers().map(|answer| RegionPlot::of(answer).ok_or_else(|| open(answer)));
+        Ok(draw_regions(&plots.collect::<Result<Vec<_>, _>>()?, format))
     }
 
     fn gantt(&self, input: &Input, saved: Option<&Saved>) -> Result<String, Stop> {

@@ -12,6 +12,7 @@ mod models;
 mod notes;
 mod outputs;
 mod parameters;
+mod regions;
 mod released;
 mod replay;
 mod reports;

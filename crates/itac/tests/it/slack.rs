@@ -63,12 +63,27 @@ fn a_check_that_no_formula_covers_is_searched() {
 }
 
 #[test]
-fn a_check_on_some_run_sets_no_limit_and_a_mixed_one_leaves_bounds() {
-    let task = "task t(priority = 1, period = 10) { run 2; }";
-    let some = slack(&format!("{task} check some: E F t.busy;"), "", 0);
-    assert_eq!(some["slack"][0], exact("t", "5", true, "t.deadline"));
-    let mixed = &slack(&format!("{task} check mixed: A G E F !t.busy;"), "", 3)["slack"][0];
-    assert_eq!((&mixed["factor"], &mixed["bounds"]), (&json!("unknown"), &json!({"lower": "1", "upper": "5"})));
+fn checks_that_are_not_on_all_runs_count_where_they_can_fail() {
+    let first = |check: &str| {
+        slack(&format!("task t(priority = 1, period = 10) {{ run 2; }} check c: {check};"), "", 0)["slack"][0].clone()
+    };
+    assert_eq!(first("E F t.busy"), exact("t", "5", true, "t.deadline"));
+    // It fails from where a job can be busy at 3, until one can be at 4.
+    let wavering = "(A G (elapsed != 3 || !t.busy)) || (E F (elapsed == 4 && t.busy))";
+    assert_eq!(first(wavering), exact("t", "3/2", false, "c"));
+}
+
+#[test]
+fn a_time_bound_in_a_formula_is_searched_with_the_factor_as_a_parameter() {
+    let text = "task t(priority = 1, period = 10) { run 1..3; } check soon: A G (t.busy => A F[<=7] !t.busy);";
+    assert_eq!(slack(text, "", 0)["slack"][0], exact("t", "7/3", true, "soon"));
+}
+
+#[test]
+fn a_search_that_is_stopped_leaves_bounds() {
+    let text = "task t(priority = 1, period = 10) { run 1..3; } check one: A G t.jobs <= 1;";
+    let row = &slack(text, "--timeout 0", 3)["slack"][0];
+    assert_eq!((&row["factor"], &row["bounds"]["lower"]), (&json!("unknown"), &json!("1")));
 }
 
 #[test]
