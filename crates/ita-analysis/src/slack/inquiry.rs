@@ -7,10 +7,10 @@ use ita_system::{Influences, Part, Slice};
 
 use super::beyond::Growth;
 use super::bracket::{Bracket, Next};
+use super::factor::{Factor, Row};
 use super::monotony::{Monotony, monotony};
 use super::scaling::Scale;
 use super::trials::{Failure, Held, Means, Trial, Trials};
-use super::{Factor, Row};
 use crate::{Options, Reason, Report, Verdict, WarningKind};
 
 /// How many times smaller than usual the nudge is, in the first attempt at a proof and in the second.
@@ -314,17 +314,4 @@ impl<'a> Inquiry<'a> {
 
 fn too_large() -> Reason {
     Reason::Unsupported("no larger factor is tried".to_owned())
-}
-
-impl Factor {
-    /// What is left of it if another check may give way anywhere.
-    fn in_doubt(self, reason: Reason) -> Self {
-        let (upper, limit) = match self {
-            Self::Exact { ref value, .. } if *value == Rational::ONE => return self,
-            Self::Exact { value, limit, .. } => (Some(value), Some(limit)),
-            Self::Unbounded => (None, None),
-            Self::Unknown { upper, limit, .. } => (upper, limit),
-        };
-        Self::Unknown { lower: Rational::ONE, upper, limit, reason }
-    }
 }

@@ -17,6 +17,7 @@
 
 mod beyond;
 mod bracket;
+mod factor;
 mod inquiry;
 mod monotony;
 mod parametric;
@@ -25,16 +26,15 @@ mod trials;
 
 use std::sync::Mutex;
 
-use ita_math::Rational;
 use ita_model::Model;
-use ita_model::system::TaskId;
 
+pub use self::factor::{Factor, Row};
 use self::inquiry::{Basis, Inquiry};
 pub use self::scaling::scaled;
 use self::trials::Means;
 use crate::planner::verify;
 use crate::support::interleave::STACK_BYTES;
-use crate::{Options, Reason, Report};
+use crate::{Options, Report};
 
 #[derive(Clone, Debug)]
 pub struct Slack {
@@ -42,31 +42,6 @@ pub struct Slack {
     pub report: Report,
     /// Each task and handler in the model's order, and then all together. Empty if the model has an error.
     pub rows: Vec<Row>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Row {
-    /// `None` is all together.
-    pub task: Option<TaskId>,
-    pub factor: Factor,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Factor {
-    /// The checks hold below `value`, and at it if it is attained. Beyond that, the query `limit` fails.
-    Exact {
-        value: Rational,
-        is_attained: bool,
-        limit: usize,
-    },
-    Unbounded,
-    /// The checks hold up to `lower`. The factor is at most `upper`, where the query `limit` or a model error ends it.
-    Unknown {
-        lower: Rational,
-        upper: Option<Rational>,
-        limit: Option<usize>,
-        reason: Reason,
-    },
 }
 
 /// The factors for the selected checks. Each gets the time limit once for the bounds, and once more for its searches.

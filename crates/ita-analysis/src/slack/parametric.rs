@@ -6,7 +6,7 @@ use ita_math::{Bound, Linear, Rational};
 use ita_model::system::{StatementKind, TaskId, TimeOwner, TimeRole};
 use ita_model::{Model, Parameter, Span};
 
-use super::Factor;
+use super::factor::Factor;
 use crate::planner::verify;
 use crate::{Options, Reason};
 

@@ -6,7 +6,7 @@ use ita_model::{Model, QueryKind};
 
 use super::bracket::neighbourhood;
 
-/// A nudge moves all the work that fits in the horizon by at most this part of a tick.
+/// A nudge moves work as long as the model's longest time by at most this part of a tick.
 const NUDGES_PER_TICK: i64 = 128;
 
 /// The model with the upper bound of each `run` of the task, or of all tasks, multiplied by `factor`.
@@ -81,8 +81,8 @@ impl Scale {
 
     /// A change of `factor` so small that it is likely to be as good as an infinitesimal one, and `fineness` times less.
     pub fn nudge(&self, factor: &Rational, fineness: i64) -> Rational {
-        let horizon = (&self.longest + &self.growing) * NUDGES_PER_TICK.into();
-        let most = self.tick(factor).checked_div(&horizon).unwrap_or_default().min(neighbourhood(factor));
+        let divisor = (&self.longest + &self.growing) * NUDGES_PER_TICK.into();
+        let most = self.tick(factor).checked_div(&divisor).unwrap_or_default().min(neighbourhood(factor));
         part_within(factor, &most.checked_div(&fineness.into()).unwrap_or_default())
     }
 }

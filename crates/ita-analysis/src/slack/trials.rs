@@ -9,7 +9,7 @@ use ita_model::system::{Prefix, TaskId};
 use ita_model::{Measure, Model, QueryKind};
 use ita_system::rules::Rules;
 
-use super::Factor;
+use super::factor::Factor;
 use super::parametric::first_failure;
 use super::scaling::rescale;
 use crate::planner::{lossless_handler, verify};
