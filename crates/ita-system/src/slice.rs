@@ -145,6 +145,7 @@ impl<'m> Influences<'m> {
                 | Member::Running(task)
                 | Member::Pending(task)
                 | Member::Lost(task)
+                | Member::HasArrived(task)
                 | Member::Requests(task) => vec![task],
                 Member::Inside(section) => {
                     (0..system.tasks.len()).filter(|id| system.tasks[*id].sections.contains(&section)).collect()

@@ -110,6 +110,8 @@ pub enum Member {
     /// The job has the processor, is not suspended, and no dispatch is due there.
     /// Of a handler: its body has started and not ended, whoever has the processor.
     Running(TaskId),
+    /// The first job of a periodic or sporadic task has arrived. Before that it is not yet `idle`.
+    HasArrived(TaskId),
     /// The flag of a handler.
     Pending(TaskId),
     /// A request has found the flag raised since it was last lowered.

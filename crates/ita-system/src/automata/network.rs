@@ -96,6 +96,7 @@ impl<'m> Network<'m> {
             Member::Running(id) => indicator(scheduler.is_running(task(id)?)),
             Member::Pending(id) => indicator(compare(task(id)?.unstarted_jobs(), Greater, number(0))),
             Member::Lost(id) => indicator(equals(task(id)?.lost?, 1)),
+            Member::HasArrived(id) => indicator(not(task(id)?.is_in(Phase::Waiting))),
             Member::Requests(id) => Value::Variable(task(id)?.requests?),
             Member::Inside(section) => indicator(any(scheduler
                 .tasks

@@ -22,6 +22,7 @@ impl Machine<'_> {
                 let processor = self.task(task).processor;
                 (self.executing(processor) == Some(task) && self.dispatch_due(processor).is_none()).into()
             }
+            Member::HasArrived(task) => (self.tasks[task].arrived() > 0).into(),
             Member::Pending(task) => self.is_pending(task).into(),
             Member::Lost(task) => self.tasks[task].lost.into(),
             Member::Requests(task) => count(self.tasks[task].arrived()),

@@ -39,7 +39,7 @@ impl<'a> Expander<'a> {
         let task = self.current_task()?;
         let stored = match member {
             builtin::Member::Busy => return prop(self.busy(task, used)?),
-            builtin::Member::Idle => return prop(self.busy(task, used)?.negated()),
+            builtin::Member::Idle => return prop(self.idle(task, used)?),
             builtin::Member::Late => return prop(self.late(task, used)?),
             builtin::Member::Looping => return prop(Condition::Const(true)),
             builtin::Member::Running => {
@@ -60,6 +60,15 @@ impl<'a> Expander<'a> {
     fn busy(&mut self, task: TaskId, used: Span) -> Option<Condition> {
         let jobs = Value::Variable(self.member_variable(Member::Jobs(task), builtin::Member::Jobs, used)?);
         Some(Condition::Compare(Box::new(jobs), Comparison::Greater, Box::new(Value::Const(Rational::ZERO))))
+    }
+
+    fn idle(&mut self, task: TaskId, used: Span) -> Option<Condition> {
+        let has_no_job = self.busy(task, used)?.negated();
+        if !matches!(self.template_of(self.context.instance?)?, Template::Periodic | Template::Sporadic) {
+            return Some(has_no_job);
+        }
+        let has_arrived = self.member_variable(Member::HasArrived(task), builtin::Member::Idle, used)?;
+        Some(Condition::all([has_no_job, is_true(has_arrived)]))
     }
 
     fn late(&mut self, task: TaskId, used: Span) -> Option<Condition> {
