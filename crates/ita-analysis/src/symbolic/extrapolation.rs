@@ -5,7 +5,7 @@
 //! decidable classes.
 
 use ita_math::{Constraint, Linear, Rational, Threshold};
-use ita_model::{ClockId, Conjunction};
+use ita_model::{ClockId, Conjunction, Model};
 
 use super::algebra::{Algebra, Zone};
 use super::diagonals::Diagonal;
@@ -17,6 +17,8 @@ pub struct Extrapolation {
     limit: Rational,
     upward: bool,
     threshold: Threshold,
+    /// The clock of each parameter, with the greatest size of its values.
+    parameters: Vec<(ClockId, Rational)>,
 }
 
 impl Extrapolation {
@@ -25,7 +27,14 @@ impl Extrapolation {
     }
 
     pub(super) fn new(clock: ClockId, limit: Rational, upward: bool) -> Self {
-        Self { clock, threshold: Threshold::new(clock, &limit, upward), limit, upward }
+        Self { clock, threshold: Threshold::new(clock, &limit, upward), limit, upward, parameters: Vec::new() }
+    }
+
+    /// With parameters, a zone can also outgrow the bound by their factors, as in `x <= y + 40 * P`.
+    pub(super) fn in_model(self, model: &Model) -> Self {
+        let sizes = model.parameters.iter().map(|parameter| parameter.low.abs().max(parameter.high.abs()));
+        let clocks = if model.parameters.is_empty() { Vec::new() } else { model.parameter_clocks() };
+        Self { parameters: clocks.into_iter().zip(sizes).collect(), ..self }
     }
 
     fn constraint(&self) -> Constraint {
@@ -74,7 +83,7 @@ pub fn extrapolate(algebra: &Algebra, zone: Zone, all: &[Extrapolation], emit: &
             continue;
         };
         match next.cut(algebra, &zone) {
-            (Some(_), Some(_)) if !has_outgrown(&zone, next.clock, all) => open.push((zone, rest)),
+            (Some(_), Some(_)) if !has_outgrown(&zone, next, all) => open.push((zone, rest)),
             (near, far) => open.extend(far.into_iter().chain(near).map(|part| (part, rest))),
         }
     }
@@ -82,7 +91,7 @@ pub fn extrapolate(algebra: &Algebra, zone: Zone, all: &[Extrapolation], emit: &
 
 /// Whether some constant of the zone has outgrown the clock bounds.
 pub(super) fn needs_cut(zone: &Zone, all: &[Extrapolation]) -> bool {
-    all.iter().any(|beyond| has_outgrown(zone, beyond.clock, all))
+    all.iter().any(|beyond| has_outgrown(zone, beyond, all))
 }
 
 /// Cuts the zone at every clock bound and along the diagonals, and adds to each part all the points that behave like
@@ -118,9 +127,11 @@ pub(super) fn saturate<'a>(
     })
 }
 
-fn has_outgrown(zone: &Zone, clock: ClockId, all: &[Extrapolation]) -> bool {
-    zone.constraints().iter().filter(|row| !row.form.coefficient(clock).is_zero()).any(|row| {
+fn has_outgrown(zone: &Zone, bound: &Extrapolation, all: &[Extrapolation]) -> bool {
+    zone.constraints().iter().filter(|row| !row.form.coefficient(bound.clock).is_zero()).any(|row| {
         let reach = all.iter().map(|beyond| (row.form.coefficient(beyond.clock) * beyond.limit.clone()).abs());
-        row.form.constant().abs() > reach.fold(Rational::ZERO, |sum, part| sum + part)
+        let sizes = bound.parameters.iter().map(|(clock, size)| &row.form.coefficient(*clock).abs() * size);
+        sizes.fold(row.form.constant().abs(), |sum, part| sum + part)
+            > reach.fold(Rational::ZERO, |sum, part| sum + part)
     })
 }

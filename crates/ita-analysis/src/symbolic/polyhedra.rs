@@ -42,13 +42,13 @@ impl Polyhedra<'_> {
         for (id, (clock, bounds)) in self.model.clocks.iter().zip(&site.clock_bounds).enumerate() {
             match bounds.limit() {
                 MaxConstant::Unread => dead.push(id),
-                MaxConstant::At(limit) => beyond.push(Extrapolation::above(id, limit.clone())),
+                MaxConstant::At(limit) => beyond.push(Extrapolation::above(id, limit.clone()).in_model(self.model)),
                 _ => {}
             }
             if let (ClockKind::Colored { bounds: Some(_), .. }, Some(range)) =
                 (&clock.kind, &self.clock_bounds.constants[id])
             {
-                beyond.push(Extrapolation::new(id, range.low.clone(), false));
+                beyond.push(Extrapolation::new(id, range.low.clone(), false).in_model(self.model));
             }
         }
         (dead, beyond)
