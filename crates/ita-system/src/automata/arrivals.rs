@@ -9,7 +9,7 @@ use super::draft::{Draft, Label};
 use super::observers::Signal;
 use super::scheduler::arrival_bound;
 use super::task::{Ages, Phase, TaskAutomaton};
-use super::terms::{FALSE, all, compare, equals, exceeds, not, number, reading, shifted};
+use super::terms::{FALSE, all, compare, equals, exceeds, implies, not, number, reading, shifted};
 use super::writer::{Company, TaskWriter};
 
 impl TaskWriter<'_, '_> {
@@ -26,8 +26,7 @@ impl TaskWriter<'_, '_> {
                     _ => task.times.get(TimeRole::Gap, period),
                 };
                 let comes = comes.when_clock(timer, if is_fixed { Equal } else { GreaterEqual }, time).when(no_end_due);
-                let earlier = self.scheduler.tasks.values().filter(|other| is_fixed && self.arrives_after(other));
-                let in_turn = all(earlier.map(|other| arrival_bound(other, Less)));
+                let in_turn = all(self.scheduler.tasks.values().map(|other| self.lets_go_first(other, is_fixed)));
                 self.arrive(comes.when(in_turn), phase, Company::Alone);
                 self.release(phase);
             }
@@ -53,16 +52,22 @@ impl TaskWriter<'_, '_> {
         }
     }
 
-    /// Whether this task waits for the other when both are due to arrive. Steps that commute, and whose order nothing
-    /// can observe, are taken in one order only. A task with sections keeps the order of the released templates.
-    fn arrives_after(&self, other: &TaskAutomaton) -> bool {
+    /// That the other task has no arrival due which this one waits for. Steps that commute, and whose order nothing can
+    /// observe, are taken in one order only. A task with sections keeps the order of the released templates.
+    fn lets_go_first(&self, other: &TaskAutomaton, is_fixed: bool) -> Condition {
         let task = self.task;
         let is_prompt = |task: &TaskAutomaton| task.task.processor == MAIN_PROCESSOR && task.unreleased.is_none();
-        if !task.task.sections.is_empty() && is_prompt(task) {
-            return is_prompt(other) && other.task.priority > task.task.priority;
-        }
         let commutes = |task: &TaskAutomaton| self.network.commuting_arrivals.contains(&task.id);
-        commutes(task) && commutes(other) && (other.task.priority, other.id) > (task.task.priority, task.id)
+        let waits = if !task.task.sections.is_empty() && is_prompt(task) {
+            let has_free_phase =
+                matches!(&other.task.arrival, Arrival::Periodic { offset, .. } if offset.low != offset.high);
+            let is_free = if has_free_phase { other.is_in(Phase::Waiting) } else { FALSE };
+            all([Condition::Const(is_prompt(other) && other.task.priority > task.task.priority), not(is_free)])
+        } else {
+            let is_earlier = (other.task.priority, other.id) > (task.task.priority, task.id);
+            Condition::Const(is_fixed && commutes(task) && commutes(other) && is_earlier)
+        };
+        implies(waits, arrival_bound(other, Less))
     }
 
     /// The task has such an edge in every state, so it never holds the action back.
