@@ -150,9 +150,12 @@ impl<'m> Scheduler<'m> {
             });
             return any(each.chain([equals(*outranked, 1)]));
         }
+        // A suspended handler that has yet to choose its exit keeps the processor.
+        let must_give_way =
+            all([not(is_free)].into_iter().chain(self.on(processor).map(|it| not(it.is_in(Phase::Returning)))));
         any(self.on(processor).map(|task| {
             let is_awake = not(self.is_suspended(task));
-            let takes_over = all([not(self.has_processor(task)), any([is_awake.clone(), not(is_free.clone())])]);
+            let takes_over = all([not(self.has_processor(task)), any([is_awake.clone(), must_give_way.clone()])]);
             let waits = any([takes_over, all([stands(task), is_awake.clone()])]);
             let returns = all([task.is_in(Phase::Returning), is_awake]);
             any([returns, all([task.is_ready(), waits, self.should_run(task)])])
