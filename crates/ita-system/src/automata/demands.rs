@@ -135,6 +135,9 @@ impl Demands {
                 && !(self.members.contains(&Member::Running(*id)) || self.timings.iter().any(sees_start))
         };
         let has_levels = processor == MAIN_PROCESSOR && (self.is_pure || self.sees_level);
-        !system.is_edf(processor) && !has_levels && own().all(is_plain)
+        // An end on another processor could release a higher job while the end of a lower one is still due.
+        let follows_others = own().count() < tasks.len()
+            && own().any(|id| matches!(system.tasks[*id].arrival, Arrival::After(_) | Arrival::Trigger(_)));
+        !system.is_edf(processor) && !has_levels && !follows_others && own().all(is_plain)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ita_math::Comparison::{Equal, Greater};
 use ita_math::Rational;
-use ita_model::system::{ClockMember, Event, Instruction, MAIN_PROCESSOR, Member, TaskId, Timing};
+use ita_model::system::{ClockMember, Instruction, MAIN_PROCESSOR, Member, TaskId, Timing};
 use ita_model::{ActionId, AutomatonId, ClockForm, ClockKind, Condition, Extreme, Model, Span, Value, VariableId};
 
 use super::draft::{Draft, Label, Output};
@@ -149,10 +149,11 @@ impl<'m> Network<'m> {
         let due = scheduler.owners.keys().map(|processor| scheduler.is_dispatch_due(*processor));
         out.state_mut(automaton, state).urgent_when = any([not(self.between_steps.clone())].into_iter().chain(due));
 
-        // A suspended job gets no dispatch, but the job that it outranks must still give way.
+        // A suspended job gets no dispatch, but the job that it outranks must still give way. That job may be
+        // outside the slice, so an outline never has this step.
         for (task, owner) in scheduler.on(MAIN_PROCESSOR).filter_map(|task| Some((task, scheduler.owner(task)?))) {
             let is_taken = all([not(equals(owner, 0)), not(scheduler.has_processor(task))]);
-            let yields = Draft::new(state, Label::Local("dispatch")).event(Event::Dispatch(task.id));
+            let yields = Draft::new(state, Label::Local("dispatch"));
             let yields = yields.when(self.between_steps.clone()).when(scheduler.is_suspended(task)).when(is_taken);
             let yields = yields.when(self.no_handler_returning.clone()).when(scheduler.should_run(task));
             out.self_loop(

@@ -72,7 +72,7 @@ pub struct NotFollowed {
 impl Rules<'_> {
     /// A schedule in which `slice` takes just the steps of `outline`, whose join orders are not read. Everything else
     /// acts when it must: sporadic tasks do not come, and runs last as long as they may. So do the slice's events
-    /// that are left out of the outline.
+    /// that are left out of the outline, among them each dispatch of a suspended job.
     pub fn follow(
         &self,
         outline: &Schedule,
@@ -85,7 +85,10 @@ impl Rules<'_> {
             time += &step.delay;
             Landmark { time: time.clone(), events: step.events.clone(), edges: step.edges.clone(), is_hint: false }
         });
-        let has_event = |_: &Machine, event: Event| slice.has(event.into()) && !is_left_out(event);
+        let has_event = |machine: &Machine, event: Event| {
+            let only_preempts = matches!(event, Event::Dispatch(task) if machine.is_suspended(task));
+            slice.has(event.into()) && !is_left_out(event) && !only_preempts
+        };
         let has_automaton: Vec<bool> =
             (0..self.model().automata.len()).map(|id| slice.has(Part::Automaton(id))).collect();
         let outline = Outline {
