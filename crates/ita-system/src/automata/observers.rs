@@ -138,7 +138,7 @@ impl Observer {
         all([self.is_clear(None), any([not(self.is_timing()), self.has_token()])])
     }
 
-    pub fn measure(&self) -> Measure {
+    pub fn measure(&self, network: &Network) -> Measure {
         let Some(clock) = self.clock else {
             return Measure::Delay { from: Formula::Atom(self.is_timing()), to: Formula::Atom(not(self.is_timing())) };
         };
@@ -151,7 +151,10 @@ impl Observer {
             }
             _ => TRUE,
         };
-        Measure::Value { of: reading(clock), when: Formula::Atom(all([self.is_timing(), counts])) }
+        Measure::Value {
+            of: reading(clock),
+            when: Formula::Atom(all([self.is_timing(), network.no_job_midway(), counts])),
+        }
     }
 
     pub fn write(&self, network: &Network, out: &mut Output) {

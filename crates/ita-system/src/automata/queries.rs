@@ -32,7 +32,7 @@ fn measure(network: &Network, extreme: Extreme, measure: &Measure) -> Measure {
         Measure::Value { of, when } => Measure::Value { of: network.translation.form(of), when: seen(network, when) },
         Measure::Delay { from, to } => Measure::Delay { from: seen(network, from), to: seen(network, to) },
         Measure::Timing(timing) => match network.observers.get(&(extreme, timing.clone())) {
-            Some(observer) => observer.measure(),
+            Some(observer) => observer.measure(network),
             // A younger job is measured once it is the oldest.
             None => {
                 let task = &network.scheduler.tasks[&timing.tasks()[0]];
