@@ -133,15 +133,6 @@ impl<'r> Analysis<'r> {
         }
     }
 
-    /// The caller has shown that the user's automata never stop time.
-    pub fn assume_time_passes(&mut self) {
-        if self.time_passes == TimePasses::UnlessAutomataStopIt {
-            self.time_passes = TimePasses::Surely;
-            let unbounded = self.findings.answers.iter_mut().flat_map(|answer| &mut answer.unbounded);
-            unbounded.for_each(|unbounded| unbounded.needs_time_to_pass = false);
-        }
-    }
-
     /// No more work is spent on this question.
     pub fn drop_question(&mut self, question: usize) {
         self.findings.is_dropped[question] = true;

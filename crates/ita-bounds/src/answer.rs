@@ -64,8 +64,8 @@ pub struct Reached {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Unbounded {
     pub by: Method,
-    /// It only holds provided that the user's automata never stop time. It settles nothing until
-    /// [`Analysis::assume_time_passes`](crate::Analysis::assume_time_passes).
+    /// It only holds provided that the user's automata never stop time. Then it settles nothing, but no search
+    /// need follow the backlog far.
     pub needs_time_to_pass: bool,
 }
 

@@ -89,7 +89,7 @@ fn of_two_equals_only_the_one_that_falls_behind_is_overloaded() {
 }
 
 #[test]
-fn an_overload_waits_for_a_proof_that_time_passes() {
+fn an_overload_settles_nothing_if_time_may_stop() {
     let text = "automaton Stop { clock t; initial state s invariant t <= 100; }
         task a(priority = 1, min_gap = 10) { run 11; }";
     let model = ita_compile::compile_str(text).unwrap();
@@ -97,8 +97,7 @@ fn an_overload_waits_for_a_proof_that_time_passes() {
     let mut analysis = Analysis::new(&rules, &request);
     analysis.long(&mut || true);
     assert_eq!(analysis.answer(1).exact(), None);
-    analysis.assume_time_passes();
-    assert_eq!(analysis.answer(1).exact(), Some(Exact::Unbounded));
+    assert!(analysis.answer(1).unbounded.is_some_and(|unbounded| unbounded.needs_time_to_pass));
 }
 
 #[test]
