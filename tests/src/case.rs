@@ -40,6 +40,10 @@ impl Tally {
     pub fn counts(&self) -> BTreeMap<String, u64> {
         self.0.borrow().clone()
     }
+
+    pub fn print(&self) {
+        self.0.borrow().iter().for_each(|(what, count)| println!("{count:>9} {what}"));
+    }
 }
 
 pub struct Case<'a> {

@@ -5,8 +5,8 @@ use ita_tests::{Campaign, Tally, generate, oracles};
 fn run(campaign: &Campaign, expected: &[&str]) {
     let tally = Tally::default();
     let failed = campaign.run(&tally);
+    tally.print();
     let counts = tally.counts();
-    counts.iter().for_each(|(what, count)| println!("{count:>9} {what}"));
     assert!(failed.is_empty(), "{} seeds fail: {failed:?}", failed.len());
     for what in expected.iter().filter(|_| !Campaign::is_overridden()) {
         assert!(counts.contains_key(*what), "never seen: {what}");

@@ -9,7 +9,7 @@ fn regions_agree_with_fixed_values() {
     let (campaign, tally) =
         (ParameterCampaign { seeds: 0..100, timeout: Duration::from_millis(millis), results }, Tally::default());
     let failed = campaign.run(&tally);
-    println!("{:#?}", tally.counts());
+    tally.print();
     assert!(failed.is_empty(), "seeds {failed:?}");
     assert!(Campaign::is_overridden() || tally.counts().contains_key("proper regions"));
 }

@@ -66,8 +66,8 @@ fn run(seeds: std::ops::Range<u64>, source: fn(u64) -> String, milliseconds: u64
     for seed in chosen_seeds(seeds) {
         compare(seed, &ita_compile::compile_str(&source(seed)).unwrap(), milliseconds, &tally);
     }
+    tally.print();
     let counts = tally.counts();
-    counts.iter().for_each(|(what, count)| println!("{count:>9} {what}"));
     for what in expected.iter().filter(|_| !Campaign::is_overridden()) {
         assert!(counts.keys().any(|seen| seen == what), "never seen: {what}");
     }

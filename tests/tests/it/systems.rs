@@ -8,8 +8,8 @@ use ita_tests::{Campaign, Tally};
 fn random_systems_agree() {
     let tally = Tally::default();
     let failed = SystemCampaign::new(0..200).run(&tally);
+    tally.print();
     let counts = tally.counts();
-    counts.iter().for_each(|(what, count)| println!("{count:>9} {what}"));
     assert!(failed.is_empty(), "{} seeds fail: {failed:?}", failed.len());
     let constructs = all_constructs().map(|construct| format!("with `{}`", construct.trim()));
     let outcomes = ["zones", "auto"].map(|engine| format!("{engine}: all runs on a grid agree"));
