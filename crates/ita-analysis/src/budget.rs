@@ -1,6 +1,7 @@
 //! The limits on one piece of work: time, memory and cancellation. It also gives up its turn here.
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,8 @@ const POLL_NANOS: u64 = 10_000_000;
 const PROGRESS_NANOS: u64 = 100_000_000;
 /// Turns are counted in states, which makes them repeatable, until one part in this many of the time is used.
 const REPEATABLE_PART: u32 = 3;
+/// A search that has been stopped still shows its best run, if this is enough to build it.
+const LEAST_TIME_FOR_RUN: Duration = Duration::from_secs(1);
 
 /// Why work ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,6 +64,32 @@ pub struct Budget<'o> {
     turn_counted_until: AtomicU64,
     counts_time: AtomicBool,
     outlasts_results: AtomicBool,
+}
+
+/// The limits on building a run. The default is none.
+#[derive(Clone, Default)]
+pub struct RunLimit {
+    /// Nothing stops the work before this much time has passed.
+    least: Duration,
+    time_left: Option<Duration>,
+    timeout: Duration,
+    cancel: Arc<AtomicBool>,
+}
+
+impl RunLimit {
+    pub fn check(&self, started: Instant) -> Result<(), Stop> {
+        match started.elapsed() {
+            spent if spent < self.least => Ok(()),
+            _ if self.cancel.load(Relaxed) => Err(Stop::Limit(Resource::Cancelled)),
+            spent if self.time_left.is_some_and(|left| spent >= left) => Err(Stop::Limit(Resource::Time(self.timeout))),
+            _ => Ok(()),
+        }
+    }
+
+    #[cfg(test)]
+    pub fn without_least_time(self) -> Self {
+        Self { least: Duration::ZERO, ..self }
+    }
 }
 
 fn resident_bytes() -> usize {
@@ -142,6 +171,11 @@ impl<'o> Budget<'o> {
         if self.now() < self.next_poll.load(Relaxed) { Ok(()) } else { self.poll().map_err(Stop::Limit) }
     }
 
+    pub(crate) fn for_run(&self) -> RunLimit {
+        let (time_left, cancel) = (self.time_left(), self.options.cancel.clone());
+        RunLimit { least: LEAST_TIME_FOR_RUN, time_left, timeout: self.timeout(), cancel }
+    }
+
     /// `unit` is what [`Budget::states`] counts.
     pub fn reason(&self, stop: Stop, unit: &str) -> Reason {
         let prospect = if self.must_end { Prospect::Finite } else { Prospect::Open };
@@ -150,6 +184,10 @@ impl<'o> Budget<'o> {
 
     fn now(&self) -> u64 {
         nanos(self.started.elapsed())
+    }
+
+    fn timeout(&self) -> Duration {
+        self.options.timeout.unwrap_or(Options::UNDECIDABLE_TIMEOUT)
     }
 
     fn default_limit(&self) -> Option<Duration> {
@@ -169,7 +207,7 @@ impl<'o> Budget<'o> {
     fn poll(&self) -> Result<(), Resource> {
         let now = self.now();
         self.charge(now);
-        let (time_left, limit) = (self.time_left(), self.options.timeout.unwrap_or(Options::UNDECIDABLE_TIMEOUT));
+        let (time_left, limit) = (self.time_left(), self.timeout());
         if time_left == Some(Duration::ZERO) {
             return Err(Resource::Time(limit));
         }

@@ -168,7 +168,7 @@ impl<'a> Evaluator<'a> {
             }
             shown = optimum.to_show(&possible, &self.thresholds);
             let exactly = Constraint::zero(&*record.gain - &shown.clone().into());
-            let (variable, mut trail) = (problem.gain.variable, Trail::default());
+            let (variable, mut trail) = (problem.gain.variable, Trail::within(budget.for_run()));
             if problem.start == Start::Origin {
                 let model = logic.semantics.model;
                 if !model.parameters.is_empty() {
@@ -203,12 +203,13 @@ impl<'a> Evaluator<'a> {
         let run_into = |aim: &Zone, end: &Zone| {
             let tests = [source.points.constraints(), end.constraints(), vec![exactly.clone()]].concat();
             let start = PathFragment::new(vec![Move::Choose(variable), Move::Test(tests)]);
-            let mut trail = Trail::default();
+            let mut trail = Trail::within(self.budget.for_run());
             trail
                 .follow(&legs(logic.route(node, aim).ok_or(NoWitness::NotFound)?.into_iter().chain([start])))
                 .map(|()| trail)
         };
-        run_into(&points, zone).or_else(|_| {
+        run_into(&points, zone).or_else(|failure| {
+            failure.unless_stopped()?;
             // A loop that pumps time can ask for the value of a clock beyond its clock bound, which no run need have.
             // A run to a point that behaves alike is as good, and the search comes to that point later.
             let alike = logic.reached.alike(logic.graph_node(node), points).ok_or(NoWitness::NotFound)?;

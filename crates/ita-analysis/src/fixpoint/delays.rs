@@ -41,7 +41,7 @@ impl Evaluator<'_> {
         let (measured, _) = self.best(problem)?;
         // A stretch that begins where `to` holds has no length, and no search finds it.
         let Some((cell, source)) = at_once.filter(|_| measured.optimum == Optimum::None) else { return Ok(measured) };
-        let mut trail = Trail::default();
+        let mut trail = Trail::within(self.budget.for_run());
         let test = PathFragment::test([cell.piece.constraints(), source.points.constraints()].concat());
         let route = logic.route(cell.node, &source.reached).ok_or(NoWitness::NotFound);
         let trail = route.and_then(|route| trail.follow(&legs(route.into_iter().chain([test]))).map(|()| trail));

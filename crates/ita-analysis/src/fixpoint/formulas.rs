@@ -57,8 +57,8 @@ impl<'a> Evaluator<'a> {
 
     /// Whether a formula without `A` holds at the start, and the run that shows it if there is one.
     pub fn check(&mut self, formula: &Formula) -> Result<(bool, Option<Result<Trail, NoWitness>>), Stop> {
-        let mut trail = Trail::default();
-        let holds = self.holds(formula, INITIAL, &trail, Scope::Start)?;
+        let holds = self.holds(formula, INITIAL, &Trail::default(), Scope::Start)?;
+        let mut trail = Trail::within(self.budget.for_run());
         let shown = self.show(formula, holds, INITIAL, &mut trail, Scope::Start);
         Ok((holds, shown.map(|has_run| has_run.then_some(trail)).transpose()))
     }

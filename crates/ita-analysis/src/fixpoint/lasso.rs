@@ -67,7 +67,7 @@ impl<'a> Logic<'a> {
             guides.push((self.meeting(core, demand, budget)?, Some(index)));
         }
         let most_links = if self.semantics.model.class().is_decidable() { MAX_LINKS_TRIED } else { MAX_LINKS_GUESSED };
-        let (mut scout, mut walk) = (Trail::at(trail.point.clone()), Vec::<Taken>::new());
+        let (mut scout, mut walk) = (trail.scout(), Vec::<Taken>::new());
         let mut visits =
             Vec::from_iter(trail.is_at_step().then(|| Visit { links_before: 0, vertex, point: trail.point.clone() }));
         for ((reaching, arrivals), demand) in guides.iter().cycle() {

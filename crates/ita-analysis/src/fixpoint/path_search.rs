@@ -124,7 +124,7 @@ impl<'a> PathSearch<'a> {
         trail: &mut Trail,
         budget: &Budget,
     ) -> Result<Option<(usize, Rc<Formula>)>, NoWitness> {
-        let (vertex, begun) = self.begin(node, trail).ok_or(NoWitness::NotFound)?;
+        let (vertex, begun) = self.begin(node, trail)?;
         *trail = begun;
         let way = self.reaching.way(vertex, &trail.point).ok_or(NoWitness::NotFound)??;
         let end = &self.ends[way.goal];
@@ -146,12 +146,16 @@ impl<'a> PathSearch<'a> {
     }
 
     /// A vertex to start in, and the trail with the observers set for it.
-    fn begin(&self, node: usize, trail: &Trail) -> Option<(usize, Trail)> {
+    fn begin(&self, node: usize, trail: &Trail) -> Result<(usize, Trail), NoWitness> {
         let zones = self.starts(node).flat_map(|vertex| self.reaching.zones(vertex).map(move |zone| (vertex, zone)));
-        zones.into_iter().find_map(|(vertex, zone)| {
+        for (vertex, zone) in zones {
             let mut begun = trail.clone();
-            begun.follow(&legs([self.prelude.then([Move::Test(zone.constraints())])])).ok().map(|()| (vertex, begun))
-        })
+            match begun.follow(&legs([self.prelude.then([Move::Test(zone.constraints())])])) {
+                Ok(()) => return Ok((vertex, begun)),
+                Err(failure) => failure.unless_stopped()?,
+            }
+        }
+        Err(NoWitness::NotFound)
     }
 }
 

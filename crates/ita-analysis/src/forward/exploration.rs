@@ -6,6 +6,7 @@ use ita_model::{CutOff, Execution, Fault, FaultKind, Refusal};
 use super::explorer::{CutOffValues, Explorer, Reached};
 use super::objectives::WatchedQuery;
 use super::watchers::{Extremum, Hit, SymbolicState};
+use crate::budget::RunLimit;
 use crate::search::{EntryId, Origin};
 use crate::support::workers::Workers;
 use crate::symbolic::algebra::Zone;
@@ -30,10 +31,10 @@ pub trait Exploration: Reached {
     /// Stores one more batch of zones, and shows them to the queries.
     fn step(&mut self, watched: &mut [WatchedQuery], budget: &Budget) -> Result<Step, Stop>;
 
-    fn trail(&self, hit: &Hit) -> Result<Trail, NoWitness>;
+    fn trail(&self, hit: &Hit, budget: &Budget) -> Result<Trail, NoWitness>;
 
     /// The best value so far. Its run passes those of the `thresholds` that some run does.
-    fn measured(&self, extremum: &Extremum, thresholds: &[Rational]) -> Measured;
+    fn measured(&self, extremum: &Extremum, thresholds: &[Rational], budget: &Budget) -> Measured;
 
     /// The error that led to the entry, or why there is none to report.
     fn model_error(&self, entry: EntryId) -> Result<ModelError, Stop>;
@@ -89,12 +90,12 @@ impl<D: Domain> Exploration for Explorer<'_, D> {
         self.take_cut_off_values()
     }
 
-    fn trail(&self, hit: &Hit) -> Result<Trail, NoWitness> {
-        hit.trail(self, self.algebra)
+    fn trail(&self, hit: &Hit, budget: &Budget) -> Result<Trail, NoWitness> {
+        hit.trail(self, budget.for_run())
     }
 
-    fn measured(&self, extremum: &Extremum, thresholds: &[Rational]) -> Measured {
-        extremum.measured(self, self.algebra, thresholds)
+    fn measured(&self, extremum: &Extremum, thresholds: &[Rational], budget: &Budget) -> Measured {
+        extremum.measured(self, thresholds, budget.for_run())
     }
 
     fn model_error(&self, entry: EntryId) -> Result<ModelError, Stop> {
@@ -104,7 +105,8 @@ impl<D: Domain> Exploration for Explorer<'_, D> {
                 return Err(Stop::Unsupported(limit.to_string()));
             }
         }
-        self.refused(self.trail(&Hit::anywhere(entry)).ok())
+        // No limit may hide an error that has been found.
+        self.refused(Hit::anywhere(entry).trail(self, RunLimit::default()).ok())
     }
 
     fn has_met_cut_off(&self) -> bool {

@@ -5,6 +5,7 @@ use ita_math::{Constraint, Interval, Linear, Outline, Rational, Threshold};
 use ita_model::{Cases, ClockForm, Condition, Conjunction, Extreme, Fault, Location};
 
 use super::explorer::{Explorer, Reached};
+use crate::budget::RunLimit;
 use crate::search::EntryId;
 use crate::support::workers::Workers;
 use crate::symbolic::algebra::Algebra;
@@ -110,8 +111,9 @@ impl Hit {
         Self { entry, region: Vec::new() }
     }
 
-    pub fn trail<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra) -> Result<Trail, NoWitness> {
-        let route = algebra
+    pub fn trail<D: Domain>(&self, explorer: &Explorer<D>, limit: RunLimit) -> Result<Trail, NoWitness> {
+        let route = explorer
+            .algebra
             .convex(&self.region)
             .and_then(|region| explorer.route_from(self.entry, &region))
             .ok_or(NoWitness::NotFound)?;
@@ -119,7 +121,7 @@ impl Hit {
             return trail_in_local_time(explorer.semantics(), components, &route, &self.region)
                 .ok_or(NoWitness::NotFound);
         }
-        let mut trail = Trail::default();
+        let mut trail = Trail::within(limit);
         trail.follow(&legs(route.into_iter().chain([PathFragment::test(self.region.clone())])))?;
         Ok(trail)
     }
@@ -243,14 +245,18 @@ impl<'m> Extremum<'m> {
         )
     }
 
-    pub fn measured<D: Domain>(&self, explorer: &Explorer<D>, algebra: &Algebra, thresholds: &[Rational]) -> Measured {
+    pub fn measured<D: Domain>(&self, explorer: &Explorer<D>, thresholds: &[Rational], limit: RunLimit) -> Measured {
         let mut shown = Rational::ZERO;
         let trail = self.best.as_ref().map(|(hit, gain, values)| {
             // A zone that is closed towards smaller values also has values that no run has.
             let excess = gain - &self.optimum.to_show(values, thresholds).into();
-            let with =
-                |test| Hit { entry: hit.entry, region: [&hit.region[..], &[test]].concat() }.trail(explorer, algebra);
-            let trail = with(Constraint::zero(excess.clone())).or_else(|_| with(Constraint::non_negative(excess)))?;
+            let with = |test| {
+                Hit { entry: hit.entry, region: [&hit.region[..], &[test]].concat() }.trail(explorer, limit.clone())
+            };
+            let trail = with(Constraint::zero(excess.clone())).or_else(|failure| {
+                failure.unless_stopped()?;
+                with(Constraint::non_negative(excess))
+            })?;
             shown = gain.at(&trail.point);
             Ok(trail)
         });

@@ -7,11 +7,14 @@
 //! Backwards, the first wait must end in `2 < x <= 3`. Forwards, that gives the delays 3 and 0; to leave at `x == 1`,
 //! as the guard allows, would be a dead end.
 
+use std::time::Instant;
+
 use ita_math::{Constraint, Interval, Linear, Polyhedron, Rational, Transfer};
 use ita_model::{Edges, Run, RunEnd, RunItem, Semantics, TimedStep};
 
-use super::NoWitness;
 use super::turns::{FEW_WAITS, Pump, Turns};
+use super::{NoWitness, Poll};
+use crate::budget::RunLimit;
 use crate::symbolic::fragment::{Direction, Move, PathFragment, advance, assign};
 use crate::symbolic::optimum::Optimum;
 use crate::{Stop, Witness};
@@ -41,6 +44,8 @@ pub struct Trail {
     /// It ends in a loop whose turns are not known to let time diverge.
     pub may_be_zeno: bool,
     pub notes: Vec<String>,
+    /// On each call of `follow`. Strict bounds can add a digit to each delay, which makes a long run very dear.
+    limit: RunLimit,
 }
 
 /// A measure's value, and a run that has it or comes close.
@@ -75,14 +80,28 @@ impl Trail {
         Self { point, ..Self::default() }
     }
 
+    pub fn within(limit: RunLimit) -> Self {
+        Self { limit, ..Self::default() }
+    }
+
+    /// An empty trail from where this one ends, to try a way on.
+    pub fn scout(&self) -> Self {
+        Self { point: self.point.clone(), ..Self::within(self.limit.clone()) }
+    }
+
     pub fn follow(&mut self, legs: &[Leg]) -> Result<(), NoWitness> {
-        let mut targets = targets(legs, &self.point).ok_or(NoWitness::NotFound)?;
+        let (limit, started) = (self.limit.clone(), Instant::now());
+        let poll = &|| limit.check(started);
+        let mut targets = targets(legs, &self.point, poll)?;
         for leg in legs {
             match leg {
                 Leg::PathFragment(fragment) => {
-                    fragment.iter().try_for_each(|next| self.make(next, &mut targets).ok_or(NoWitness::NotFound))?
+                    for next in fragment.iter() {
+                        is_choice(next).then(poll).transpose()?;
+                        self.make(next, &mut targets).ok_or(NoWitness::NotFound)?;
+                    }
                 }
-                Leg::Pump(pump) => self.pump(pump, &targets.pop().ok_or(NoWitness::NotFound)?)?,
+                Leg::Pump(pump) => self.pump(pump, &targets.pop().ok_or(NoWitness::NotFound)?, poll)?,
                 Leg::LoopStart => (self.loop_start, self.loop_delays) = (Some(self.items.len()), Vec::new()),
                 Leg::Lookahead => break,
             }
@@ -122,9 +141,9 @@ impl Trail {
         }
     }
 
-    fn pump(&mut self, pump: &Pump, target: &Polyhedron) -> Result<(), NoWitness> {
-        let Some(turns) = pump.returning_turns(&self.point, target) else {
-            self.take_turns(pump, pump.turns(&self.point, target)?);
+    fn pump(&mut self, pump: &Pump, target: &Polyhedron, poll: Poll) -> Result<(), NoWitness> {
+        let Some(turns) = pump.returning_turns(self.scout(), target) else {
+            self.take_turns(pump, pump.turns(&self.point, target, poll)?);
             return Ok(());
         };
         self.take_turns(pump, turns);
@@ -198,16 +217,17 @@ impl Trail {
 }
 
 impl Pump {
-    /// For a long cycle: equal turns that come back to `start`, after which one more can lead into `target`.
-    fn returning_turns(&self, start: &[Rational], target: &Polyhedron) -> Option<Turns> {
+    /// For a long cycle: equal turns that come back to where `scout` is, after which one more can lead into `target`.
+    fn returning_turns(&self, mut scout: Trail, target: &Polyhedron) -> Option<Turns> {
         if self.waits() <= FEW_WAITS {
             return None;
         }
+        let start = &scout.point.clone();
         let value = |point: &[Rational], variable: usize| point.get(variable).cloned().unwrap_or_default();
         let change = |variable: usize| Linear::new([(variable, Rational::ONE)], -value(start, variable));
         let back = self.relevant.iter().map(|variable| Constraint::zero(change(*variable)));
         let end = Move::Test(back.chain([Constraint::positive(change(self.formula_clock))]).collect());
-        let (cycle, mut scout) = (PathFragment::new(self.cycle.clone()), Trail::at(start.to_vec()));
+        let cycle = PathFragment::new(self.cycle.clone());
         scout.follow(&legs([cycle.then([end])])).ok()?;
         let gain = |(variable, after): (usize, &Rational)| match self.assigns(variable) {
             true => Rational::ZERO,
@@ -230,7 +250,7 @@ fn is_choice(next: &Move) -> bool {
 }
 
 /// For each choice, an affine space that every run from `start` is in right after it.
-fn spaces(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
+fn spaces(legs: &[Leg], start: &[Rational], poll: Poll) -> Result<Vec<Polyhedron>, NoWitness> {
     let moves = legs.iter().flat_map(|leg| if let Leg::PathFragment(fragment) = leg { &fragment[..] } else { &[] });
     let running = moves.map(|next| if let Move::Wait { rates, .. } = next { rates.len() } else { 0 }).max();
     let mut start = start.to_vec();
@@ -242,7 +262,8 @@ fn spaces(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
                 for next in fragment.iter() {
                     pending = next.extend(pending);
                     if is_choice(next) {
-                        space = space.apply(&[&std::mem::take(&mut pending)])?.affine_hull();
+                        poll()?;
+                        space = space.apply(&[&std::mem::take(&mut pending)]).ok_or(NoWitness::NotFound)?.affine_hull();
                         spaces.push(space.clone());
                     }
                 }
@@ -254,18 +275,19 @@ fn spaces(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
             Leg::LoopStart | Leg::Lookahead => {}
         }
     }
-    Some(spaces)
+    Ok(spaces)
 }
 
 /// For each choice, last first, the points right after it from which the rest of the legs is possible. They are kept
 /// to the [`spaces`], without which they can have exponentially many faces.
-fn targets(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
+fn targets(legs: &[Leg], start: &[Rational], poll: Poll) -> Result<Vec<Polyhedron>, NoWitness> {
     let (mut targets, mut possible, mut pending) = (Vec::new(), Polyhedron::universe(), Transfer::new());
-    let mut spaces = spaces(legs, start)?;
+    let mut spaces = spaces(legs, start, poll)?;
     let mut settle = |pending: &mut Transfer| {
-        possible = possible.apply(&[&std::mem::take(pending).within(&spaces.pop()?)])?;
+        let earlier = spaces.pop().and_then(|space| possible.apply(&[&std::mem::take(pending).within(&space)]));
+        possible = earlier.ok_or(NoWitness::NotFound)?;
         targets.push(possible.clone());
-        Some(())
+        poll().map_err(NoWitness::Stopped)
     };
     for leg in legs.iter().rev() {
         match leg {
@@ -284,5 +306,33 @@ fn targets(legs: &[Leg], start: &[Rational]) -> Option<Vec<Polyhedron>> {
             Leg::LoopStart | Leg::Lookahead => {}
         }
     }
-    Some(targets)
+    Ok(targets)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::{Budget, Options, Resource};
+
+    /// Why a wait cannot be followed.
+    fn stop(limit: RunLimit) -> Option<Stop> {
+        let wait = PathFragment::new(vec![Move::Wait { rates: [Rational::ONE].into(), strict: true }]);
+        match Trail::within(limit).follow(&legs([wait])) {
+            Ok(()) => None,
+            Err(NoWitness::Stopped(stop)) => Some(stop),
+            Err(other) => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn building_a_run_stops_at_the_time_limit_and_when_cancelled() {
+        let limit = |options: &Options| Budget::new(options, "", true).for_run().without_least_time();
+        let late = Options { timeout: Some(Duration::ZERO), ..Options::default() };
+        let cancelled = Options { cancel: std::sync::Arc::new(true.into()), ..Options::default() };
+        assert_eq!(stop(limit(&Options::default())), None);
+        assert_eq!(stop(limit(&late)), Some(Stop::Limit(Resource::Time(Duration::ZERO))));
+        assert_eq!(stop(limit(&cancelled)), Some(Stop::Limit(Resource::Cancelled)));
+    }
 }

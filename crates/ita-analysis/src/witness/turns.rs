@@ -10,7 +10,7 @@
 use ita_math::{BigInt, Constraint, Linear, Polyhedron, Rational};
 use ita_model::{Edges, TimedStep};
 
-use super::NoWitness;
+use super::{NoWitness, Poll};
 use crate::Stop;
 use crate::symbolic::fragment::{Move, PathFragment};
 
@@ -67,7 +67,7 @@ impl Pump {
     }
 
     /// Few turns that lead from `start` into `target`, equal ones if possible.
-    pub fn turns(&self, start: &[Rational], target: &Polyhedron) -> Result<Turns, NoWitness> {
+    pub(super) fn turns(&self, start: &[Rational], target: &Polyhedron, poll: Poll) -> Result<Turns, NoWitness> {
         if self.waits() > MOST_WAITS {
             return Err(
                 Stop::Unsupported(format!("a loop of over {MOST_WAITS} steps did not come back to its start")).into()
@@ -75,15 +75,16 @@ impl Pump {
         }
         let most_unequal = MAX_UNEQUAL_STEPS / self.steps(&[]).len() as u64;
         for (equal, most) in [(true, 1 << 62), (false, most_unequal)] {
-            let solve = |count: u64| self.solve(start, target, count.into(), equal);
+            let solve = |count: u64| poll().map(|()| self.solve(start, target, count.into(), equal));
             let mut counts = (1..63).map(|bits| 1_u64 << bits).take_while(|count| *count <= most);
-            let Some(mut enough) = counts.find(|count| solve(*count).is_some()) else { continue };
+            let found = counts.find_map(|count| solve(count).map(|turns| turns.and(Some(count))).transpose());
+            let Some(mut enough) = found.transpose()? else { continue };
             let mut too_few = enough / 2;
             while enough - too_few > 1 {
                 let middle = too_few.midpoint(enough);
-                if solve(middle).is_some() { enough = middle } else { too_few = middle }
+                if solve(middle)?.is_some() { enough = middle } else { too_few = middle }
             }
-            let (delays, end) = solve(enough).ok_or(NoWitness::NotFound)?;
+            let (delays, end) = solve(enough)?.ok_or(NoWitness::NotFound)?;
             let waits = self.waits();
             let values = delays.roundest_point(if equal { waits } else { 2 * waits });
             let (first, last) = (values[..waits].to_vec(), values[values.len() - waits..].to_vec());

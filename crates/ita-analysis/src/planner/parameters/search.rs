@@ -122,7 +122,7 @@ pub fn search(
                 Some(fault) => return Err(search.stopped(undefined(fault))),
                 None if cut_off.is_some() => {}
                 None if extremum.needs_exact_pass(is_complete) => return Err(Gap::Extrapolated),
-                None => found.measured = Some(search.exploration.measured(extremum, &[])),
+                None => found.measured = Some(search.exploration.measured(extremum, &[], &search.budget)),
             }
         } else if needs_fixpoints && is_complete && !exact.is_empty() {
             let (budget, stopped) = (&search.budget, |stop| search.stopped(stop));

@@ -76,7 +76,7 @@ impl Search<'_> {
         for query in self.watched.extract_if(.., |query| !query.objective.is_open()) {
             let Objective::Reach(reach) = &query.objective else { continue };
             let Some(holds) = reach.value(false) else { continue };
-            let trail = reach.hit(holds, false).map(|hit| self.depth_first.explorer.trail(hit));
+            let trail = reach.hit(holds, false).map(|hit| self.depth_first.explorer.trail(hit, &self.budget));
             let outcome = context.confirmed(query.id, Strategy::DepthFirst, holds.into(), trail);
             context.ledger.record(Outcome { states: self.budget.states(), ..outcome });
         }

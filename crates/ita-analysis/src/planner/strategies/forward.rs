@@ -221,7 +221,7 @@ impl Search<'_> {
         let fault = match &query.objective {
             Objective::Reach(reach) => match reach.value(is_complete) {
                 Some(holds) => {
-                    let trail = reach.hit(holds, is_complete).map(|hit| self.exploration.trail(hit));
+                    let trail = reach.hit(holds, is_complete).map(|hit| self.exploration.trail(hit, &self.budget));
                     return Outcome {
                         vacuous: holds && is_complete && query.has_unmet_premise(),
                         invariant: invariant.clone().filter(|_| reach.rests_on_invariant()),
@@ -232,7 +232,7 @@ impl Search<'_> {
             },
             Objective::Extremum(extremum) if extremum.fault.is_none() => {
                 let is_raised = matches!(self.precision, Precision::Raised(_));
-                let measured = || self.exploration.measured(extremum, &context.thresholds(id));
+                let measured = || self.exploration.measured(extremum, &context.thresholds(id), &self.budget);
                 return match end {
                     // The search that follows a short one, or one with a raised bound, soon gets as far.
                     _ if is_extrapolated(query, end) && (is_raised || self.budget.states() < EXTRA_ZONES) => {
