@@ -1,5 +1,7 @@
 //! Rationals of any size that stay in machine words while they fit.
 
+mod big;
+
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
@@ -152,7 +154,7 @@ impl Rational {
 
     /// The quotient, or `None` for a zero divisor.
     pub fn checked_div(&self, divisor: &Self) -> Option<Self> {
-        (!divisor.is_zero()).then(|| self.combine(divisor, |a, b, c, d| (a * d, b * c), |x, y| x / y))
+        (!divisor.is_zero()).then(|| self.combine(divisor, |a, b, c, d| (a * d, b * c), big::div))
     }
 
     /// The remainder with the sign of the divisor, or `None` for a zero divisor.
@@ -210,7 +212,7 @@ macro_rules! operator {
             fn $method(self, other: &Rational) -> Rational {
                 match self.to_i64().zip(other.to_i64()).and_then(|(a, b)| a.$checked(b)) {
                     Some(integer) => Rational::integer(integer),
-                    None => self.combine(other, $small, $trait::$method),
+                    None => self.combine(other, $small, big::$method),
                 }
             }
         }
@@ -256,7 +258,7 @@ impl Ord for Rational {
             (&Repr::Small(a, b), &Repr::Small(c, d)) => {
                 (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
             }
-            _ => (self - other).sign(),
+            _ => big::cmp(&self.to_big(), &other.to_big()),
         }
     }
 }
@@ -331,6 +333,25 @@ mod tests {
                 assert_eq!(a.cmp(b), a.to_big().cmp(&b.to_big()));
                 assert_eq!(a.checked_div(b), (!b.is_zero()).then(|| (a.to_big() / b.to_big()).into()));
             }
+        }
+    }
+
+    #[test]
+    fn long_fractions_come_out_in_lowest_terms() {
+        let parts = [(0, 0), (1, 0), (70, 0), (0, 50), (70, 50), (140, 1)];
+        let sizes = parts.map(|(twos, threes)| BigInt::from(2).pow(twos) * BigInt::from(3).pow(threes));
+        let tops = sizes.iter().flat_map(|size| [size.clone(), size - 1, -size * 5]);
+        let values: Vec<_> =
+            tops.flat_map(|top| sizes.clone().map(|size| BigRational::new(top.clone(), size))).collect();
+        // Equality of `BigRational` would pass over a common factor.
+        let written = |value: BigRational| value.into_raw();
+        for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+            let (one, other) = (Rational::from(a.clone()), Rational::from(b.clone()));
+            assert_eq!(written((&one + &other).to_big()), written(a + b));
+            assert_eq!(written((&one - &other).to_big()), written(a - b));
+            assert_eq!(written((&one * &other).to_big()), written(a * b));
+            assert_eq!(one.checked_div(&other).map(|it| written(it.to_big())), (!b.is_zero()).then(|| written(a / b)));
+            assert_eq!(one.cmp(&other), a.cmp(b));
         }
     }
 
