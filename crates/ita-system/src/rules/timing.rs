@@ -164,22 +164,22 @@ impl<'r> Machine<'r> {
     /// Otherwise: timers, requests at their latest time, dispatches, and starts of sections.
     pub fn due(&self) -> impl Iterator<Item = Event> {
         let now = self.time();
-        let later_ranks = self.ends_due(now).next().is_none().then(|| {
-            let in_turn =
-                |event: &Event| !matches!(*event, Event::Arrive(task) if self.earlier_arrival(task, now).is_some());
-            let requests = self.source_timers.iter().take_while(move |(at, _)| at <= now);
-            let no_timer = self.timers_due(now).next().is_none();
-            let dispatches = (0..self.processors.len()).flat_map(|processor| self.dispatches_due(processor));
-            let dispatches = dispatches.filter(move |task| no_timer || self.is_free_dispatch(*task));
-            let start = std::iter::once(MAIN_PROCESSOR).filter_map(move |processor| {
-                self.next_stop(processor).filter(|stop| stop.0 == *now && self.dispatch_due(processor).is_none())
-            });
-            (self.timers_due(now).filter(move |event| in_turn(event)))
-                .chain(requests.map(|timer| Event::Request(timer.1)))
-                .chain(dispatches.map(Event::Dispatch))
-                .chain(start.map(|stop| stop.1))
+        let in_turn =
+            |event: &Event| !matches!(*event, Event::Arrive(task) if self.earlier_arrival(task, now).is_some());
+        let requests = self.source_timers.iter().take_while(move |(at, _)| at <= now);
+        let no_timer = self.timers_due(now).next().is_none();
+        let dispatches = (0..self.processors.len()).flat_map(|processor| self.dispatches_due(processor));
+        let dispatches = dispatches.filter(move |task| no_timer || self.is_free_dispatch(*task));
+        let start = std::iter::once(MAIN_PROCESSOR).filter_map(move |processor| {
+            self.next_stop(processor).filter(|stop| stop.0 == *now && self.dispatch_due(processor).is_none())
         });
-        self.ends_due(now).chain(later_ranks.into_iter().flatten())
+        let later_ranks = (self.timers_due(now).filter(move |event| in_turn(event)))
+            .chain(requests.map(|timer| Event::Request(timer.1)))
+            .chain(dispatches.map(Event::Dispatch))
+            .chain(start.map(|stop| stop.1));
+        // A flattened `Option` would triple the size of the iterator, which a simulation moves at every step.
+        let allowed = if self.ends_due(now).next().is_none() { usize::MAX } else { 0 };
+        self.ends_due(now).chain(later_ranks.take(allowed))
     }
 
     /// The first instant at which an event keeps time from passing, with one such event.
