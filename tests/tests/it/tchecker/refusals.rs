@@ -54,6 +54,7 @@ fn a_wrong_attribute_is_refused() {
         ("provided: x + y < 1", "E063", "compared with an integer", "x"),
         ("provided: (if x < 1 then 1 else 0)", "E063", "compared with an integer", "x"),
         ("provided: i * 1000000000 > 1", "W023", "32 bits", "i * 1000000000"),
+        ("provided: x >= i - 2147483647 : do: x = y + 5", "W023", "32 bits", "i - 2147483647"),
         ("do: i := 1", "E063", "assigns with `=`", "= 1"),
         ("do: i = x", "E063", "reads a clock only", "x"),
         ("do: x = 1 - y", "E063", "reads a clock only", "y"),

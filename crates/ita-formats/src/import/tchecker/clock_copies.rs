@@ -180,9 +180,10 @@ fn compare(left: Expr, comparison: Comparison, right: Expr) -> Expr {
     ExprKind::Compare(Box::new(left), vec![(comparison, right)]).at(span)
 }
 
+/// The term stands in the place of `left`, wherever in the file `right` is from.
 fn apply(left: Expr, operator: Operator, right: Expr) -> Expr {
     let span = left.span;
-    ExprKind::Arithmetic(Box::new(left), vec![(operator, right)]).at(span)
+    ExprKind::Arithmetic(Box::new(left), vec![(operator, right.kind.at(span))]).at(span)
 }
 
 fn choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
