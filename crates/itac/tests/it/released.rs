@@ -93,3 +93,12 @@ fn a_changed_step_or_end_is_refused() {
         replay(name, &serde_json::from_str(&report.replacen(old, new, 1)).unwrap()).exits(1).says(why);
     }
 }
+
+#[test]
+fn a_delay_with_endless_jobs_of_tasks_that_are_left_out_is_unknown() {
+    let mut report = saved("overload");
+    let steps = steps(&mut report, "high.response");
+    steps[1]["edges"][0]["to"] = "omitted".into();
+    steps[2]["delay"] = i64::MAX.to_string().into();
+    replay("overload", &report).exits(3).says("high.response: unknown").says("too many steps");
+}

@@ -21,6 +21,9 @@ use crate::stepper::explain_step;
 /// A witness with a longer `repeat` is first tried with [`KEPT_TURNS`] turns of each.
 const MAX_UNROLLED_TURNS: u64 = 1_000;
 const KEPT_TURNS: u64 = 8;
+/// A task that the witness leaves out is put back with all its jobs, and one long delay can hold any number of them.
+const SPARE_MOVES: usize = 1 << 20;
+const MOVES_PER_STEP: usize = 16;
 const NOTE: &str = "The witness is from release 0.1, whose templates had a few runs that tasks do not have.";
 
 /// What is wrong, and at which of the unrolled steps; any later number stands for the end.
@@ -29,6 +32,7 @@ struct Wrong {
     reason: String,
     span: Option<Span>,
     before: Vec<ScheduleStep>,
+    gave_up: bool,
 }
 
 impl Replayer<'_> {
@@ -38,8 +42,8 @@ impl Replayer<'_> {
         }
         let (saved, left_out) = witness.unroll(u64::MAX);
         if left_out.is_some() {
-            let wrong = Wrong::at(0, "the repeated turns differ, and are too many to replay one by one".to_owned());
-            return Err(Box::new(NotARun { gave_up: true, ..wrong.into_refusal(witness.place_of(left_out.as_ref())) }));
+            let wrong = Wrong::giving_up(0, "the repeated turns differ, and are too many to replay one by one");
+            return Err(Box::new(wrong.into_refusal(witness.place_of(left_out.as_ref()))));
         }
         self.migrate_steps(witness, &saved).map_err(|wrong| wrong.among(witness, &saved))
     }
@@ -53,7 +57,7 @@ impl Replayer<'_> {
             Ok(replayed) => replayed,
             Err(wrong) => {
                 let first_cut = saved.iter().position(|step| is_cut(step.item) && step.turn + 1 == KEPT_TURNS)?;
-                return (wrong.step < first_cut).then(|| Err(wrong.among(witness, &saved)));
+                return (wrong.step < first_cut || wrong.gave_up).then(|| Err(wrong.among(witness, &saved)));
             }
         };
         let (schedule, mut time) = (replayed.run.as_schedule()?.schedule.clone(), Rational::ZERO);
@@ -94,9 +98,9 @@ impl Replayer<'_> {
             reading.map_err(|(step, reason)| Wrong::at(step, reason))
         };
         let reading = read(Omission::Harmless)?;
-        let followed = self.follow(&reading, witness).or_else(|wrong| match reading.is_shown.contains(&false) {
-            true => self.follow(&read(Omission::Delays)?, witness),
-            false => Err(wrong),
+        let followed = self.follow(&reading, witness).or_else(|wrong| {
+            let may_be_delayed = reading.is_shown.contains(&false) && !wrong.gave_up;
+            if may_be_delayed { self.follow(&read(Omission::Delays)?, witness) } else { Err(wrong) }
         })?;
         Ok(Replayed { run: followed.schedule.into(), duration: reading.time, fault: followed.fault })
     }
@@ -116,7 +120,11 @@ impl Replayer<'_> {
         };
         let has_automaton = &vec![true; self.rules.model().automata.len()];
         let outline = Outline { steps, end, has_event: &has_event, has_automaton, is_in_order: false };
-        let followed = self.rules.follow_outline(&outline, &mut || true);
+        let mut moves = 0..SPARE_MOVES + MOVES_PER_STEP * outline.steps.len();
+        let followed = self.rules.follow_outline(&outline, &mut || moves.next().is_some());
+        if moves.is_empty() {
+            return Err(Wrong::giving_up(usize::MAX, "the tasks that it leaves out take too many steps to put back"));
+        }
         let followed = followed.map_err(|lost| self.explain(*lost, &outline, &origins))?;
         let wrong = |step, reason| Wrong { before: followed.schedule.steps.clone(), ..Wrong::at(step, reason) };
         let refused = |refusal: Refusal| Err(wrong(usize::MAX, refusal.describe(self.rules.model())));
@@ -170,13 +178,17 @@ impl Replayer<'_> {
             (_, _, Some(refusal)) => (refusal.describe(self.rules.model()), None),
             _ => ("no schedule has this step at this time".to_owned(), None),
         };
-        Wrong { step: origins.get(lost.step).copied().unwrap_or(usize::MAX), reason, span, before: lost.before }
+        Wrong { span, before: lost.before, ..Wrong::at(origins.get(lost.step).copied().unwrap_or(usize::MAX), reason) }
     }
 }
 
 impl Wrong {
     fn at(step: usize, reason: String) -> Self {
-        Self { step, reason, span: None, before: Vec::new() }
+        Self { step, reason, span: None, before: Vec::new(), gave_up: false }
+    }
+
+    fn giving_up(step: usize, reason: &str) -> Self {
+        Self { gave_up: true, ..Self::at(step, reason.to_owned()) }
     }
 
     fn among(self, witness: &SavedWitness, saved: &[Unrolled]) -> Box<NotARun> {
@@ -191,7 +203,7 @@ impl Wrong {
             reason: printable(&format!("{}. {NOTE}", self.reason)),
             span: self.span,
             before,
-            gave_up: false,
+            gave_up: self.gave_up,
         }
     }
 }
